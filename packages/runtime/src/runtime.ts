@@ -15,4 +15,6 @@ export interface Runtime {
   readonly random: Random;
   /** @internal Absent in a simulation, where work takes no time. */
   readonly load?: Load | undefined;
+  /** @internal For whatever holds a file open. A simulated process that is killed has no kernel to close it. */
+  readonly closeOnKill?: ((file: { close(): unknown }) => void) | undefined;
 }

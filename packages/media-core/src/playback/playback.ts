@@ -1,4 +1,4 @@
-import { checkTone, type Tone } from '../dsp/tone.ts';
+import { checkTone, DTMF_KEYS, type Tone } from '../dsp/tone.ts';
 import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
@@ -82,7 +82,7 @@ export class Playback implements PromiseLike<PlayResult> {
     if (this.#isStream && (times > 1 || startMs > 0)) {
       throw new MediaError('INVALID_ARGUMENT', 'A stream is played once from its start; play a path or a buffer');
     }
-    const keys = interruptOnDigit === true ? '0123456789*#ABCD' : interruptOnDigit || '';
+    const keys = interruptOnDigit === true ? DTMF_KEYS : interruptOnDigit || '';
     this.#interruptKeys = checkDigits('interruptOnDigit', keys);
     this.#link = link;
     this.#isRoom = isRoom;
@@ -103,6 +103,7 @@ export class Playback implements PromiseLike<PlayResult> {
         onOpen: () => this.#setReady(true),
         send: (command) => this.#send(command),
       });
+      services.runtime.closeOnKill?.(this.#feeder);
     }
     this.#result = new Promise((resolve) => {
       this.#settle = resolve;

@@ -86,7 +86,7 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
     const { maxUnwrittenPackets = 1000, flushTimeoutMs = FINISH_PATIENCE_MS } = options ?? {};
     checkNumber('maxUnwrittenPackets', maxUnwrittenPackets, 1, Number.MAX_SAFE_INTEGER);
     checkNumber('flushTimeoutMs', flushTimeoutMs, 0, Number.MAX_SAFE_INTEGER);
-    const sink = await openFileSink(path, () => pcapHeader('ethernet'), 'new');
+    const sink = await openFileSink(services.runtime, path, () => pcapHeader('ethernet'), 'new');
     return new PacketCapture(services, sink, { path, maxUnwrittenPackets, flushTimeoutMs, onStopped });
   }
 

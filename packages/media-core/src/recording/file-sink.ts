@@ -2,7 +2,7 @@ import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import type { Clock } from '@tipring/runtime';
+import type { Clock, Runtime } from '@tipring/runtime';
 import { MediaError } from '../error.ts';
 
 const SYSTEM_ERRORS: Readonly<Record<string, string>> = {
@@ -25,6 +25,7 @@ export function unwritable(label: string, cause: unknown): MediaError {
 
 /** Creates a file, or may empty one. However the stream ends, `finalHeader` is then written over the file's start. */
 export async function openFileSink(
+  runtime: Runtime,
   path: string | URL,
   finalHeader: (fileBytes: number) => Uint8Array,
   mode: 'new' | 'replace' = 'replace',
@@ -46,10 +47,18 @@ export async function openFileSink(
     await file.write(header, 0, header.length, 0).catch(() => {});
     await file.close();
   };
-  return new Writable({
+  const sink = new Writable({
     writev: (chunks, done) => void append(Buffer.concat(chunks.map(({ chunk }) => chunk))).then(() => done(), done),
     destroy: (error, done) => void finish().then(() => done(error), done),
   });
+  runtime.closeOnKill?.({
+    close() {
+      // What waits to be written is lost, and the first header stands.
+      sink.cork();
+      file.close().catch(() => {});
+    },
+  });
+  return sink;
 }
 
 /** Resolves when all is written. Rejects if that fails, or has not happened in time. */

@@ -106,7 +106,7 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
       const dataBytes = fileBytes === undefined ? undefined : Math.max(0, fileBytes - WAV_HEADER_BYTES);
       return format === 'pcap' ? pcapHeader() : wavHeader({ sampleRate, channels, dataBytes });
     };
-    const sink = isFile ? await openFileSink(target, headerFor) : target;
+    const sink = isFile ? await openFileSink(services.runtime, target, headerFor) : target;
     const spec: TapSpec =
       format === 'pcap' ? { packets: 'all' } : { sampleRate, layout, framesPerChunk: FRAMES_PER_CHUNK };
     return new Recording(services, link, { sink, path, header: headerFor(), spec, signal: options.signal });
@@ -176,18 +176,13 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
 
   #fail(cause: unknown): void {
     if (this.#error) return;
-    const { logger } = this.#services;
     const error = unwritable(this.#setup.path ?? 'the stream', cause);
     this.#error = error;
-    logger.error({ err: error }, 'A recording has failed');
+    this.#services.logger.error({ err: error }, 'A recording has failed');
     // Later, so that whoever is just being given the recording can listen first.
     setImmediate(() => {
       this.#link.send({ type: 'untap' }, this.#part);
-      try {
-        this.emit('failed', error);
-      } catch (thrown) {
-        logger.error({ err: thrown }, 'A listener for media events threw');
-      }
+      this.emit('failed', error);
     });
   }
 
