@@ -1,5 +1,5 @@
 import { captureRejectionSymbol } from 'node:events';
-import { Duplex, type DuplexOptions } from 'node:stream';
+import { Duplex, type DuplexOptions, type Readable } from 'node:stream';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
 import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
@@ -29,6 +29,26 @@ export interface AudioStreamEvents {
   speechEnd: [];
 }
 
+interface DuplexEvents {
+  close: [];
+  data: [chunk: Buffer];
+  drain: [];
+  end: [];
+  error: [error: Error];
+  finish: [];
+  pause: [];
+  pipe: [source: Readable];
+  readable: [];
+  resume: [];
+  unpipe: [source: Readable];
+}
+
+/** Node's own signature ends in one that takes any name, and so lets a misspelt event pass. */
+type AudioStreamListening<This> = <Event extends keyof (AudioStreamEvents & DuplexEvents)>(
+  event: Event,
+  listener: (...args: (AudioStreamEvents & DuplexEvents)[Event]) => void,
+) => This;
+
 /** The default of Node 20. Later ones take 64 KiB, which at 8 kHz is four more seconds ahead. */
 const BUFFER_BYTES = 16 * 1024;
 /** After the call, this much more is taken and thrown away. A source with no end would otherwise spin for ever. */
@@ -39,6 +59,9 @@ const AFTERLIFE_MS = 10 * 60_000;
  * played at the pace of the call. Besides a stream's events it emits `speechStart` and `speechEnd`.
  */
 export class AudioStream extends Duplex {
+  declare on: AudioStreamListening<this>;
+  declare once: AudioStreamListening<this>;
+  declare off: AudioStreamListening<this>;
   readonly sampleRate: number;
   readonly #link: Link;
   readonly #writer: LiveWriter;
