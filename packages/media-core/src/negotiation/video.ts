@@ -1,7 +1,8 @@
 import type { Random } from '@tipring/runtime';
-import { type Direction, isSectionHeld, type Sdp, type SdpCodec, type SdpMedia } from '@tipring/sip-core';
+import type { Direction, Sdp, SdpMedia } from '@tipring/sip-core';
 import { MediaError } from '../error.ts';
-import { type Agreement, type Route, receives, sends } from './agreement.ts';
+import { type Agreement, type Route, sends } from './agreement.ts';
+import type { LocalDescription } from './exchange.ts';
 import { addressFault, isSecureProtocol, type Terms } from './inspect.ts';
 import { destinationsOf, trackIdOf } from './remote.ts';
 import { createKeyLine, type KeyLine, keysOf, usableKeyLines } from './sdes.ts';
@@ -22,7 +23,8 @@ import {
   type VideoFormat,
   videoFormatsToOffer,
 } from './video-codecs.ts';
-import { bundleOf, type LocalWebRtc } from './webrtc.ts';
+import { directionFacing, directionOf, inOrderOfUse, isLiveVideo } from './video-sections.ts';
+import { bundleOf } from './webrtc.ts';
 
 /** The video that we offer or accept. It stands for another peer's, since we make none of our own. */
 export interface VideoOptions {
@@ -70,16 +72,7 @@ export interface SettledVideo {
 }
 
 /** What a video section takes from the rest of our description. */
-interface Surroundings {
-  readonly sections: readonly SdpMedia[];
-  /** The audio's, as are the next four. */
-  readonly index: number;
-  readonly protocol: string;
-  readonly mid: string | undefined;
-  readonly formats: readonly SdpCodec[];
-  readonly keyLines: readonly KeyLine[];
-  readonly webrtc: LocalWebRtc | undefined;
-}
+type Surroundings = Omit<LocalDescription, 'wantsMetrics' | 'video'>;
 
 export interface VideoStep {
   readonly options: VideoOptions;
@@ -180,7 +173,7 @@ export class VideoNegotiator {
   }
 
   answer(offer: Sdp, ours: Surroundings, step: VideoStep): SettledVideo | undefined {
-    for (const index of inOrderOfUse(offer, step.before)) {
+    for (const index of inOrderOfUse(offer, step.before?.index)) {
       const settled = this.#answerSection(offer, index, ours, step);
       if (settled) return settled;
     }
@@ -305,40 +298,4 @@ export class VideoNegotiator {
     const mid = `v${++this.#lastMid}`;
     return [ours, ...ours.sections].some((section) => section?.mid === mid) ? this.#newMid(ours) : mid;
   }
-}
-
-function isLiveVideo({ kind, port }: SdpMedia): boolean {
-  return kind === 'video' && port !== 0;
-}
-
-/**
- * The indexes of the live video sections: the one in use, and then the rest. But a browser whose camera comes back
- * leaves its old section idle and adds another, so in a bundle one that carries more comes first.
- */
-function inOrderOfUse(sdp: Sdp, inUse: LocalVideo | undefined): number[] {
-  const worth = (section: SdpMedia, index: number): number => {
-    const { mid, direction = 'sendrecv' } = section;
-    const bundle = bundleOf(sdp, mid);
-    const isInUse = index === inUse?.index;
-    // To decline a bundle's leader would take the transport from the audio too.
-    if (isInUse && bundle?.[0] === mid) return Number.POSITIVE_INFINITY;
-    return (bundle ? Number(sends(direction)) + Number(receives(direction)) : 0) + (isInUse ? 0.5 : 0);
-  };
-  return sdp.media
-    .flatMap((section, index) => (isLiveVideo(section) ? [{ index, worth: worth(section, index) }] : []))
-    .sort((a, b) => b.worth - a.worth)
-    .map(({ index }) => index);
-}
-
-/** A party on hold neither sees nor is seen. */
-function directionOf(maySend: boolean, mayReceive: boolean, isHolding: boolean): Direction {
-  if (isHolding) return 'inactive';
-  if (maySend) return mayReceive ? 'sendrecv' : 'sendonly';
-  return mayReceive ? 'recvonly' : 'inactive';
-}
-
-function directionFacing(theirs: SdpMedia, hasVideo: boolean, isHolding: boolean): Direction {
-  const direction = theirs.direction ?? 'sendrecv';
-  const isWanted = theirs.iceUfrag ? receives(direction) : !isSectionHeld(theirs);
-  return directionOf(hasVideo && isWanted, sends(direction), isHolding);
 }

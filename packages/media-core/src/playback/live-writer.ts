@@ -1,5 +1,6 @@
 import { countOpusSamples, OPUS_CLOCK_RATE } from '../codec/opus/packet.ts';
 import { MediaError } from '../error.ts';
+import { FRAME_MS } from '../playout/options.ts';
 import type { PlayerCommand, WorkerEvent } from '../worker/protocol.ts';
 import { PcmGatherer } from './pcm-gatherer.ts';
 
@@ -96,7 +97,7 @@ export class LiveWriter {
       this.#position + buffered - Math.max(this.#discardUntil, this.#position + (this.#chunk?.offset ?? 0)),
     );
     // Packets that are still in Node's buffer have not been looked at, and are taken to be of the usual length.
-    const writtenMs = this.#isOpus ? 20 * fresh : fresh / this.#bytesPerMs;
+    const writtenMs = this.#isOpus ? FRAME_MS * fresh : fresh / this.#bytesPerMs;
     this.#discardUntil = this.#position + buffered;
     this.#pcm.reset();
     this.#send({ type: 'clear' });

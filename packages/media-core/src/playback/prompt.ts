@@ -5,7 +5,7 @@ import { frameLength } from '../worker/frame.ts';
 export const CHUNK_FRAMES = 25;
 
 /** Cuts what a reader gives into chunks. The last is filled up to a whole frame with silence. */
-export class ChunkReader {
+class ChunkReader {
   readonly reader: AudioFileReader;
   #rest: Int16Array | undefined;
 

@@ -1,3 +1,4 @@
+import { sequenceDistance, timestampDistance } from '@tipring/rtp-core';
 import type { Codec } from '../codec/codec.ts';
 import { TransitWindow } from './transit.ts';
 
@@ -54,7 +55,7 @@ export class Timeline {
     const { newest } = this;
     const quiet = arrivalMs - newest.arrivalMs >= QUIET_MS;
     const steps = this.stepsTo(packet);
-    const ticks = (packet.timestamp - newest.timestamp) | 0;
+    const ticks = timestampDistance(packet.timestamp, newest.timestamp);
     let continuous = packet.ssrc === newest.ssrc && Math.abs(steps) <= MAX_DROPOUT;
 
     if (packet.ssrc !== newest.ssrc && !this.changeSource(packet.ssrc, quiet)) return false;
@@ -91,7 +92,7 @@ export class Timeline {
   }
 
   private stepsTo(packet: IncomingPacket): number {
-    return ((packet.sequence - this.newest.sequence) << 16) >> 16;
+    return sequenceDistance(packet.sequence, this.newest.sequence);
   }
 
   /** A new source takes over at once. The one it replaced cannot take the stream back with its stragglers. */
