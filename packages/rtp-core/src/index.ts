@@ -3,6 +3,8 @@
 export { DtlsAssociation, type DtlsOptions, type DtlsState } from './dtls/association.ts';
 export { type DtlsKeys, type DtlsTerms, dtlsSuites } from './dtls/handshake.ts';
 export { createDtlsIdentity, type DtlsFingerprint, type DtlsIdentity } from './dtls/identity.ts';
+export { isDtmfDigit, type TelephoneEventReport } from './events/payload.ts';
+export { TelephoneEventSender } from './events/sender.ts';
 export { type IceCredentials, IceLite, type IceLiteOptions, type IceLiteState } from './ice/lite.ts';
 export * from './public.ts';
 export type { ReceiveState } from './quality/receive-statistics.ts';
@@ -11,10 +13,13 @@ export { RetransmissionCache, type RetransmissionLimits } from './repair/retrans
 export { unwrapRtx, wrapRtx } from './repair/rtx.ts';
 export { ArrivalRecorder } from './rtcp/arrival-recorder.ts';
 export { type RemoteReport, type ReportOptions, RtcpSession, type RtcpState } from './rtcp/session.ts';
+export type { TransportFeedback } from './rtcp/transport-feedback.ts';
 export { type OutboundState, OutboundStream } from './rtp/outbound-stream.ts';
+export { RTP_HEADER_BYTES } from './rtp/packet.ts';
 export { SteadyRun } from './rtp/steady-run.ts';
 export type { IndexGuard, SrtpState } from './srtp/context.ts';
 export { markOfReceiver, receiverAfter, type SrtpMark, senderAfter } from './srtp/mark.ts';
+export { isSrtpSuite } from './srtp/suites.ts';
 export { openPacketIo, type PacketIoOptions } from './udp/open.ts';
 export {
   bindPair,
@@ -27,4 +32,5 @@ export {
 } from './udp/packet-io.ts';
 export { Peer } from './udp/peer.ts';
 export { PortPool } from './udp/port-pool.ts';
-export { Vp8Rewriter } from './video/vp8.ts';
+export { startsH264KeyFrame } from './video/h264.ts';
+export { startsVp8KeyFrame, Vp8Rewriter } from './video/vp8.ts';

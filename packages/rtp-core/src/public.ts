@@ -1,8 +1,6 @@
 // `tipring/rtp`. All of this keeps working for good.
 export { RtpError, type RtpErrorCode } from './error.ts';
-export { isDtmfDigit, type TelephoneEventReport } from './events/payload.ts';
 export { type TelephoneEventListener, TelephoneEventReceiver } from './events/receiver.ts';
-export { TelephoneEventSender } from './events/sender.ts';
 export {
   type CodecImpairment,
   codecImpairment,
@@ -13,19 +11,16 @@ export {
 export { ReceiveStatistics, type ReceiveSummary } from './quality/receive-statistics.ts';
 export { parseRtcp, type RtcpPacket, writeRtcp } from './rtcp/compound.ts';
 export type { ReportBlock, SenderReport } from './rtcp/report.ts';
-export type { TransportFeedback } from './rtcp/transport-feedback.ts';
 export type { VoipMetrics } from './rtcp/voip-metrics.ts';
 export { EXTENSION_URIS, ExtensionMap, type ExtensionName, type ExtensionValues } from './rtp/extension-map.ts';
 export type { HeaderExtension } from './rtp/extensions.ts';
 export { type PacketKind, packetKind } from './rtp/kind.ts';
-export { RTP_HEADER_BYTES, type RtpFields, RtpPacket, writeRtp } from './rtp/packet.ts';
+export { type RtpFields, RtpPacket, writeRtp } from './rtp/packet.ts';
 export { ReorderBuffer, type ReorderOptions } from './rtp/reorder-buffer.ts';
 export { sequenceDistance, timestampDistance } from './rtp/serial.ts';
 export { type SrtpOptions, SrtpRefusal } from './srtp/context.ts';
 export type { SrtpKey, SrtpKeying } from './srtp/keying.ts';
 export { SrtpReceiver } from './srtp/receiver.ts';
 export { SrtpSender } from './srtp/sender.ts';
-export { isSrtpSuite, SRTP_SUITES, type SrtpSuite } from './srtp/suites.ts';
-export { startsH264KeyFrame } from './video/h264.ts';
+export { SRTP_SUITES, type SrtpSuite } from './srtp/suites.ts';
 export type { VideoLayer, VideoLayersAllocation } from './video/layers-allocation.ts';
-export { startsVp8KeyFrame } from './video/vp8.ts';

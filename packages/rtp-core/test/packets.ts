@@ -35,7 +35,9 @@ export function range(from: number, to: number): number[] {
 /** A view at an odd offset between other bytes, as on the slab. */
 export function onSlab(bytes: Buffer, filler = 0xff): RtpPacket {
   const packet = new RtpPacket();
-  view(bytes).copyTo(Buffer.alloc(bytes.length + 300, filler), 3, packet);
+  const buffer = Buffer.alloc(bytes.length + 300, filler);
+  bytes.copy(buffer, 3);
+  packet.read(buffer, 3, bytes.length);
   return packet;
 }
 

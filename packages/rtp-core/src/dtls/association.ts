@@ -11,7 +11,7 @@ export interface DtlsOptions {
   readonly state?: DtlsState | undefined;
 }
 
-/** Its fields are no part of the API. */
+/** Plain data. */
 export interface DtlsState {
   readonly keys: DtlsKeys;
   readonly flight: readonly Uint8Array[];

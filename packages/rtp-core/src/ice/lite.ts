@@ -17,7 +17,7 @@ export interface IceLiteOptions {
   readonly state?: IceLiteState | undefined;
 }
 
-/** Its fields are no part of the API. */
+/** Plain data. */
 export interface IceLiteState {
   readonly current: Generation | undefined;
   readonly previous: Generation | undefined;

@@ -1,7 +1,6 @@
 import { RtpError } from '../error.ts';
 import {
   type Goodbye,
-  padToWords,
   readDescription,
   readGoodbye,
   type SourceDescription,
@@ -18,6 +17,7 @@ import {
 } from './feedback.ts';
 import { type ReceiverReport, readReceiverReport, readSenderReport, type SenderReport, writeReport } from './report.ts';
 import { type ExtendedReport, readExtendedReport, writeExtendedReport } from './voip-metrics.ts';
+import { padToWords } from './words.ts';
 
 /** A type that is not read further, such as APP, or damaged feedback. `count` is the five bits after the padding bit. */
 interface OtherPacket {

@@ -1,5 +1,5 @@
 import { RtpError } from '../error.ts';
-import { writeWords } from './report.ts';
+import { padToWords, writeWords } from './words.ts';
 
 /** RFC 3550 §6.5. */
 export interface SourceDescription {
@@ -64,9 +64,4 @@ function writeText(text: string): Buffer {
   const bytes = Buffer.from(text);
   if (bytes.length > 255) throw new RtpError('INVALID_ARGUMENT', `RTCP text holds 255 bytes, not ${bytes.length}`);
   return Buffer.concat([Buffer.of(bytes.length), bytes]);
-}
-
-export function padToWords(parts: readonly Buffer[]): Buffer {
-  const length = parts.reduce((sum, part) => sum + part.length, 0);
-  return Buffer.concat(parts, (length + 3) & ~3);
 }

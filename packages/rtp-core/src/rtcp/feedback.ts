@@ -1,6 +1,6 @@
 import { RtpError } from '../error.ts';
-import { writeWords } from './report.ts';
 import { readTransportFeedback, type TransportFeedback, writeTransportFeedback } from './transport-feedback.ts';
+import { writeWords } from './words.ts';
 
 /** Asks for packets again (RFC 4585 §6.2.1). In all feedback, `ssrc` is that of its sender. */
 export interface Nack {

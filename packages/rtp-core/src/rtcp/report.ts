@@ -1,3 +1,5 @@
+import { writeWords } from './words.ts';
+
 /** How one source is being received (RFC 3550 §6.4.1). */
 export interface ReportBlock {
   readonly ssrc: number;
@@ -83,11 +85,4 @@ export function writeReport(report: SenderReport | ReceiverReport): Buffer {
     words.push(block.lastSenderReport, block.delaySinceSenderReport);
   }
   return writeWords(words);
-}
-
-/** Each wraps at 32 bits, as RTCP's counters do. */
-export function writeWords(words: readonly number[]): Buffer {
-  const bytes = Buffer.allocUnsafe(4 * words.length);
-  for (const [index, word] of words.entries()) bytes.writeUInt32BE(word >>> 0, 4 * index);
-  return bytes;
 }

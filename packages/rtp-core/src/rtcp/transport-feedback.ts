@@ -1,6 +1,5 @@
 import { RtpError } from '../error.ts';
-import { padToWords } from './description.ts';
-import { writeWords } from './report.ts';
+import { padToWords, writeWords } from './words.ts';
 
 export interface Arrival {
   /** Transport-wide. */

@@ -1,4 +1,4 @@
-import { writeWords } from './report.ts';
+import { writeWords } from './words.ts';
 
 /** How a call sounds to the one who reports (RFC 3611 §4.7). What the reporter does not know is absent. */
 export interface VoipMetrics {

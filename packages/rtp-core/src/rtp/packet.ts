@@ -121,15 +121,6 @@ export class RtpPacket {
     this.#setFlag(PADDING, bytes > 0);
   }
 
-  /** Copies the bytes to `buffer`, and has `view` read them there. */
-  copyTo(buffer: Buffer, offset: number, view: RtpPacket): void {
-    if (offset + this.length > buffer.length) {
-      throw new RtpError('INVALID_ARGUMENT', `The buffer has no room for a packet of ${this.length} bytes`);
-    }
-    this.buffer.copy(buffer, offset, this.offset, this.offset + this.length);
-    view.read(buffer, offset, this.length);
-  }
-
   /** Shares the packet's memory, as `extensions` does. */
   payload(): Buffer {
     return this.buffer.subarray(this.payloadOffset, this.payloadOffset + this.payloadLength);
