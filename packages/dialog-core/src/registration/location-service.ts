@@ -1,0 +1,179 @@
+import { runGuarded, type Timer } from '@tipring/runtime';
+import { Uri } from '@tipring/sip-core';
+import type { Relay } from '../cluster/relay.ts';
+import type { Stack } from '../stack.ts';
+import type { Flow } from '../transport/flow.ts';
+import { type FullBinding, fromStored, isStoredAs, toStored } from './binding.ts';
+import type { BindingStore, StoredBinding } from './binding-store.ts';
+
+interface Limits {
+  readonly maxS: number;
+  readonly maxContacts: number;
+}
+
+interface Entry extends FullBinding {
+  readonly expiry: Timer;
+  readonly letFlowGo: (() => void) | undefined;
+}
+
+/** Every user's bindings (RFC 3261 §10.1). It expires them, keeps their flows open, and keeps in step with the store. */
+export class LocationService {
+  readonly #stack: Stack;
+  readonly #limits: Limits;
+  readonly #store: BindingStore | undefined;
+  readonly #relay: Relay | undefined;
+  readonly #onChange: (user: string) => void;
+  readonly #byUser = new Map<string, Entry[]>();
+  #isClosed = false;
+
+  constructor(
+    stack: Stack,
+    limits: Limits,
+    store: BindingStore | undefined,
+    relay: Relay | undefined,
+    onChange: (user: string) => void,
+  ) {
+    this.#stack = stack;
+    this.#limits = limits;
+    this.#store = store;
+    this.#relay = relay;
+    this.#onChange = onChange;
+  }
+
+  /** The latest first. */
+  bindings(user: string): readonly FullBinding[] {
+    return this.#byUser.get(user) ?? [];
+  }
+
+  get users(): string[] {
+    return [...this.#byUser.keys()];
+  }
+
+  get userCount(): number {
+    return this.#byUser.size;
+  }
+
+  /** Puts it first in its user's list. */
+  bind(binding: FullBinding, flow: Flow | undefined, isBehindNat: boolean): void {
+    const { user } = binding;
+    const entry = this.#keep(binding, flow, isBehindNat);
+    this.remove(user, (_, index) => index >= this.#limits.maxContacts - 1);
+    this.#byUser.set(user, [entry, ...(this.#byUser.get(user) ?? [])]);
+  }
+
+  /** Tells the store and the listener. */
+  changed(user: string): void {
+    runGuarded(
+      () =>
+        this.#store?.save(
+          user,
+          (this.#byUser.get(user) ?? []).flatMap(({ expiry, letFlowGo, ...binding }) => toStored(binding)),
+        ),
+      (err) => this.#stack.logger.warn({ err, user }, 'A registration could not be stored'),
+    );
+    this.#onChange(user);
+  }
+
+  remove(user: string, isDoomed: (binding: FullBinding, index: number) => boolean): void {
+    const kept = (this.#byUser.get(user) ?? []).filter((entry, index) => {
+      if (!isDoomed(entry, index)) return true;
+      entry.expiry.cancel();
+      entry.letFlowGo?.();
+      return false;
+    });
+    if (kept.length > 0) this.#byUser.set(user, kept);
+    else this.#byUser.delete(user);
+  }
+
+  /** Takes up what the store holds, once the agent listens. Never rejects. */
+  async restore(): Promise<void> {
+    const warn = (err: unknown): void => this.#stack.logger.warn({ err }, 'A stored registration could not be read');
+    try {
+      const loaded = (await this.#store?.load()) ?? [];
+      if (this.#store?.watch) return this.#share(this.#store, loaded);
+      for (const stored of loaded.toReversed()) await this.#revive(stored).catch(warn);
+    } catch (error) {
+      warn(error);
+    }
+  }
+
+  /** The store keeps what it has. */
+  close(): void {
+    this.#isClosed = true;
+    for (const user of this.users) this.remove(user, () => true);
+  }
+
+  /** Unless we no longer listen where it registered, or no longer trust its proxy. */
+  async #revive(stored: StoredBinding): Promise<void> {
+    const { clock, transports, trustedProxies } = this.#stack;
+    const { user, way, routeSet } = stored;
+    const flow = way.by === 'udp' ? await transports.udpFlow(way.local, way.remote) : undefined;
+    const isReachable = flow || way.by === 'contact' || (way.by === 'path' && trustedProxies.has(way.proxyAddress));
+    const expiresAt = Math.min(stored.expiresAt, clock.wallTime() + 1000 * this.#limits.maxS);
+    const uri = Uri.from(stored.uri);
+    const isKnown = this.bindings(user).some((binding) => binding.uri.equals(uri));
+    if (!isReachable || isKnown || expiresAt <= clock.wallTime()) return;
+    const binding = { ...fromStored(stored), expiresAt, destination: { uri, routeSet, flow } };
+    this.bind(binding, flow, way.by === 'udp' && way.isBehindNat);
+  }
+
+  #share(store: BindingStore, loaded: readonly StoredBinding[]): void {
+    const byUser = new Map<string, StoredBinding[]>();
+    for (const stored of loaded) if (!byUser.get(stored.user)?.push(stored)) byUser.set(stored.user, [stored]);
+    for (const [user, list] of byUser) this.#follow(user, list);
+    store.watch?.((user, list) => {
+      if (this.#isClosed) return;
+      this.#follow(user, list);
+      this.#onChange(user);
+    });
+  }
+
+  /** Makes a user's list that of the shared store. Those of ours that are in it keep their flows. */
+  #follow(user: string, list: readonly StoredBinding[]): void {
+    this.remove(user, (entry) => !list.some((stored) => isStoredAs(entry, stored)));
+    const kept = this.#byUser.get(user) ?? [];
+    const entries = list.map((stored) => {
+      const known = kept.find((entry) => isStoredAs(entry, stored));
+      if (known) return known;
+      const entry = this.#keep(fromStored(stored), undefined, false);
+      if (!entry.relay) this.#inherit(entry).catch((err) => this.#stack.logger.debug({ err }, 'No way to a phone'));
+      return entry;
+    });
+    if (entries.length > 0) this.#byUser.set(user, entries);
+  }
+
+  /**
+   * The node that a phone registered with over UDP has gone. If we listen where it did, its NAT still lets us in, and we
+   * take that node's place. If not, we send to where the REGISTER came from, and hope.
+   */
+  async #inherit(orphan: Entry): Promise<void> {
+    const { user, way, destination } = orphan;
+    if (way.by !== 'udp') return;
+    const flow = await this.#stack.transports.open({ ...way.remote, host: way.remote.address, transport: 'udp' });
+    const isHeir = flow.local.address === way.local.address && flow.local.port === way.local.port;
+    const entries = this.#byUser.get(user) ?? [];
+    if (!entries.includes(orphan)) return;
+    orphan.expiry.cancel();
+    const relay = isHeir ? this.#relay?.routeTo(flow) : undefined;
+    const binding = { ...orphan, relay, destination: { ...destination, flow } };
+    const entry = this.#keep(binding, flow, isHeir && way.isBehindNat);
+    this.#byUser.set(user, entries.with(entries.indexOf(orphan), entry));
+    if (isHeir) this.changed(user);
+  }
+
+  #keep(binding: FullBinding, flow: Flow | undefined, isBehindNat: boolean): Entry {
+    const { clock, keepAlives } = this.#stack;
+    const { user, uri, way, expiresAt } = binding;
+    const drop = (): void => {
+      this.remove(user, (other) => other === entry);
+      this.changed(user);
+    };
+    const entry: Entry = {
+      ...binding,
+      expiry: clock.setTimer(expiresAt - clock.wallTime(), drop),
+      letFlowGo:
+        flow && keepAlives.keep(this.#stack, flow, uri, isBehindNat, way.by === 'connection' ? drop : undefined),
+    };
+    return entry;
+  }
+}
