@@ -5,7 +5,7 @@ import type { CallCore } from '../call/core.ts';
 import type { Identity } from '../call/identity.ts';
 import type { Context } from '../context.ts';
 import { type Decision, forward } from '../decision.ts';
-import { farEndOf, findReplaced, isSameParty } from '../transfer/referred.ts';
+import { farEndOf, findReplaced, isSameParty } from '../transfer/parties.ts';
 import type { ClusterSeam } from './seam.ts';
 
 /**

@@ -4,7 +4,7 @@ import { syncHold } from '../call/hold.ts';
 import type { Leg } from '../leg/leg.ts';
 import { anchor } from '../transfer/anchor.ts';
 import { awaitTransfer } from '../transfer/transferor.ts';
-import type { CutOffCalls } from './reconnect.ts';
+import type { CutOffCalls } from './cut-off-calls.ts';
 import { INTERRUPTED } from './reopen.ts';
 
 /** Brings the far end of a call that has been loaded into step with us, starting after `delayMs`. */

@@ -1,8 +1,8 @@
-import { parseReplaces, type Referral } from '@tipring/dialog-core';
+import type { Referral } from '@tipring/dialog-core';
 import type { HeaderField } from '@tipring/sip-core';
-import { CallCore } from '../call/core.ts';
+import type { CallCore } from '../call/core.ts';
+import type { Ending } from '../call/end.ts';
 import { syncHold } from '../call/hold.ts';
-import type { Identity } from '../call/identity.ts';
 import { type DistantConsultation, findDistantConsultation } from '../cluster/consultation.ts';
 import type { Context } from '../context.ts';
 import type { Decision } from '../decision.ts';
@@ -12,27 +12,15 @@ import { SessionError } from '../error.ts';
 import { takePlace } from '../forward/link.ts';
 import type { Transfer } from '../handler.ts';
 import { customHeaders } from '../headers.ts';
-import { Leg } from '../leg/leg.ts';
 import { anchor } from './anchor.ts';
-import { Reroute } from './reroute.ts';
+import { farEndOf, findReplaced, isSameParty } from './parties.ts';
+import { failureStatus, Reroute, type Rerouting } from './reroute.ts';
 
 /** What we do when a phone's transfer key is pressed (RFC 5589). */
-
-/** The call that a Replaces header names, if it is one of ours. */
-export function findReplaced({ agent }: Context, header: string): CallCore | undefined {
-  const replaces = parseReplaces(header);
-  const leg = replaces && agent.findSession(replaces)?.user;
-  return leg instanceof Leg && leg.owner instanceof CallCore ? leg.owner : undefined;
-}
 
 /** The one other party that a call is joined to. */
 function partnerOf(call: CallCore): CallCore | undefined {
   return call.link?.other(call) ?? call.bridge?.onlyOther(call);
-}
-
-/** A rerouted call has the identity of whoever rerouted it. The phone at its far end has its own. */
-export function farEndOf(call: CallCore): CallCore['particulars'] {
-  return call.leg?.farEnd ?? call.particulars;
 }
 
 export async function receiveRefer(transferor: CallCore, referral: Referral): Promise<void> {
@@ -87,11 +75,6 @@ async function transfer(transferor: CallCore, party: CallCore | undefined, refer
   }
 }
 
-export function isSameParty(a: Identity, b: Identity): boolean {
-  const isKnown = (identity: Identity): boolean => (identity.authenticatedAs ?? identity.trunk) !== undefined;
-  return !isKnown(a) || !isKnown(b) || (a.authenticatedAs === b.authenticatedAs && a.trunk === b.trunk);
-}
-
 async function askHandlers({ handlers }: Context, transfer: Transfer): Promise<Decision> {
   for (const handler of handlers.filter(({ onTransfer }) => onTransfer)) {
     const decision = await handler.onTransfer?.(transfer);
@@ -112,6 +95,22 @@ function passedHeaders({ request, replaces }: Referral, withReplaces: boolean): 
   return customHeaders(fields);
 }
 
+/** With the transferor's permissions, and with news of its progress for the transferor. */
+function reroute(
+  transferor: CallCore,
+  party: CallCore,
+  referral: Referral,
+  where: Pick<Rerouting, 'target' | 'passedHeaders' | 'decision'>,
+): Promise<Ending | undefined> {
+  return new Reroute(party, {
+    ...where,
+    kind: 'transferred',
+    by: farEndOf(transferor),
+    onRouted: () => referral.accept(),
+    onProgress: (status) => void referral.report(status),
+  }).run();
+}
+
 async function moveParty(
   transferor: CallCore,
   party: CallCore,
@@ -130,16 +129,12 @@ async function moveParty(
 
   // The consultation still rings, or is with this program itself: the party is sent to the number that it dialled.
   if (consultation && !consultation.isAnswered) consultation.finish({ reason: 'replaced', by: 'remote', status: 487 });
-  const failure = await new Reroute(party, {
-    kind: 'transferred',
+  const failure = await reroute(transferor, party, referral, {
     target: consultation?.direction === 'incoming' ? consultation.particulars.target : referral.target,
-    by: farEndOf(transferor),
     passedHeaders: passedHeaders(referral, !consultation),
     decision: decision.action === 'forward' ? decision : undefined,
-    onRouted: () => referral.accept(),
-    onProgress: (status) => void referral.report(status),
-  }).run();
-  if (failure) return Math.max(failure.status ?? 480, 300);
+  });
+  if (failure) return failureStatus(failure);
   return succeed(referral, consultation);
 }
 
@@ -162,16 +157,12 @@ async function moveToNode(
   const own = decision.action === 'forward' ? decision : undefined;
   const takeover = own ? undefined : consultation.takeover;
   if (!consultation.isAnswered) await consultation.end();
-  const failure = await new Reroute(party, {
-    kind: 'transferred',
+  const failure = await reroute(transferor, party, referral, {
     target: consultation.dialled ?? referral.target,
-    by: farEndOf(transferor),
     passedHeaders: passedHeaders(referral, takeover !== undefined),
     decision: own ?? takeover,
-    onRouted: () => referral.accept(),
-    onProgress: (status) => void referral.report(status),
-  }).run();
-  if (failure) return Math.max(failure.status ?? 480, 300);
+  });
+  if (failure) return failureStatus(failure);
   if (!takeover) void referral.report(200).then(consultation.end);
   return 200;
 }
@@ -194,5 +185,5 @@ async function callTarget(transferor: CallCore, referral: Referral, decision: De
   referral.accept();
   const call = await dial(context, own?.targets ?? referral.target, options, transferor);
   call.face.on('progress', ({ status }) => referral.report(status));
-  return (await call.whenEstablished()) ? 200 : Math.max(call.ending?.status ?? 480, 300);
+  return (await call.whenEstablished()) ? 200 : failureStatus(call.ending);
 }

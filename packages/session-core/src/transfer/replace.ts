@@ -6,7 +6,7 @@ import { awaitDecision } from '../call/decide.ts';
 import type { Context } from '../context.ts';
 import { takePlace } from '../forward/link.ts';
 import { anchor } from './anchor.ts';
-import { findReplaced } from './referred.ts';
+import { findReplaced } from './parties.ts';
 
 /** The call that an INVITE's Replaces header names, or the response that it gets instead (RFC 3891 §3). */
 export function checkReplaces(context: Context, headers: SipHeaders): CallCore | Refusal {

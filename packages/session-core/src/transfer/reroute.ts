@@ -28,6 +28,11 @@ export interface Rerouting {
   onProgress?(status: number): void;
 }
 
+/** What the one who asked for a transfer is told of a new call that ended unanswered. */
+export function failureStatus(ending: Ending | undefined): number {
+  return Math.max(ending?.status ?? 480, 300);
+}
+
 /**
  * Sends a party to a target that a REFER or a 3xx has named. The target comes to the handlers as a new call, which
  * borrows the party's leg. If that call is answered it keeps the leg, and the party's call ends. If not, nothing changes.

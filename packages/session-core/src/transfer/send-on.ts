@@ -3,8 +3,8 @@ import type { CallCore } from '../call/core.ts';
 import { syncHold } from '../call/hold.ts';
 import { checked, SessionError } from '../error.ts';
 import { anchor } from './anchor.ts';
-import { farEndOf } from './referred.ts';
-import { Reroute } from './reroute.ts';
+import { farEndOf } from './parties.ts';
+import { failureStatus, Reroute } from './reroute.ts';
 import { resultOf, type TransferResult } from './transferor.ts';
 
 /** Whose permissions a rerouted call has. */
@@ -36,7 +36,7 @@ export async function sendOn(party: CallCore, number: string, { as }: RerouteOpt
     await party.whenEstablished();
     if (!(await anchor(party))) return resultOf(488);
     const failure = await new Reroute(party, { kind: 'transferred', target, by }).run();
-    if (failure) return resultOf(party.ending ? 487 : Math.max(failure.status ?? 480, 300));
+    if (failure) return resultOf(party.ending ? 487 : failureStatus(failure));
     left?.finish({ reason: 'transferred', by: 'local' });
     return resultOf(200);
   } finally {
