@@ -1,3 +1,4 @@
+import { getEventListeners } from 'node:events';
 import { autoAnswer } from '@tipring/session-core';
 import { simulate } from '@tipring/testing';
 import { describe, expect, test } from 'vitest';
@@ -60,6 +61,22 @@ describe('our registration', () => {
     carrier.respond(last, 200, { Contact: undefined });
     await new Promise((resolve) => registration.once('registered', resolve));
     void registration.stop();
+  });
+
+  test('stops at its signal, and lets go of one that outlives it', async () => {
+    await using world = await simulate();
+    const carrier = await RawPeer.start(world);
+    const controller = new AbortController();
+    const register = async () => {
+      const registering = world.manager.register({ ...account, signal: controller.signal });
+      carrier.respond(await carrier.next('REGISTER'), 200, { Contact: undefined });
+      return registering;
+    };
+    const [first, second] = [await register(), await register()];
+    void first.stop();
+    expect(getEventListeners(controller.signal, 'abort')).toHaveLength(1);
+    controller.abort();
+    expect(second.isRegistered).toBe(false);
   });
 
   test('is made again when its connection is lost', async () => {

@@ -40,8 +40,11 @@ export class Registration extends GuardedEmitter<RegistrationEvents> {
   readonly client: RegisterClient;
   /** @internal Settles with the first attempt. */
   readonly attempted: Promise<void>;
+  /** @internal */
+  readonly credentials: Credentials | undefined;
   readonly #context: Context;
-  readonly #credentials: Credentials | undefined;
+  readonly #signal: AbortSignal | undefined;
+  readonly #onAbort = (): void => void this.stop();
   #lastReply: Reply | undefined;
   #expiresAt = Number.NEGATIVE_INFINITY;
   #onAttempt: () => void = () => {};
@@ -62,7 +65,8 @@ export class Registration extends GuardedEmitter<RegistrationEvents> {
     this.uri = Uri.from({ scheme, user, host, port });
     this.trunk = options.trunk ?? this.uri.toString();
     this.#context = context;
-    this.#credentials = options.credentials;
+    this.#signal = options.signal;
+    this.credentials = options.credentials;
     this.attempted = new Promise((resolve) => {
       this.#onAttempt = resolve;
     });
@@ -81,12 +85,7 @@ export class Registration extends GuardedEmitter<RegistrationEvents> {
       },
     });
     context.gate.registrations.add(this);
-    options.signal?.addEventListener('abort', () => void this.stop(), { once: true });
-  }
-
-  /** @internal */
-  get credentials(): Credentials | undefined {
-    return this.#credentials;
+    this.#signal?.addEventListener('abort', this.#onAbort);
   }
 
   get isRegistered(): boolean {
@@ -100,6 +99,7 @@ export class Registration extends GuardedEmitter<RegistrationEvents> {
 
   /** Unregisters. Never rejects. */
   stop(): Promise<void> {
+    this.#signal?.removeEventListener('abort', this.#onAbort);
     this.#context.gate.registrations.delete(this);
     this.#expiresAt = Number.NEGATIVE_INFINITY;
     this.#onAttempt();
