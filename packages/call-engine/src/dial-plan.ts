@@ -1,10 +1,10 @@
-import { Directory } from './directory.ts';
+import { Directory } from './directory/directory.ts';
+import type { Trunk } from './directory/trunk.ts';
 import type { CallEngineOptions } from './options.ts';
 import { checkRoute } from './route/check.ts';
 import { fillUri } from './route/number.ts';
 import type { Route } from './route/route.ts';
 import { RouteTable } from './route/table.ts';
-import type { Trunk } from './trunk.ts';
 
 /** What a reload replaces. */
 export type DialPlanOptions = Pick<CallEngineOptions, 'users' | 'trunks' | 'routes'>;

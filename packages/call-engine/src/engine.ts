@@ -15,14 +15,16 @@ import {
 import { Conferences } from './action/conference.ts';
 import type { RoutedTargets } from './action/ring.ts';
 import { DialPlan, type DialPlanOptions } from './dial-plan.ts';
-import type { Directory } from './directory.ts';
+import type { Directory } from './directory/directory.ts';
+import { type TrunkStatus, TrunkWatch } from './directory/trunk-watch.ts';
 import { findMediaFile } from './media-file.ts';
 import { type CallEngineOptions, OPTIONS } from './options.ts';
-import { Recorder } from './recording.ts';
+import { prepareFolder, recordingFolder } from './recording/file.ts';
+import { Recorder } from './recording/recorder.ts';
+import { recordingOf } from './route/route.ts';
 import { shadowsIn } from './route/shadow.ts';
-import { Router, recordingOf } from './router.ts';
+import { Router } from './router.ts';
 import { checkShape } from './shape.ts';
-import { type TrunkStatus, TrunkWatch } from './trunk-watch.ts';
 
 /** Users, trunks and routes, as the handler of one `SessionManager`. Give the manager its `auth` too. */
 export class CallEngine implements CallHandler {
@@ -31,6 +33,7 @@ export class CallEngine implements CallHandler {
   /** The manager's `musicOnHold` option. */
   readonly musicOnHold: string | undefined;
   readonly #mediaDir: string;
+  readonly #recordingDir: string;
   readonly #recorder: Recorder;
   readonly #logger: Logger | undefined;
   readonly #watches = new Map<string, TrunkWatch>();
@@ -42,7 +45,8 @@ export class CallEngine implements CallHandler {
     checkShape(options, OPTIONS, []);
     const { realm, algorithms, musicOnHold, logger } = options;
     this.#mediaDir = resolve(options.mediaDir ?? 'data/media');
-    this.#recorder = new Recorder(resolve(options.recordingDir ?? 'data/recordings'), logger);
+    this.#recordingDir = recordingFolder(options.recordingDir);
+    this.#recorder = new Recorder(this.#recordingDir, logger);
     this.#logger = logger;
     this.musicOnHold =
       musicOnHold === undefined ? undefined : findMediaFile(this.#mediaDir, musicOnHold, ['musicOnHold']);
@@ -150,7 +154,7 @@ export class CallEngine implements CallHandler {
 
   #prepare(options: DialPlanOptions): DialPlan {
     const plan = new DialPlan(options, this.#mediaDir);
-    if (plan.routes.some(recordingOf)) this.#recorder.prepareFolder();
+    if (plan.routes.some(recordingOf)) prepareFolder(this.#recordingDir);
     for (const shadow of shadowsIn(plan.routes, plan.directory))
       this.#logger?.warn(shadow, 'An earlier route takes the calls of this pattern; move its route above that one');
     return plan;

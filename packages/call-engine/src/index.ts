@@ -1,12 +1,12 @@
 export type { RoutedTargets } from './action/ring.ts';
 export { Cluster, type ClusterNode, type ClusterStatus } from './cluster/cluster.ts';
 export type { ClusterOptions } from './cluster/options.ts';
+export type { Trunk } from './directory/trunk.ts';
+export type { TrunkStatus } from './directory/trunk-watch.ts';
+export type { User } from './directory/user.ts';
 export { CallEngine } from './engine.ts';
 export { EngineError, type EngineErrorCode, OptionError } from './error.ts';
 export type { CallEngineOptions } from './options.ts';
 export * from './queue/index.ts';
 export * from './record/index.ts';
 export type { Route } from './route/route.ts';
-export type { Trunk } from './trunk.ts';
-export type { TrunkStatus } from './trunk-watch.ts';
-export type { User } from './user.ts';

@@ -1,8 +1,8 @@
 import type { AuthOptions, Logger } from '@tipring/session-core';
+import type { Trunk } from './directory/trunk.ts';
+import type { User } from './directory/user.ts';
 import type { Route } from './route/route.ts';
 import type { Shape } from './shape.ts';
-import type { Trunk } from './trunk.ts';
-import type { User } from './user.ts';
 
 /** The users, trunks and routes, and the folders that they use. */
 export interface CallEngineOptions extends Pick<AuthOptions, 'realm' | 'algorithms'> {

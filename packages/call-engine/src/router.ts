@@ -9,20 +9,20 @@ import {
   reject,
 } from '@tipring/session-core';
 import type { Conferences } from './action/conference.ts';
+import { fitForward, isNumber } from './action/fit.ts';
 import type { Guesser } from './action/pin-guard.ts';
 import type { Plan } from './action/plan.ts';
 import { forwardTo, type RoutedTargets, targetsOf } from './action/ring.ts';
 import { stream } from './action/stream.ts';
 import { NODE_USER } from './cluster/node-user.ts';
 import type { DialPlan } from './dial-plan.ts';
-import type { Directory } from './directory.ts';
-import type { Party } from './party.ts';
-import type { Recorder, RecordingLayout } from './recording.ts';
+import type { Directory } from './directory/directory.ts';
+import type { Party } from './directory/party.ts';
+import type { Recorder } from './recording/recorder.ts';
 import { fillUri } from './route/number.ts';
-import type { ForwardRoute, Route, UserRoute, WebhookRoute } from './route/route.ts';
+import { isRinging, isTalking, isWebhook, type Route, recordingOf, type WebhookRoute } from './route/route.ts';
 import type { Match } from './route/table.ts';
 import { Webhooks } from './webhook/ask.ts';
-import { forwardFor, isNumber } from './webhook/forward.ts';
 
 interface Routed extends Match {
   /** Who is on the call's leg. After a transfer or a redirect, the call's own identity is whoever named the target. */
@@ -136,7 +136,7 @@ export class Router {
     if (decision.action === 'accept') return { ...answerFor(onLeg), ...decision };
     if (decision.action !== 'forward') return decision;
     const leg = { onLeg, isRecorded: this.#recorder.layoutOf(call) !== undefined };
-    return forwardFor(decision, leg, this.#directory, (target) => this.targetsFor(target, undefined, call));
+    return fitForward(decision, leg, this.#directory, (target) => this.targetsFor(target, undefined, call));
   }
 
   get #directory(): Directory {
@@ -235,23 +235,6 @@ export class Router {
 
 function answerFor(party: Party | undefined): Decision {
   return accept({ codecs: party?.codecs, srtp: party?.srtp, webrtc: party?.webrtc });
-}
-
-function isRinging(route: Route): route is ForwardRoute | UserRoute {
-  return route.action === 'user' || route.action === 'forward';
-}
-
-function isTalking({ action }: Route): boolean {
-  return action === 'echo' || action === 'play' || action === 'conference' || action === 'stream';
-}
-
-function isWebhook(route: Route): boolean {
-  return route.action === 'webhook';
-}
-
-export function recordingOf(route: Route): RecordingLayout | undefined {
-  const wanted = 'record' in route && route.record;
-  return wanted === true ? 'mixed' : wanted || undefined;
 }
 
 function echo(call: Call): Promise<unknown> {

@@ -3,7 +3,7 @@ import { simulate } from '@tipring/testing';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { CallEngine } from '../src/index.ts';
-import { compilePattern } from '../src/route/number.ts';
+import { compilePattern } from '../src/route/pattern.ts';
 import { CARRIER, invitesTo, office, statusOf, user } from './office.ts';
 
 test('a number that matches no route rings every phone of that user, and they hear each other', async () => {

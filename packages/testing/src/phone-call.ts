@@ -21,7 +21,7 @@ export function withHandlerError(failure: Error, { errors }: Line): Error {
 }
 
 /** Longer than any transaction. */
-const PATIENCE_MS = 33_000;
+export const TRANSACTION_MS = 33_000;
 /** For a change to cross the network and the jitter buffers. */
 const SETTLE_MS = 300;
 const SAMPLE_RATE = 8000;
@@ -108,7 +108,7 @@ export class PhoneCall {
   async cancel(): Promise<void> {
     await this.hangup();
     const { clock } = this.#line;
-    const deadline = clock.now() + PATIENCE_MS;
+    const deadline = clock.now() + TRANSACTION_MS;
     while ((this.responses.at(-1) ?? 0) < 200 && clock.now() < deadline) await clock.sleep(10);
   }
 

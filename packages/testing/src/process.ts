@@ -1,21 +1,7 @@
 import type { Connection, Runtime, Timer } from '@tipring/runtime';
-import type { CallStore, StoredCall } from '@tipring/session-core';
+import type { CallStore } from '@tipring/session-core';
 
 const NEVER = new Promise<never>(() => {});
-
-/** Calls kept as text, as a real store would have them. */
-export class MemoryStore implements CallStore {
-  readonly #calls = new Map<string, string>();
-
-  async load(): Promise<StoredCall[]> {
-    return [...this.#calls.values()].map((json) => JSON.parse(json));
-  }
-
-  async write(calls: readonly StoredCall[], ended: readonly string[]): Promise<void> {
-    for (const call of calls) this.#calls.set(call.id, JSON.stringify(call));
-    for (const id of ended) this.#calls.delete(id);
-  }
-}
 
 /** One run of a program on a simulated machine. Once it is killed, nothing reaches its code, and nothing leaves it. */
 export class Process {
@@ -28,6 +14,7 @@ export class Process {
     const { clock, network } = machine;
     this.runtime = {
       ...machine,
+      closeOnKill: (file) => this.#own(file),
       clock: {
         now: () => clock.now(),
         wallTime: () => clock.wallTime(),
@@ -64,7 +51,7 @@ export class Process {
     };
   }
 
-  /** As the kernel would, this closes its sockets, so the far end of each connection is told. */
+  /** As the kernel would, this closes its files and sockets, so the far end of each connection is told. */
   kill(): void {
     this.#isDead = true;
     for (const timer of this.#timers) timer.cancel();

@@ -14,8 +14,10 @@ import {
   type SipOptions,
   type SipTrace,
 } from '@tipring/session-core';
+import { MemoryStore } from './memory-store.ts';
 import { Phone, type PhoneOptions, SIMULATED_TLS } from './phone.ts';
-import { MemoryStore, Process } from './process.ts';
+import { TRANSACTION_MS } from './phone-call.ts';
+import { Process } from './process.ts';
 
 /** A manager's options, and the network that it is put on. */
 export interface SimulateOptions extends Omit<SessionManagerOptions, 'sip' | 'runtime' | 'recovery'> {
@@ -32,8 +34,7 @@ export interface SimulateOptions extends Omit<SessionManagerOptions, 'sip' | 'ru
 type ManagerOptions = Omit<SimulateOptions, 'network' | 'host'>;
 
 const PORTS = { udp: 5060, tcp: 5060, tls: 5061, ws: 5080, wss: 5443 };
-/** A transaction's longest life, once for a request and once for what its failure sets off. */
-const TRANSACTION_MS = 33_000;
+/** Once for a request, once for what its failure sets off, and once more to see that all is quiet. */
 const WIND_DOWN_MS = 3 * TRANSACTION_MS;
 
 /** Starts a manager on a simulated network, in virtual time. Nothing touches a real socket. */

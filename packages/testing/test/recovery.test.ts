@@ -1,7 +1,7 @@
 import { accept, defer, forward, groupCalls, SessionManager } from '@tipring/session-core';
 import { simulate } from '@tipring/testing';
 import { describe, expect, test } from 'vitest';
-import { MemoryStore } from '../src/process.ts';
+import { MemoryStore } from '../src/memory-store.ts';
 import { expectConversation } from './conversation.ts';
 import { RawPeer, sdp } from './raw-peer.ts';
 

@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Bridge, Call, Logger, Playback, SessionManager } from '@tipring/session-core';
 import { clusterOf } from '../cluster/cluster.ts';
-import { isRoomLink } from '../cluster/node-user.ts';
+import { callersIn, isRoomLink } from '../cluster/node-user.ts';
 import type { ConferenceRoute, Route } from '../route/route.ts';
 import { type Guesser, PinGuard } from './pin-guard.ts';
 
@@ -149,10 +149,6 @@ export class Conferences {
 
 function likenessOf({ match, pin }: ConferenceRoute): string {
   return JSON.stringify([[match].flat(), pin]);
-}
-
-function callersIn(room: Bridge | undefined): Call[] {
-  return room?.calls.filter((call) => !isRoomLink(call)) ?? [];
 }
 
 function digest(text: string): Buffer {

@@ -1,9 +1,9 @@
 import { type Call, type Decision, type ForwardOptions, forward, type Target, Uri } from '@tipring/session-core';
-import type { Directory } from '../directory.ts';
-import type { Party } from '../party.ts';
+import type { Directory } from '../directory/directory.ts';
+import type { Party } from '../directory/party.ts';
+import { credentialsOf, type Trunk, uriAt } from '../directory/trunk.ts';
 import { escapeNumber, fillUri } from '../route/number.ts';
 import type { ForwardRoute, UserRoute } from '../route/route.ts';
-import { credentialsOf, type Trunk, uriAt } from '../trunk.ts';
 
 export interface Ringing {
   /** Absent when it is we who call. */

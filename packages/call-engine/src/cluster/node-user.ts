@@ -1,4 +1,4 @@
-import type { Call } from '@tipring/session-core';
+import type { Bridge, Call } from '@tipring/session-core';
 
 /** The name under which one node calls another. No user's name has a tilde. */
 export const NODE_USER = '~node';
@@ -13,4 +13,9 @@ export const ROOM_LINK: unique symbol = Symbol('room link');
 export function isRoomLink({ direction, authenticatedAs, target, data }: Call): boolean {
   if (direction === 'outgoing') return ROOM_LINK in data;
   return authenticatedAs === NODE_USER && (target.user?.startsWith(ROOM_PREFIX) ?? false);
+}
+
+/** Those in a conference's bridge who are people, and not links. */
+export function callersIn(bridge: Bridge | undefined): Call[] {
+  return bridge?.calls.filter((call) => !isRoomLink(call)) ?? [];
 }

@@ -11,7 +11,7 @@ import {
   type SessionManager,
 } from '@tipring/session-core';
 import type { Member, Membership } from './membership.ts';
-import { isRoomLink, NODE_USER, ROOM_LINK, ROOM_PREFIX } from './node-user.ts';
+import { callersIn, isRoomLink, NODE_USER, ROOM_LINK, ROOM_PREFIX } from './node-user.ts';
 import type { Requests } from './requests.ts';
 
 const RETRY_MS = 500;
@@ -36,7 +36,6 @@ interface Room {
   retry: Timer | undefined;
 }
 
-const callersIn = ({ bridge }: Room): Call[] => bridge.calls.filter((call) => !isRoomLink(call));
 const byAge = (a: Member, b: Member): number => a.startedAt - b.startedAt || (a.id < b.id ? -1 : 1);
 /** A room's key may hold its PIN. */
 const nameOf = (key: string): string => createHash('sha256').update(key).digest('hex').slice(0, 32);
@@ -98,7 +97,7 @@ export class Rooms {
 
   #review(room: Room): void {
     if (this.#rooms.get(room.name) !== room) return;
-    const count = callersIn(room).length;
+    const count = callersIn(room.bridge).length;
     this.#requests.tell('rooms', { counts: { [room.name]: count } } satisfies Attendance);
     if (count > 0) return this.#linkUp(room);
     this.#rooms.delete(room.name);
@@ -107,7 +106,7 @@ export class Rooms {
   }
 
   #tellAll(node?: string): void {
-    const counts = Object.fromEntries([...this.#rooms].map(([name, room]) => [name, callersIn(room).length]));
+    const counts = Object.fromEntries([...this.#rooms].map(([name, room]) => [name, callersIn(room.bridge).length]));
     this.#requests.tell('rooms', { counts, isAll: true } satisfies Attendance, node);
   }
 
@@ -157,7 +156,7 @@ export class Rooms {
       srtp: 'required',
       timeoutMs: LINK_TIMEOUT_MS,
       data: { [ROOM_LINK]: true },
-      parent: callersIn(room)[0],
+      parent: callersIn(room.bridge)[0],
     });
     this.#enlist(room, node.id, link);
     const { reason, status } = await link.ended;

@@ -1,5 +1,6 @@
 import type { PlaySource } from '@tipring/session-core';
-import type { Party } from '../party.ts';
+import type { Party } from '../directory/party.ts';
+import type { RecordingLayout } from '../recording/file.ts';
 import type { Strategy } from './assign/strategy.ts';
 import type { OpeningHours } from './hours.ts';
 
@@ -39,7 +40,7 @@ export interface Queue {
   readonly callback?: QueueCallback;
   readonly voicemail?: QueueVoicemail;
   /** Records what the caller says and hears while talking to agents. `stereo` has the caller on the left. */
-  readonly record?: boolean | 'mixed' | 'stereo';
+  readonly record?: boolean | RecordingLayout;
 }
 
 /** What breaks into the music. */

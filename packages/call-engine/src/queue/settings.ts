@@ -1,8 +1,8 @@
 import { accessSync, constants } from 'node:fs';
 import { resolve } from 'node:path';
+import { checkParty, PARTY } from '../directory/party.ts';
 import { demand, OptionError, type OptionPath } from '../error.ts';
-import { checkParty, PARTY } from '../party.ts';
-import { Recorder } from '../recording.ts';
+import { prepareFolder, recordingFolder } from '../recording/file.ts';
 import { checkShape, type Shape } from '../shape.ts';
 import { MAX_PRIORITY } from './assign/line.ts';
 import { STRATEGIES } from './assign/strategy.ts';
@@ -99,9 +99,8 @@ export function readSettings(options: CallCenterOptions): Settings {
     demand(isValid, ['queues', index, 'overflow'], 'name another of the queues');
   }
 
-  const recordingDir = resolve(options.recordingDir ?? 'data/recordings');
-  if (givenQueues.some(({ record, voicemail }) => record || voicemail))
-    new Recorder(recordingDir, undefined).prepareFolder();
+  const recordingDir = recordingFolder(options.recordingDir);
+  if (givenQueues.some(({ record, voicemail }) => record || voicemail)) prepareFolder(recordingDir);
   return { queues, queuesByNumber, agents, maxMissedCalls, missedRestMs, recordingDir };
 }
 

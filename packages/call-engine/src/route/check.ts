@@ -1,9 +1,9 @@
 import { Uri } from '@tipring/session-core';
-import type { Directory } from '../directory.ts';
+import type { Directory } from '../directory/directory.ts';
+import { checkCallerId, checkSecret } from '../directory/party.ts';
+import { checkSipUri } from '../directory/trunk.ts';
 import { demand, type OptionPath } from '../error.ts';
 import { findMediaFile } from '../media-file.ts';
-import { checkCallerId, checkSecret } from '../party.ts';
-import { checkSipUri } from '../trunk.ts';
 import { fillUri, withoutSeparators } from './number.ts';
 import type {
   ConferenceRoute,

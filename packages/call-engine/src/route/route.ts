@@ -1,4 +1,4 @@
-import type { RecordingLayout } from '../recording.ts';
+import { layoutFor, type RecordingLayout } from '../recording/file.ts';
 
 interface RouteBase {
   /** `*` stands for any run of characters and `?` for any one. A backslash makes the next character literal. */
@@ -105,3 +105,20 @@ export type Route =
   | ConferenceRoute
   | StreamRoute
   | WebhookRoute;
+
+export function isRinging(route: Route): route is ForwardRoute | UserRoute {
+  return route.action === 'user' || route.action === 'forward';
+}
+
+/** Whether the engine itself is the other party. */
+export function isTalking({ action }: Route): boolean {
+  return action === 'echo' || action === 'play' || action === 'conference' || action === 'stream';
+}
+
+export function isWebhook(route: Route): boolean {
+  return route.action === 'webhook';
+}
+
+export function recordingOf(route: Route): RecordingLayout | undefined {
+  return 'record' in route ? layoutFor(route.record) : undefined;
+}

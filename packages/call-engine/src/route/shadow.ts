@@ -1,4 +1,5 @@
-import type { Directory } from '../directory.ts';
+import type { Directory } from '../directory/directory.ts';
+import { tokensOf } from './pattern.ts';
 import type { Route } from './route.ts';
 import { isOpenToTrunks } from './table.ts';
 
@@ -22,7 +23,7 @@ export function* shadowsIn(routes: readonly Route[], { trunks }: Directory): Gen
     const isForTrunks = from ? from.some((name) => trunks.has(name)) : isOpenToTrunks(route) && action !== 'reject';
     const taken = isForTrunks && trunks.size > 0 ? takenFromAll : takenFromUsers;
     for (const match of patterns) {
-      const tokens = match.match(/\\.|./gsu) ?? [];
+      const tokens = tokensOf(match);
       const wider = [...tokens, ''].map((_, length) => `${tokens.slice(0, length).join('')}*`);
       const takenBy = [match, ...wider].find((pattern) => taken.has(pattern));
       if (takenBy !== undefined) yield { match, takenBy };

@@ -1,5 +1,6 @@
-import type { Directory } from '../directory.ts';
-import { compilePattern, withoutSeparators } from './number.ts';
+import type { Directory } from '../directory/directory.ts';
+import { withoutSeparators } from './number.ts';
+import { compilePattern } from './pattern.ts';
 import type { Route } from './route.ts';
 
 export interface Match {

@@ -1,4 +1,4 @@
-/** The one audio format of Media Streams: G.711 µ-law, to and from 16-bit little-endian samples. */
+// The one audio format of Media Streams: G.711 µ-law, to and from 16-bit little-endian samples.
 
 const BIAS = 0x84;
 const CLIP = 0x7fff - BIAS;

@@ -1,7 +1,8 @@
 import { SessionManager } from '@tipring/session-core';
 import { type Phone, type PhoneCall, type PhoneOptions, simulate } from '@tipring/testing';
 import { expect } from 'vitest';
-import { MemoryStore, Process } from '../../../testing/src/process.ts';
+import { MemoryStore } from '../../../testing/src/memory-store.ts';
+import { Process } from '../../../testing/src/process.ts';
 import { CallCenter, type CallCenterOptions, type EndedWait, type HandledCall } from '../../src/index.ts';
 import { EmbeddedQueueStore } from '../../src/queue/share/embedded-store.ts';
 import type { Peers } from '../../src/queue/share/peers.ts';

@@ -1,5 +1,5 @@
 import { simulate } from '@tipring/testing';
-import { MemoryStore } from '../../src/process.ts';
+import { MemoryStore } from '../../src/memory-store.ts';
 import { findDisagreements } from './agreement.ts';
 import { Dice } from './dice.ts';
 import { Ledger } from './ledger.ts';

@@ -1,6 +1,6 @@
 import type { Redis } from '../redis.ts';
 
-/** Redis does one thing at a time, and the leases must not wait for it. So whatever is large goes in pieces. */
+// Redis does one thing at a time, and the leases must not wait for it. So whatever is large goes in pieces.
 
 const SCAN_COUNT = 500;
 

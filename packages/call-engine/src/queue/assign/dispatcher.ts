@@ -1,13 +1,6 @@
 import { goesBefore, Line, type Ticket } from './line.ts';
+import { chooseFrom, hasDeclinedAll, nextOf, type Pool, type QueueRule, shareAgents } from './pool.ts';
 import { isFree, isOnDuty, newSeat, type Seat } from './seat.ts';
-import { choose, type Strategy } from './strategy.ts';
-
-export interface QueueRule {
-  readonly name: string;
-  readonly skills: readonly string[];
-  /** A function gives the names of those to ring. */
-  readonly strategy: Extract<Strategy, string> | ((free: readonly Seat[], ticket: Ticket) => readonly string[]);
-}
 
 export type Member = Pick<Seat, 'name' | 'skills' | 'wish' | 'isRegistered' | 'hasOtherCall'>;
 
@@ -27,19 +20,6 @@ export interface Tidings {
   /** By queue. */
   readonly lastRung: Map<string, string>;
 }
-
-/** A queue's rule, with indexes that follow from the seats and the tickets. */
-interface Pool {
-  readonly rule: QueueRule;
-  readonly line: Line;
-  /** The longest idle first. */
-  readonly free: Set<Seat>;
-  readonly onDuty: Set<Seat>;
-  lastRung: string;
-}
-
-/** How many callers a user's strategy may leave waiting before those behind them wait too. */
-const LOOKAHEAD = 32;
 
 /**
  * Who waits, who is free, and who is offered whom. Its state is seats and tickets, which are plain data; it knows of no
@@ -316,7 +296,7 @@ export class Dispatcher {
   }
 
   #offerToChosen(pool: Pool, ticket: Ticket): boolean {
-    const seats = this.#choose(pool, ticket);
+    const seats = chooseFrom(pool, ticket);
     for (const seat of seats) this.#offer(ticket, seat);
     pool.lastRung = seats.at(-1)?.name ?? pool.lastRung;
     if (seats.length > 0) ticket.declined = undefined;
@@ -326,32 +306,4 @@ export class Dispatcher {
     }
     return seats.length > 0;
   }
-
-  #choose({ rule: { strategy }, free, lastRung }: Pool, ticket: Ticket): Seat[] {
-    if (typeof strategy === 'string') return choose(strategy, free, lastRung);
-    const names = new Set(strategy([...free], ticket));
-    return [...free].filter(({ name }) => names.has(name));
-  }
-}
-
-function hasDeclinedAll(ticket: Ticket, { free }: Pool): boolean {
-  const declined = new Set(ticket.declined);
-  return declined.size >= free.size && [...free].every(({ name }) => declined.has(name));
-}
-
-function shareAgents(pool: Pool, other: Pool): boolean {
-  return [...pool.free].some((seat) => other.free.has(seat));
-}
-
-/** It steps over at most one ticket for each agent who is ringing, the lookahead, and those of a node that is stuck. */
-function nextOf({ rule, line }: Pool, passedOver: ReadonlySet<Ticket>): Ticket | undefined {
-  let passed = 0;
-  for (const ticket of line) {
-    if (ticket.isOverlooked) continue;
-    if (passedOver.has(ticket)) {
-      if (++passed === LOOKAHEAD) return undefined;
-      // Under ring-all, an agent who becomes free joins those who are ringing.
-    } else if (ticket.ringing.length === 0 || (rule.strategy === 'ring-all' && !ticket.isDirect)) return ticket;
-  }
-  return undefined;
 }

@@ -6,8 +6,9 @@ import type { Holder } from '../share/replica.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import type { Exchange, Request } from './exchange.ts';
 import type { Handling } from './handling.ts';
-import { isAnswered, isOver, playMusic, RINGBACK } from './leg.ts';
+import { isAnswered, isOver } from './leg.ts';
 import { portable, type SavedCallback } from './saved.ts';
+import { playMusic, RINGBACK } from './sound.ts';
 import type { Wait } from './wait.ts';
 
 const ATTEMPTS = 3;

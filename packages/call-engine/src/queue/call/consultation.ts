@@ -3,7 +3,8 @@ import type { QueueSettings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import type { Exchange, Request } from './exchange.ts';
 import type { Handling } from './handling.ts';
-import { isOver, playMusic, RINGBACK, whenEnding } from './leg.ts';
+import { isOver, whenEnding } from './leg.ts';
+import { playMusic, RINGBACK } from './sound.ts';
 
 /** Where a transfer leads. A caller for an agent who does not answer waits in `queue`. */
 export interface Destination {

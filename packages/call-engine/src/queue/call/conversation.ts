@@ -4,8 +4,9 @@ import { isFree } from '../assign/seat.ts';
 import { Consultation, type Destination } from './consultation.ts';
 import type { Exchange } from './exchange.ts';
 import type { Handling } from './handling.ts';
-import { isAnswered, isOver, playMusic, whenEnding } from './leg.ts';
+import { isAnswered, isOver, whenEnding } from './leg.ts';
 import type { SavedConversation } from './saved.ts';
+import { playMusic } from './sound.ts';
 import type { Visit } from './visit.ts';
 
 /** The agent did not choose to end the call, so the caller is found another. */

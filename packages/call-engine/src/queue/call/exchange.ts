@@ -1,15 +1,17 @@
 import type { Timer } from '@tipring/runtime';
 import type { Call, DialOptions, SessionManager, Target } from '@tipring/session-core';
-import { Dispatcher, type Effect, type QueueRule } from '../assign/dispatcher.ts';
+import { Dispatcher, type Effect } from '../assign/dispatcher.ts';
+import type { QueueRule } from '../assign/pool.ts';
 import type { CallCenterEvents, QueueRefusal } from '../events.ts';
 import { Ledger } from '../figures/ledger.ts';
 import type { News, Report } from '../news.ts';
 import { type QueueSettings, removedQueue, type Settings } from '../settings.ts';
 import type { Keeper } from '../share/keeper.ts';
 import type { QueueCaller, WaitingCaller } from '../snapshot.ts';
-import { Handling } from './handling.ts';
-import { isAnswered, isOver } from './leg.ts';
+import type { Handling } from './handling.ts';
+import { isOver } from './leg.ts';
 import { OtherCalls } from './other-calls.ts';
+import { Ringer } from './ringer.ts';
 import { type Place, type Role, roleOf, setRole } from './saved.ts';
 import type { Visit } from './visit.ts';
 import type { WrapUp } from './wrap-up.ts';
@@ -40,18 +42,10 @@ export interface Joining {
   readonly place?: Place | undefined;
 }
 
-interface Ringing {
-  readonly ticket: string;
-  readonly cancel: AbortController;
-  leg?: Call;
-}
-
-/** Keeps a call that another agent took out of a phone's missed calls (RFC 3326 §3.1). */
-const ANSWERED_ELSEWHERE = { Reason: 'SIP;cause=200;text="Call completed elsewhere"' };
 /** By then a call that another node has taken has been handed over. */
 const HAND_OVER_MS = 10_000;
 
-/** Joins the dispatcher to the phones: tells it what they do, and rings those that it chooses. */
+/** Joins the dispatcher to the phones: tells it what they do, and carries out what it decides. */
 export class Exchange {
   readonly manager: SessionManager;
   readonly news: News;
@@ -70,10 +64,8 @@ export class Exchange {
   settings: Settings;
   /** With recovery, or in a cluster. */
   keeper: Keeper | undefined;
-  readonly #ringing = new Map<string, Ringing>();
+  readonly #ringer = new Ringer(this);
   readonly #otherCalls: OtherCalls;
-  /** An agent's leg is known by its `data`, which it has before `dial` returns it. */
-  readonly #agentLegData = new WeakSet<object>();
   /** With what each does in place of firing, if the manager stops first. */
   readonly #timers = new Map<Timer, (() => void) | undefined>();
   #lastOrder = 0;
@@ -86,7 +78,7 @@ export class Exchange {
     this.news = news;
     this.ledger = new Ledger(manager.clock);
     const refresh = (user: string): void => this.#refresh(user);
-    const isOurs = (call: Call): boolean => this.#agentLegData.has(call.data) || roleOf(manager, call) === 'agent';
+    const isOurs = (call: Call): boolean => this.#ringer.hasDialled(call) || roleOf(manager, call) === 'agent';
     this.#otherCalls = new OtherCalls(manager, isOurs, refresh);
     manager.on('contactsChanged', refresh).on('stopped', () => this.#stop());
     this.configure(settings);
@@ -250,61 +242,11 @@ export class Exchange {
     if (effect.type === 'revised') return;
     const request = this.requests.get(effect.ticket);
     if (effect.type === 'ring') {
-      if (request) void this.#ring(effect.agent, effect.ticket, request);
+      if (request) void this.#ringer.ring(effect.agent, effect.ticket, request);
     } else if (effect.type === 'dropped') {
       this.requests.delete(effect.ticket);
       request?.onDropped();
-    } else {
-      const ringing = this.#ringing.get(effect.agent);
-      if (ringing?.ticket !== effect.ticket) return;
-      this.#ringing.delete(effect.agent);
-      if (ringing.leg) void ringing.leg.hangup({ headers: effect.isTaken ? ANSWERED_ELSEWHERE : undefined });
-      else ringing.cancel.abort(null);
-      request?.onMiss?.();
-    }
-  }
-
-  async #ring(agent: string, ticket: string, request: Request): Promise<void> {
-    const { queue, caller, parent, from } = request;
-    if (parent && this.isHandedOver(parent)) return;
-    const ringing: Ringing = { ticket, cancel: new AbortController() };
-    const data = { queue: queue.name, callerId: caller.id };
-    const options = { from, data, timeoutMs: this.current(queue).ringMs, signal: ringing.cancel.signal };
-    this.#ringing.set(agent, ringing);
-    this.#agentLegData.add(data);
-    // If another node has been quicker, the offer is withdrawn meanwhile.
-    if (this.keeper?.mirror) await this.keeper.mirror.claim(agent);
-    if (this.#ringing.get(agent) !== ringing) return;
-    const leg = await this.dialUser(agent, { ...options, parent: parent ?? null }).catch((error) => {
-      if (error?.code === 'INVALID_STATE') request.onStopping?.();
-      else this.manager.report(error, parent);
-      return undefined;
-    });
-    ringing.leg = leg;
-    if (leg) setRole(this.manager, leg, 'agent');
-    const isTaken = leg && this.#ringing.get(agent) === ringing && (await isAnswered(leg));
-    if (this.#ringing.get(agent) !== ringing) return void leg?.hangup();
-    this.#ringing.delete(agent);
-    if (isTaken) this.#onAnswer(agent, ticket, leg);
-    else this.#onMiss(agent, ticket, leg !== undefined && !this.isHandedOver(leg) && !this.keeper?.mirror?.isCutOff);
-  }
-
-  #onAnswer(agent: string, ticket: string, leg: Call): void {
-    const request = this.requests.get(ticket);
-    const isGiven = this.step((dispatcher) => dispatcher.answer(agent, ticket) && this.requests.delete(ticket));
-    if (request && isGiven) request.onAnswer(new Handling(this, agent, leg, request));
-    else void leg.hangup();
-  }
-
-  /** An agent is not to blame whose phone could not even be dialled, or who may be talking on a node that we cannot see. */
-  #onMiss(agent: string, ticket: string, isToBlame: boolean): void {
-    const { maxMissedCalls, missedRestMs } = this.settings;
-    if (!this.step((dispatcher) => dispatcher.miss(agent, ticket, isToBlame ? maxMissedCalls : undefined))) return;
-    if (isToBlame) this.ledger.countForAgent(agent, { missed: 1 });
-    this.after(missedRestMs, () => {
-      if (this.dispatcher.seat(agent)?.work === 'resting') this.step((dispatcher) => dispatcher.release(agent));
-    });
-    this.requests.get(ticket)?.onMiss?.();
+    } else if (this.#ringer.withdraw(effect.agent, effect.ticket, effect.isTaken)) request?.onMiss?.();
   }
 
   #presenceOf(user: string): { isRegistered: boolean; hasOtherCall: boolean } {

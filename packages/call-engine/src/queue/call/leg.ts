@@ -1,8 +1,4 @@
-import type { Call, CallState, SessionManager, Target } from '@tipring/session-core';
-import type { Sound } from '../options.ts';
-import { DEFAULT_MUSIC } from '../settings.ts';
-
-export const RINGBACK: Sound = { tone: [440, 480], cadence: [2000, 4000] };
+import type { Call, CallState, Target } from '@tipring/session-core';
 
 const ENDED: readonly CallState[] = ['terminating', 'terminated', 'cancelled', 'rejected', 'failed'];
 
@@ -41,25 +37,4 @@ export async function isAnswered(call: Call): Promise<boolean> {
 export function shownAs({ direction, from, to }: Call): Target['from'] {
   const { displayName, uri } = direction === 'incoming' ? from : to;
   return { displayName, user: uri.user ?? 'anonymous' };
-}
-
-/** Plays in a loop until the returned function is called. Music that cannot be played gives way to the default. */
-export function playMusic(manager: SessionManager, call: Call, music: Sound): () => void {
-  const stopped = new AbortController();
-  const options = { loop: true, signal: stopped.signal };
-  const play = async (): Promise<unknown> => call.play(music, options);
-  play().catch((error) => {
-    manager.report(error, call);
-    if (!stopped.signal.aborted && call.mediaInfo()) call.play(DEFAULT_MUSIC, options);
-  });
-  return () => stopped.abort(null);
-}
-
-/** Plays a sound to its end. One that cannot be played is reported, and left out. */
-export async function say(manager: SessionManager, call: Call, sound: Sound, signal?: AbortSignal): Promise<void> {
-  try {
-    await call.play(sound, { signal });
-  } catch (error) {
-    manager.report(error, call);
-  }
 }

@@ -1,5 +1,5 @@
-import { join } from 'node:path';
 import type { Call, Recording, Target } from '@tipring/session-core';
+import { layoutFor, recordingPath } from '../../recording/file.ts';
 import type { EndedWait, WaitOutcome } from '../events.ts';
 import type { QueueSettings } from '../settings.ts';
 import type { Holder } from '../share/replica.ts';
@@ -8,9 +8,10 @@ import { Callback } from './callback.ts';
 import { Conversation } from './conversation.ts';
 import type { Exchange } from './exchange.ts';
 import type { Handling } from './handling.ts';
-import { isOver, say, whenEnding } from './leg.ts';
+import { isOver, whenEnding } from './leg.ts';
 import { portable, type SavedStage, type SavedVisit, setRole } from './saved.ts';
-import { fileNameFor, salvageVoicemail, takeVoicemail } from './voicemail.ts';
+import { say } from './sound.ts';
+import { salvageVoicemail, takeVoicemail } from './voicemail.ts';
 import { type Entry, Wait, type Waiter } from './wait.ts';
 
 /** What became of a caller. */
@@ -144,14 +145,13 @@ export class Visit implements Waiter, Holder {
   record(queue: QueueSettings | undefined): void {
     const { call } = this;
     const { manager, settings } = this.#exchange;
-    if (queue?.record && !this.#recording) {
-      const path = join(settings.recordingDir, fileNameFor(manager, 'queue', call));
-      this.#recording = call
-        .record(path, { channels: queue.record === true ? 'mixed' : queue.record })
-        .catch((error) => {
-          if (!isOver(call)) manager.report(error, call);
-          return undefined;
-        });
+    const channels = layoutFor(queue?.record);
+    if (channels && !this.#recording) {
+      const path = recordingPath(settings.recordingDir, manager.clock.wallTime(), ['queue'], call);
+      this.#recording = call.record(path, { channels }).catch((error) => {
+        if (!isOver(call)) manager.report(error, call);
+        return undefined;
+      });
     }
     void this.#recording?.then((recording) => (queue ? recording?.resume() : recording?.pause()));
   }

@@ -1,11 +1,12 @@
 import { open, rm } from 'node:fs/promises';
-import { join } from 'node:path';
-import type { Call, SessionManager } from '@tipring/session-core';
+import type { Call } from '@tipring/session-core';
+import { recordingPath } from '../../recording/file.ts';
 import type { QueueSettings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import type { Exchange } from './exchange.ts';
-import { isOver, say, whenEnding } from './leg.ts';
+import { isOver, whenEnding } from './leg.ts';
 import type { SavedVisit } from './saved.ts';
+import { say } from './sound.ts';
 
 const BEEP = { tone: 1000, durationMs: 400 };
 const MAX_DURATION_MS = 120_000;
@@ -13,10 +14,6 @@ const MAX_DURATION_MS = 120_000;
 const MIN_DURATION_MS = 1000;
 /** Of the WAV files that we write. */
 const WAV = { headerBytes: 44, byteRateAt: 28, dataBytesAt: 40 };
-
-export function fileNameFor({ clock }: SessionManager, kind: 'queue' | 'voicemail', call: Call): string {
-  return `${new Date(clock.wallTime()).toISOString().replace(/[-:]|\.\d+/g, '')}_${kind}_${call.id}.wav`;
-}
 
 /** Resolves when the caller has hung up, pressed # or run out of time, and the file is complete. */
 export async function takeVoicemail(
@@ -29,7 +26,7 @@ export async function takeVoicemail(
   const { manager, settings } = exchange;
   for (const sound of greeting ? [greeting, BEEP] : [BEEP]) await say(manager, call, sound);
   if (isOver(call)) return;
-  const path = join(settings.recordingDir, fileNameFor(manager, 'voicemail', call));
+  const path = recordingPath(settings.recordingDir, manager.clock.wallTime(), ['voicemail'], call);
   onPath(path);
   const recording = await call.record(path, { channels: 'inbound' });
   const stop = (): void => void recording.stop();

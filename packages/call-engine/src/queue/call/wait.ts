@@ -6,7 +6,8 @@ import type { QueueSettings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import type { Exchange, Joining, Request } from './exchange.ts';
 import type { Handling } from './handling.ts';
-import { playMusic, say, shownAs } from './leg.ts';
+import { shownAs } from './leg.ts';
+import { playMusic, say } from './sound.ts';
 
 export interface Waiter {
   readonly caller: QueueCaller;

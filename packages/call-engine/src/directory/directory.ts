@@ -1,5 +1,5 @@
 import { type Call, type TrustedPeer, Uri } from '@tipring/session-core';
-import { demand } from './error.ts';
+import { demand } from '../error.ts';
 import type { Party } from './party.ts';
 import { checkTrunk, credentialsOf, type Trunk } from './trunk.ts';
 import { checkUser, type User } from './user.ts';

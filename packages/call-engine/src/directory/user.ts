@@ -1,6 +1,6 @@
-import { demand, type OptionPath } from './error.ts';
+import { demand, type OptionPath } from '../error.ts';
+import { checkShape } from '../shape.ts';
 import { checkParty, checkSecret, PARTY, type Party } from './party.ts';
-import { checkShape } from './shape.ts';
 
 /** Someone whose phones register and call with a password. */
 export interface User extends Party {

@@ -1,10 +1,5 @@
-import { accessSync, constants, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Call, Logger, SessionManager } from '@tipring/session-core';
-import { OptionError } from './error.ts';
-
-/** `stereo` has the caller on the left, and what they hear on the right. */
-export type RecordingLayout = 'mixed' | 'stereo';
+import { type RecordingLayout, recordingPath } from './file.ts';
 
 const NOTE = 'recording';
 
@@ -20,16 +15,6 @@ export class Recorder {
   constructor(folder: string, logger: Logger | undefined) {
     this.#folder = folder;
     this.#logger = logger;
-  }
-
-  prepareFolder(): void {
-    try {
-      mkdirSync(this.#folder, { recursive: true, mode: 0o750 });
-      accessSync(this.#folder, constants.W_OK);
-    } catch (error) {
-      const problem = `cannot write in ${this.#folder} (${(error as NodeJS.ErrnoException).code})`;
-      throw new OptionError(['recordingDir'], `${problem}; choose a folder that can be written`);
-    }
   }
 
   /** How the conversation that a leg is in is recorded, on whichever of its two legs. */
@@ -89,8 +74,7 @@ export class Recorder {
     numbers: readonly (string | undefined)[],
     signal: AbortSignal,
   ): Promise<void> {
-    const time = new Date(this.manager?.clock.wallTime() ?? 0).toISOString().replace(/[-:]|\.\d+/g, '');
-    const file = join(this.#folder, `${[time, ...numbers.map(inFileName), call.id].join('_')}.wav`);
+    const file = recordingPath(this.#folder, this.manager?.clock.wallTime() ?? 0, numbers.map(inFileName), call);
     try {
       const recording = await call.record(file, { channels, signal });
       const { reason, durationMs } = await recording.ended;

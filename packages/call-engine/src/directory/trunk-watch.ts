@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Logger, Probe, RegisterOptions, Registration, Reply, SessionManager } from '@tipring/session-core';
-import { escapeNumber } from './route/number.ts';
+import { escapeNumber } from '../route/number.ts';
 import { credentialsOf, type Trunk, uriAt } from './trunk.ts';
 
 /** How a trunk is doing. It holds no secret. */

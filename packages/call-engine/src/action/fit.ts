@@ -1,6 +1,6 @@
 import { type Decision, reject, type Target } from '@tipring/session-core';
-import { forwardTo, type Leg, type RoutedTargets } from '../action/ring.ts';
-import type { Directory } from '../directory.ts';
+import type { Directory } from '../directory/directory.ts';
+import { forwardTo, type Leg, type RoutedTargets } from './ring.ts';
 
 type Forward = Extract<Decision, { action: 'forward' }>;
 
@@ -8,8 +8,8 @@ export function isNumber(target: unknown): target is string {
   return typeof target === 'string' && !target.includes(':');
 }
 
-/** A webhook's `forward`, with its numbers looked up in the routes, and the policies of users and trunks applied. */
-export function forwardFor(
+/** A `forward` of a webhook's or a handler's, with its numbers looked up in the routes, and the policies of users and trunks applied. */
+export function fitForward(
   { action, targets: given, ...options }: Forward,
   leg: Leg,
   directory: Directory,
@@ -22,7 +22,7 @@ export function forwardFor(
   const routed = found.filter((each) => typeof each !== 'number');
   const [first] = routed;
   if (!first) return reject(Number(found[0]));
-  // What the reply says of the callee's identity and ringing time comes before what a route says.
+  // What the decision says of the callee's identity and ringing time comes before what a route says.
   const { from, assertedIdentity } = options;
   const targets = routed.flatMap((each) =>
     each.targets.map((target) => ({

@@ -1,8 +1,8 @@
 import { isNetwork } from '@tipring/runtime';
 import { type Credentials, Uri } from '@tipring/session-core';
-import { demand, type OptionPath } from './error.ts';
+import { demand, type OptionPath } from '../error.ts';
+import { checkShape, type Shape } from '../shape.ts';
 import { checkCallerId, checkParty, checkSecret, PARTY, type Party } from './party.ts';
-import { checkShape, type Shape } from './shape.ts';
 
 /** A carrier or another PBX. */
 export interface Trunk extends Party {

@@ -1,6 +1,6 @@
 import type { SrtpPolicy } from '@tipring/session-core';
-import { demand, type OptionPath } from './error.ts';
-import type { Shape } from './shape.ts';
+import { demand, type OptionPath } from '../error.ts';
+import type { Shape } from '../shape.ts';
 
 /** What users and trunks have in common. */
 export interface Party {

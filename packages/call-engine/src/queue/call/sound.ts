@@ -1,0 +1,26 @@
+import type { Call, SessionManager } from '@tipring/session-core';
+import type { Sound } from '../options.ts';
+import { DEFAULT_MUSIC } from '../settings.ts';
+
+export const RINGBACK: Sound = { tone: [440, 480], cadence: [2000, 4000] };
+
+/** Plays in a loop until the returned function is called. Music that cannot be played gives way to the default. */
+export function playMusic(manager: SessionManager, call: Call, music: Sound): () => void {
+  const stopped = new AbortController();
+  const options = { loop: true, signal: stopped.signal };
+  const play = async (): Promise<unknown> => call.play(music, options);
+  play().catch((error) => {
+    manager.report(error, call);
+    if (!stopped.signal.aborted && call.mediaInfo()) call.play(DEFAULT_MUSIC, options);
+  });
+  return () => stopped.abort(null);
+}
+
+/** Plays a sound to its end. One that cannot be played is reported, and left out. */
+export async function say(manager: SessionManager, call: Call, sound: Sound, signal?: AbortSignal): Promise<void> {
+  try {
+    await call.play(sound, { signal });
+  } catch (error) {
+    manager.report(error, call);
+  }
+}
