@@ -17,7 +17,8 @@ import {
   useResource,
 } from '@tipring/ui';
 import type { Registration, RegistrationList } from '../src/api/schema/status.ts';
-import { hostPort, MOST_ROWS, MoreRows, matches } from './cells.tsx';
+import { hostPort } from './host-port.ts';
+import { MOST_ROWS, MoreRows, matches } from './long-list.tsx';
 import { client } from './session.tsx';
 import { registrations, status, switchNow } from './switch.ts';
 

@@ -6,7 +6,8 @@ import { LiveCalls } from './calls/live.ts';
 import { mediaRoutes } from './calls/media.ts';
 import { recordingRoutes } from './calls/recording.ts';
 import { answerNodes, passOnToOwner } from './cluster/calls.ts';
-import { eventRoute } from './events.ts';
+import { eventRoute } from './events/route.ts';
+import { healthRoutes } from './health.ts';
 import { readInput } from './input.ts';
 import { metricsRoute } from './metrics.ts';
 import { describeRoutes } from './openapi.ts';
@@ -15,7 +16,7 @@ import { downloadRoutes } from './records/downloads.ts';
 import { historyRoutes } from './records/history.ts';
 import { Links, linkRoute } from './records/links.ts';
 import { explainRefusals } from './refusal.ts';
-import { healthRoutes, Overview, statusRoutes } from './status.ts';
+import { Overview, statusRoutes } from './status.ts';
 
 export interface ApiOptions extends SwitchParts {
   readonly token: string;

@@ -7,7 +7,7 @@ import {
 } from 'fastify-type-provider-zod';
 import { z } from 'zod';
 
-export const Refusal = z
+const Refusal = z
   .object({ code: z.string().describe('Stable, such as `CALL_NOT_FOUND`'), message: z.string().describe('For people') })
   .meta({ id: 'Error' });
 

@@ -2,19 +2,6 @@ import type { CallEngineOptions, ClusterOptions } from '@tipring/call-engine';
 import type { LogConfig, TlsFiles } from '@tipring/service';
 import type { MediaOptions, OverloadOptions, SipOptions } from '@tipring/session-core';
 
-export const CODECS = ['opus', 'G722', 'PCMU', 'PCMA'] as const;
-export const SRTP_SUITES = [
-  'AES_CM_128_HMAC_SHA1_80',
-  'AES_CM_128_HMAC_SHA1_32',
-  'AES_192_CM_HMAC_SHA1_80',
-  'AES_192_CM_HMAC_SHA1_32',
-  'AES_256_CM_HMAC_SHA1_80',
-  'AES_256_CM_HMAC_SHA1_32',
-  'F8_128_HMAC_SHA1_80',
-  'AEAD_AES_128_GCM',
-  'AEAD_AES_256_GCM',
-] as const;
-
 /** The file, with the library's names and units. */
 export interface Config extends Required<Pick<CallEngineOptions, 'users' | 'trunks' | 'routes'>> {
   readonly dataDir: string;

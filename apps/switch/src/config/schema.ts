@@ -2,15 +2,28 @@ import { isIP } from 'node:net';
 import { inLibraryTerms, tomlKeys } from '@tipring/service';
 import { Uri } from '@tipring/session-core';
 import { z } from 'zod';
-import { CODECS, type Config, SRTP_SUITES } from './config.ts';
+import type { Config } from './config.ts';
 import { http } from './http.ts';
 
-/** The shape of the file. Each message is a remedy, and none repeats the value, which may be a secret. */
+// The shape of the file. Each message is a remedy, and none repeats the value, which may be a secret.
 
 const { text, filled, secret, flag, whole, oneOf, listOf, table, tables, address, sipAddress, portRange, log } =
   tomlKeys(z);
 
+const CODECS = ['opus', 'G722', 'PCMU', 'PCMA'] as const;
+const SRTP_SUITES = [
+  'AES_CM_128_HMAC_SHA1_80',
+  'AES_CM_128_HMAC_SHA1_32',
+  'AES_192_CM_HMAC_SHA1_80',
+  'AES_192_CM_HMAC_SHA1_32',
+  'AES_256_CM_HMAC_SHA1_80',
+  'AES_256_CM_HMAC_SHA1_32',
+  'F8_128_HMAC_SHA1_80',
+  'AEAD_AES_128_GCM',
+  'AEAD_AES_256_GCM',
+] as const;
 const DAY_S = 86_400;
+
 const network = text.refine((value) => {
   const [, host = '', prefix = 0] = /^([^/]+)(?:\/(\d+))?$/.exec(value) ?? [];
   return isIP(host) !== 0 && Number(prefix) <= (isIP(host) === 4 ? 32 : 128);

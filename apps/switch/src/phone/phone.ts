@@ -2,7 +2,7 @@ import { accessSync, constants, existsSync, readFileSync, statSync } from 'node:
 import { isIP } from 'node:net';
 import { dirname, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { causeOf, createLogger, Failure, oneLine } from '@tipring/service';
+import { causeOf, createLogger, endpoint, Failure, oneLine } from '@tipring/service';
 import { type Call, SessionError, SessionManager, type SrtpPolicy, Uri } from '@tipring/session-core';
 import { EXIT } from '../exit.ts';
 import { sipTracer } from '../sip-tracer.ts';
@@ -45,7 +45,7 @@ export async function phone(text: string, options: PhoneOptions): Promise<number
   const logger = await createLogger({ level: 'error', format: 'text' }, process.stderr);
   const manager = await SessionManager.start({
     sip: {
-      listen: [`udp:${address.includes(':') ? `[${address}]` : address}:0`],
+      listen: [`udp:${endpoint({ address, port: 0 })}`],
       outboundProxy: proxy && readUri(proxy).toString(),
       tls: { ca: options.ca && readFileSync(options.ca) },
     },

@@ -1,5 +1,5 @@
 import { CopyButton, formatClock } from '@tipring/ui';
-import { hostPort } from '../cells.tsx';
+import { hostPort } from '../host-port.ts';
 import type { Message } from './rungs.ts';
 
 /** The name of a header, or the type of an SDP line. */

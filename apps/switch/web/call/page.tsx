@@ -18,10 +18,10 @@ import {
 } from '@tipring/ui';
 import { useEffect, useState } from 'preact/hooks';
 import type { CallRecord } from '../../src/api/schema/record.ts';
-import { Parties } from '../cells.tsx';
 import { lastHistory } from '../history/page.tsx';
 import { OUTCOMES } from '../history/table.tsx';
 import { HangUpDialog } from '../live/dialogs.tsx';
+import { Parties } from '../parties.tsx';
 import { client, linkTo } from '../session.tsx';
 import { stored } from '../switch.ts';
 import { Diagnosis } from './diagnosis.tsx';

@@ -1,7 +1,7 @@
 import { Badge, Card, type Column, Mos, type Series, Swatch, Table, TimePlot } from '@tipring/ui';
 import type { CallRecord } from '../../src/api/schema/record.ts';
 import { farEndsOf, isAudio } from '../../src/far-end.ts';
-import { Parties } from '../cells.tsx';
+import { Parties } from '../parties.tsx';
 
 type Leg = CallRecord['legs'][number];
 type Figure = 'mos' | 'jitterMs' | 'lossPercent';

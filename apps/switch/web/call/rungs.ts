@@ -1,7 +1,7 @@
 import type { Tone } from '@tipring/ui';
 import type { CallRecord } from '../../src/api/schema/record.ts';
 import { dialogsOf } from '../../src/far-end.ts';
-import { hostPort } from '../cells.tsx';
+import { hostPort } from '../host-port.ts';
 
 export type Message = CallRecord['messages'][number];
 

@@ -13,7 +13,7 @@ import {
 } from '@tipring/ui';
 import type { RecordSummary } from '../../src/api/schema/record.ts';
 import { hasSilence } from '../../src/far-end.ts';
-import { Parties } from '../cells.tsx';
+import { Parties } from '../parties.tsx';
 
 export const OUTCOMES: Record<NonNullable<RecordSummary['outcome']>, { label: string; tone: Tone }> = {
   answered: { label: 'Answered', tone: 'good' },

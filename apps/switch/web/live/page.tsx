@@ -24,8 +24,10 @@ import {
 import { useState } from 'preact/hooks';
 import type { RecordPage } from '../../src/api/schema/record.ts';
 import type { Status as SwitchStatus } from '../../src/api/schema/status.ts';
-import { hostPort, MOST_ROWS, MoreRows, matches, Parties } from '../cells.tsx';
 import { RecordTable } from '../history/table.tsx';
+import { hostPort } from '../host-port.ts';
+import { MOST_ROWS, MoreRows, matches } from '../long-list.tsx';
+import { Parties } from '../parties.tsx';
 import { client } from '../session.tsx';
 import { legs, status, stored, switchNow } from '../switch.ts';
 import { type Conversation, conversationsOf } from './conversation.ts';

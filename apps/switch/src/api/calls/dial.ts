@@ -75,13 +75,11 @@ function checkConnect(to: string, connect: string | undefined, as: string | unde
 
 async function carryOut(call: Call, { prompt, connect, as }: Errand): Promise<void> {
   if (prompt === undefined && connect === undefined) return;
-  if (
-    !(await call.waitForAnswer().then(
-      () => true,
-      () => false,
-    ))
-  )
-    return;
+  const isAnswered = await call.waitForAnswer().then(
+    () => true,
+    () => false,
+  );
+  if (!isAnswered) return;
   if (prompt !== undefined) await call.play(prompt);
   if (connect !== undefined) {
     const { displayName, uri } = call.to;

@@ -1,8 +1,6 @@
-import type { CallEngine } from '@tipring/call-engine';
+import type { CallEngine, RoutedTargets } from '@tipring/call-engine';
 import { HttpError } from '@tipring/service';
-import type { Call, ForwardOptions, Target } from '@tipring/session-core';
-
-type Reach = { readonly targets: readonly Target[] } & Pick<ForwardOptions, 'order' | 'timeoutMs'>;
+import type { Call, Target } from '@tipring/session-core';
 
 /** No user's name and no number has a colon. */
 export function isUri(dialled: string): boolean {
@@ -15,7 +13,7 @@ export function checkUser(engine: CallEngine, user: string | undefined): void {
 }
 
 /** Whom to ring for a SIP URI, or for a name or number by the routes of the user `as` or of `call`'s caller. */
-export function reach(engine: CallEngine, dialled: string, by: { as?: string; call?: Call }): Reach {
+export function reach(engine: CallEngine, dialled: string, by: { as?: string; call?: Call }): RoutedTargets {
   if (isUri(dialled)) return { targets: [{ uri: dialled }] };
   const found = engine.targetsFor(dialled, by);
   if (typeof found !== 'number') return found;

@@ -1,5 +1,6 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { HttpError, isSameSecret } from '@tipring/service';
+import type { Clock } from '@tipring/session-core';
 import type { Routes } from '../parts.ts';
 import { Link, LinkBody } from '../schema/record.ts';
 
@@ -12,9 +13,9 @@ const DOWNLOAD = /^\/api\/records(?:\.csv|\/[\w-]+\/(?:messages\.pcap|recordings
  */
 export class Links {
   readonly #key = randomBytes(32);
-  readonly #clock: { wallTime(): number };
+  readonly #clock: Clock;
 
-  constructor(clock: { wallTime(): number }) {
+  constructor(clock: Clock) {
     this.#clock = clock;
   }
 

@@ -1,9 +1,5 @@
 import { z } from 'zod';
-import { dialString, headers, line, sender, timeoutMs } from './decision.ts';
-
-export const time = z.number().describe('Milliseconds since 1970');
-
-export const Source = z.object({ transport: z.string(), address: z.string(), port: z.int() });
+import { dialString, headers, line, Source, sender, time, timeoutMs } from './fields.ts';
 
 const Party = z.object({ user: z.string().optional(), displayName: z.string().optional(), uri: z.string() });
 

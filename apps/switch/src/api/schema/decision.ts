@@ -1,21 +1,7 @@
 import { z } from 'zod';
+import { dialString, headers, line, sender, timeoutMs } from './fields.ts';
 
 const MAX_TARGETS = 64;
-const MAX_TIMEOUT_MS = 3_600_000;
-
-export const line = (maxLength: number) =>
-  z
-    .string()
-    .min(1, 'it is empty')
-    .max(maxLength)
-    .regex(/^\P{Cc}*$/u, 'write it on one line, with no control characters');
-
-export const timeoutMs = z.int().min(1).max(MAX_TIMEOUT_MS);
-export const dialString = line(512).describe("A user's name, a number that the routes know, or a SIP URI");
-export const headers = z.record(line(128), z.string().max(2048)).describe('More SIP headers, by name');
-export const sender = z
-  .strictObject({ displayName: line(128).optional(), user: line(128).optional(), uri: line(512).optional() })
-  .describe("Whom the callee is shown. Without a `uri`, the `user` is at the switch's own address");
 
 const codecs = z.array(line(32)).min(1).max(32).describe('The codecs to allow, best first');
 const srtp = z.enum(['off', 'optional', 'required']);

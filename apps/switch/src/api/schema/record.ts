@@ -1,7 +1,7 @@
 import { CALL_OUTCOMES } from '@tipring/call-engine';
 import { z } from 'zod';
-import { Call, CallEnd, time } from './call.ts';
-import { line } from './decision.ts';
+import { Call, CallEnd } from './call.ts';
+import { line, time } from './fields.ts';
 
 const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
 const endpoint = z.object({ address: z.string(), port: z.int() });
@@ -146,7 +146,7 @@ const moment = z
 
 const flag = z.enum(['true', 'false']).transform((text) => text === 'true');
 
-export const RecordFilter = z.strictObject({
+const RecordFilter = z.strictObject({
   since: moment
     .optional()
     .describe('Started at or after this: a date in UTC, a time with its zone, or milliseconds since 1970'),

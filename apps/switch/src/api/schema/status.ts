@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Source, time } from './call.ts';
+import { Source, time } from './fields.ts';
 
 export const Status = z
   .object({

@@ -1,20 +1,3 @@
-import { Icon, type Named, Party } from '@tipring/ui';
-
-export function Parties({ from, to }: { from: Named; to: Named }) {
-  return (
-    <span class="parties">
-      <Party {...from} />
-      <Icon name="arrowRight" size={14} />
-      <span class="unseen"> to </span>
-      <Party {...to} />
-    </span>
-  );
-}
-
-export function hostPort({ address, port }: { address: string; port: number }): string {
-  return `${address.includes(':') ? `[${address}]` : address}:${port}`;
-}
-
 /** Whether any of the texts holds what was searched for, in any letter case. */
 export function matches(search: string, texts: readonly (string | undefined)[]): boolean {
   const wanted = search.trim().toLowerCase();

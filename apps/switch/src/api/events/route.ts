@@ -1,0 +1,72 @@
+import { type EventReader, EventStream } from '@tipring/service';
+import { describeCalls } from '../calls/describe.ts';
+import { SharedEvents } from '../cluster/events.ts';
+import { replyOf } from '../openapi.ts';
+import type { Routes, SwitchParts } from '../parts.ts';
+import { SwitchEvent } from '../schema/event.ts';
+import type { Overview } from '../status.ts';
+import { Watch } from './watch.ts';
+
+const MAX_READERS = 64;
+/** Above the snapshot of 10,000 forwarded calls. */
+const MAX_UNREAD_BYTES = 24 * 1024 * 1024;
+
+export function eventRoute(api: Routes, parts: SwitchParts, overview: Overview): void {
+  const { cluster, logger } = parts;
+  const stream = new EventStream({ logger, maxReaders: MAX_READERS, maxUnreadBytes: MAX_UNREAD_BYTES });
+  const readers = new Set<EventReader>();
+  let watch: Watch | undefined;
+  let isClosed = false;
+  const snapshot = (): SwitchEvent => ({
+    type: 'snapshot',
+    status: overview.status(),
+    calls: describeCalls(parts).concat(shared?.calls ?? []),
+    registrations: overview.registrations().registrations,
+    trunks: overview.trunks(),
+  });
+  const review = (): void => {
+    shared?.watch(readers.size > 0);
+    if (!isClosed && (readers.size > 0 || shared?.isWatched)) {
+      watch ??= new Watch(parts, overview, (event) => {
+        stream.send(event.type, event);
+        shared?.pass(event);
+      });
+    } else {
+      watch?.stop();
+      watch = undefined;
+    }
+  };
+  const shared: SharedEvents | undefined =
+    cluster &&
+    new SharedEvents(cluster, {
+      ownCalls: () => describeCalls(parts),
+      onEvent: (event) => stream.send(event.type, event),
+      onCalls: () => stream.send('snapshot', snapshot()),
+      onWatchers: review,
+    });
+  const leave = (reader: EventReader): void => {
+    reader.close();
+    readers.delete(reader);
+    review();
+  };
+  const schema = {
+    operationId: 'followEvents',
+    summary: 'A snapshot, and then each change to it',
+    tags: ['status'],
+    response: { 200: replyOf('text/event-stream', 'Server-sent events, each with this as its data', SwitchEvent) },
+  };
+
+  api.get('/events', { schema, exposeHeadRoute: false }, (_, reply) => {
+    const reader = stream.open(reply);
+    if (reply.raw.destroyed) return;
+    readers.add(reader);
+    reply.raw.once('close', () => leave(reader));
+    review();
+    reader.send('snapshot', snapshot());
+  });
+  api.addHook('preClose', async () => {
+    isClosed = true;
+    for (const reader of readers) leave(reader);
+    review();
+  });
+}
