@@ -1,8 +1,9 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../../switch/test/command.ts';
+import { createAuthority, issue, openssl } from '../../switch/test/peers/certificates.ts';
 import { loadConfig } from '../src/config/load.ts';
 import { schema } from '../src/config/schema.ts';
 
@@ -83,7 +84,7 @@ test.each([
   ['auth_hmac_secret_file = "$FOLDER/short"', 'under 32 bytes'],
   ['file_download_networks = ["intranet"]', 'addresses or networks'],
   ['file_download_origins = ["https://media.example.com/a"]', 'a scheme, a host'],
-  ['tls = { cert_path = "$FOLDER/secret", key_path = "$FOLDER/secret" }', 'in PEM'],
+  ['tls = { cert_path = "$FOLDER/secret", key_path = "$FOLDER/secret" }', 'cert_path.*a PEM file'],
 ])('%s is refused, with the key and the cause', async (line, cause) => {
   await expect(load(line)).rejects.toThrow(new RegExp(`media.toml.*${line.split(' ')[0]}.*${cause}`));
 });
@@ -95,6 +96,28 @@ test.each([
 ])('beyond loopback, %j gives the warnings %s', async (toml, patterns) => {
   const { warnings } = await load(`listen = "0.0.0.0:9100"\n${toml}`);
   expect(warnings).toEqual(patterns.map((pattern) => expect.stringMatching(pattern)));
+});
+
+test.skipIf(!openssl)('the TLS files are found from the working folder, and must be fit for use together', async () => {
+  const folder = scratchFolder();
+  const authority = createAuthority();
+  const { cert, key } = issue(authority);
+  const broken = `${cert}-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n`;
+  for (const [name, pem] of Object.entries({ cert, key, broken, other: authority.cert }))
+    writeFileSync(join(folder, name), pem);
+  const pathOf = (name: string) => relative('.', join(folder, name));
+  const loadWith = (name: string) => load(`tls = { cert_path = '${pathOf(name)}', key_path = '${pathOf('key')}' }`);
+  expect((await loadWith('cert')).config.tls).toEqual({ cert: Buffer.from(cert), key: Buffer.from(key) });
+  await expect(loadWith('other')).rejects.toThrow(/tls\.key_path: .*own private key/);
+  await expect(loadWith('broken')).rejects.toThrow(/tls\.cert_path: TLS cannot use it/);
+});
+
+test.each([
+  ['[tls]\nmax_sessions = 5', /tls\.max_sessions: unknown key; move it to the top/],
+  ['[tls]\ndata_dir = "data"', /tls\.data_dir: unknown key; the keys here are/],
+  ['data_dir = "data"', /data_dir: unknown key; the keys here are/],
+])('%j is sent to the top only if it would be right there', async (toml, message) => {
+  await expect(load(toml)).rejects.toThrow(message);
 });
 
 test('the manual names every key', async () => {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createSecureContext } from 'node:tls';
+import { resolve } from 'node:path';
 import { AddressSet } from '@tipring/runtime';
 import {
   ConfigSource,
@@ -9,6 +9,7 @@ import {
   parseConfig,
   parseListenAddress,
   readConfigFile,
+  readTls,
 } from '@tipring/service';
 import type { z } from 'zod';
 import { type Folders, folderWarnings, settleFolders } from './folders.ts';
@@ -28,41 +29,29 @@ const SHORTEST_SECRET_BYTES = 32;
 export async function loadConfig(file: string | undefined, overrides: readonly Override[]): Promise<Loaded<Config>> {
   const source = new ConfigSource(file ?? 'the defaults', overrides);
   const { config: keys, warnings } = parseConfig(file ? await readConfigFile(file) : Buffer.alloc(0), source, schema);
+  // From the working folder, as in rtpbridge.
+  const files = keys.tls ? { cert: resolve(keys.tls.cert_path), key: resolve(keys.tls.key_path) } : {};
+  const { cert, key } = readTls(files, source, ['tls'], { cert: 'cert_path', key: 'key_path' });
   const config = {
     ...keys,
     ...settleFolders(keys, source),
     secret: readSecret(keys, source),
-    tls: readTls(keys, source),
+    tls: cert && key && { cert, key },
   };
   return { config, warnings: [...warnings, ...folderWarnings(config), ...exposureOf(config)] };
 }
 
 function readSecret({ auth_hmac_secret_file: file }: Keys, source: ConfigSource): Buffer | undefined {
   if (file === undefined) return undefined;
-  const key = ['auth_hmac_secret_file'];
-  const secret = readNamed(file, key, source);
+  const refuse = (problem: string) => source.failure(['auth_hmac_secret_file'], problem);
+  let secret: Buffer;
+  try {
+    secret = readFileSync(file);
+  } catch (error) {
+    throw refuse(`cannot read ${file}: ${causeOf(error)}`);
+  }
   if (secret.toString('latin1').trimEnd().length >= SHORTEST_SECRET_BYTES) return secret;
-  throw source.failure(key, `the secret is under ${SHORTEST_SECRET_BYTES} bytes; make one with "openssl rand -hex 32"`);
-}
-
-function readTls({ tls }: Keys, source: ConfigSource): Config['tls'] {
-  if (!tls) return undefined;
-  const cert = readNamed(tls.cert_path, ['tls', 'cert_path'], source);
-  const key = readNamed(tls.key_path, ['tls', 'key_path'], source);
-  try {
-    createSecureContext({ cert, key });
-  } catch (error) {
-    throw source.failure(['tls'], `${causeOf(error)}; give a certificate and its own key, both in PEM`);
-  }
-  return { cert, key };
-}
-
-function readNamed(file: string, key: readonly string[], source: ConfigSource): Buffer {
-  try {
-    return readFileSync(file);
-  } catch (error) {
-    throw source.failure(key, `cannot read ${file}: ${causeOf(error)}`);
-  }
+  throw refuse(`the secret is under ${SHORTEST_SECRET_BYTES} bytes; make one with "openssl rand -hex 32"`);
 }
 
 function exposureOf(config: Config): string[] {

@@ -3,6 +3,7 @@ import { buffer } from 'node:stream/consumers';
 import type { z } from 'zod';
 import { causeOf, Failure } from '../failure.ts';
 import { acceptBareNumbers } from './bare-numbers.ts';
+import { explain } from './explain.ts';
 import type { ConfigSource, KeyPath } from './source.ts';
 import { decode, parseToml } from './text.ts';
 
@@ -33,7 +34,7 @@ export function parseConfig<Config>(bytes: Buffer, source: ConfigSource, schema:
   let result = schema.safeParse(document);
   if (result.error && acceptBareNumbers(document, text, result.error.issues)) result = schema.safeParse(document);
   const { data: config, error } = result;
-  if (error) throw explain(error.issues, document, source);
+  if (error) throw explain(error.issues, document, source, schema);
 
   const warnings = [...textsIn(document)].flatMap(([path, value]) => {
     const isDoubtful = value.includes('\uFFFD') || (isGuessed && /[^\0-\x7f]/.test(value));
@@ -62,43 +63,4 @@ function* textsIn(value: unknown, path: KeyPath = []): Generator<[KeyPath, strin
   else if (typeof value === 'object' && value !== null)
     for (const [key, inner] of Array.isArray(value) ? value.entries() : Object.entries(value))
       yield* textsIn(inner, [...path, key]);
-}
-
-/** A misspelt key comes first, since it is often why another is missing. */
-function explain(issues: readonly z.core.$ZodIssue[], document: unknown, source: ConfigSource): Failure {
-  const unknown = issues.find((issue) => issue.code === 'unrecognized_keys');
-  if (unknown) {
-    const [key = ''] = unknown.keys;
-    return source.failure([...unknown.path, key], `unknown key; ${remedyForKey(key, unknown.message.split(' '))}`);
-  }
-  const { path = [], message = '' } = issues[0] ?? {};
-  const steps = path.filter((step, index) => typeof step !== 'number' || index === 1);
-  const value = steps.reduce<unknown>((inner, step) => (inner as Record<PropertyKey, unknown>)?.[step], document);
-  if (value !== undefined) return source.failure(path, message);
-  return source.failure(
-    path,
-    `it is missing; ${path.at(-1) === 'action' ? message : `add ${String(path.at(-1))} = "…"`}`,
-  );
-}
-
-function remedyForKey(key: string, known: readonly string[]): string {
-  if (['data_dir', 'media_dir', 'recording_dir', 'handler'].includes(key) && !known.includes('data_dir'))
-    return 'move it to the top, above the first [table]';
-  const plain = (name: string): string => name.toLowerCase().replace(/_m?s$|[_-]/g, '');
-  const distances = known.map((name) => distance(plain(key).slice(0, 64), plain(name)));
-  const least = Math.min(...distances);
-  const isClose = least <= (key.length > 4 ? 2 : 1);
-  return isClose ? `did you mean ${known[distances.indexOf(least)]}?` : `the keys here are ${known.join(', ')}`;
-}
-
-/** Levenshtein's. */
-function distance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
-  for (let i = 0; i < a.length; i++) {
-    const next = [i + 1];
-    for (let j = 0; j < b.length; j++)
-      next.push(Math.min((next[j] ?? 0) + 1, (row[j + 1] ?? 0) + 1, (row[j] ?? 0) + Number(a[i] !== b[j])));
-    row = next;
-  }
-  return row.at(-1) ?? 0;
 }

@@ -1,5 +1,6 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { createSecureContext } from 'node:tls';
 import { causeOf } from '../failure.ts';
 import type { ConfigSource, KeyPath } from './source.ts';
 
@@ -10,12 +11,12 @@ export interface TlsFiles<Content = string> {
   readonly ca?: Content | undefined;
 }
 
-/** Reads the files that `table` names, and throws unless they are fit for use. */
-export function readTls(files: TlsFiles, source: ConfigSource, table: KeyPath): TlsFiles<Buffer> {
+/** Reads the files that `table` names, and throws unless they are fit for use. `keys` has those that it spells otherwise. */
+export function readTls(files: TlsFiles, source: ConfigSource, table: KeyPath, keys: TlsFiles = {}): TlsFiles<Buffer> {
   const read = (name: keyof TlsFiles, check: (pem: Buffer) => unknown, kind: string): Buffer | undefined => {
     const given = files[name];
     if (given === undefined) return undefined;
-    const refuse = (problem: string) => source.failure([...table, name], problem);
+    const refuse = (problem: string) => source.failure([...table, keys[name] ?? name], problem);
     if (given.includes('-----')) throw refuse('give the path of a PEM file, not its content');
     const file = source.resolve(given);
     let pem: Buffer | undefined;
@@ -30,5 +31,11 @@ export function readTls(files: TlsFiles, source: ConfigSource, table: KeyPath): 
   const cert = read('cert', (pem) => new X509Certificate(pem), 'a certificate');
   const isItsKey = (pem: Buffer) => cert && new X509Certificate(cert).checkPrivateKey(createPrivateKey(pem));
   const key = read('key', isItsKey, "the certificate's own private key, without a passphrase");
+  try {
+    // What only OpenSSL finds: a key that is too weak, or a fault further down the chain.
+    if (cert) createSecureContext({ cert, key });
+  } catch (error) {
+    throw source.failure([...table, keys.cert ?? 'cert'], `TLS cannot use it: ${causeOf(error)}; give another`);
+  }
   return { cert, key, ca: read('ca', (pem) => new X509Certificate(pem), 'certificates') };
 }

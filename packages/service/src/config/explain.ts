@@ -1,0 +1,57 @@
+import type { z } from 'zod';
+import type { Failure } from '../failure.ts';
+import type { ConfigSource, KeyPath } from './source.ts';
+
+/** Puts the first of a schema's objections into words. A misspelt key goes first, since it is often why another is missing. */
+export function explain(
+  issues: readonly z.core.$ZodIssue[],
+  document: unknown,
+  source: ConfigSource,
+  schema: z.ZodType,
+): Failure {
+  const unknown = issues.find((issue) => issue.code === 'unrecognized_keys');
+  if (unknown) {
+    const [key = ''] = unknown.keys;
+    const path = [...unknown.path, key];
+    const remedy = belongsAtTop(key, valueAt(document, path), schema)
+      ? 'move it to the top, above the first [table]'
+      : suggestKey(key, unknown.message.split(' '));
+    return source.failure(path, `unknown key; ${remedy}`);
+  }
+  const { path = [], message = '' } = issues[0] ?? {};
+  const steps = path.filter((step, index) => typeof step !== 'number' || index === 1);
+  if (valueAt(document, steps) !== undefined) return source.failure(path, message);
+  return source.failure(
+    path,
+    `it is missing; ${path.at(-1) === 'action' ? message : `add ${String(path.at(-1))} = "…"`}`,
+  );
+}
+
+function valueAt(document: unknown, path: KeyPath): unknown {
+  return path.reduce<unknown>((inner, step) => (inner as Record<PropertyKey, unknown>)?.[step], document);
+}
+
+/** A key that is added at the end of a file falls into its last table. */
+function belongsAtTop(key: string, value: unknown, schema: z.ZodType): boolean {
+  return value !== undefined && schema.safeParse({ [key]: value }).success;
+}
+
+function suggestKey(key: string, known: readonly string[]): string {
+  const plain = (name: string): string => name.toLowerCase().replace(/_m?s$|[_-]/g, '');
+  const distances = known.map((name) => distance(plain(key).slice(0, 64), plain(name)));
+  const least = Math.min(...distances);
+  const isClose = least <= (key.length > 4 ? 2 : 1);
+  return isClose ? `did you mean ${known[distances.indexOf(least)]}?` : `the keys here are ${known.join(', ')}`;
+}
+
+/** Levenshtein's. */
+function distance(a: string, b: string): number {
+  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+  for (let i = 0; i < a.length; i++) {
+    const next = [i + 1];
+    for (let j = 0; j < b.length; j++)
+      next.push(Math.min((next[j] ?? 0) + 1, (row[j + 1] ?? 0) + 1, (row[j] ?? 0) + Number(a[i] !== b[j])));
+    row = next;
+  }
+  return row.at(-1) ?? 0;
+}
