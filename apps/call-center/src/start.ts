@@ -17,10 +17,10 @@ import { SessionError, SessionManager } from '@tipring/session-core';
 import { type ApiParts, addApi } from './api/api.ts';
 import type { Config } from './config/schema.ts';
 import { Accounts } from './store/accounts.ts';
+import { withCustomerNames } from './store/customer-names.ts';
 import { Customers } from './store/customers.ts';
 import { openDatabase } from './store/database.ts';
 import { Journal } from './store/journal.ts';
-import { withCustomerNames } from './store/records.ts';
 import { Switchboard } from './switchboard.ts';
 
 /** The build puts them beside the command. */

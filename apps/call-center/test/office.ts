@@ -11,10 +11,10 @@ import { writeTone } from '../../switch/test/peers/audio.ts';
 import { addApi } from '../src/api/api.ts';
 import { loadConfig } from '../src/config/load.ts';
 import { Accounts } from '../src/store/accounts.ts';
+import { withCustomerNames } from '../src/store/customer-names.ts';
 import { Customers } from '../src/store/customers.ts';
 import { openDatabase } from '../src/store/database.ts';
 import { Journal } from '../src/store/journal.ts';
-import { withCustomerNames } from '../src/store/records.ts';
 import { Switchboard } from '../src/switchboard.ts';
 
 export const SHIPPED_PROMPTS = fileURLToPath(new URL('../prompts', import.meta.url));

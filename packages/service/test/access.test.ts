@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { hasBearer, isOwnHost, isSameOrigin } from '../src/index.ts';
+import { hasBearer, isOwnHost, isSameOrigin } from '../src/http/access.ts';
 
 test('only the whole token, as a bearer, is taken', () => {
   const given = [

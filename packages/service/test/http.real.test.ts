@@ -6,13 +6,14 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pathToFileURL } from 'node:url';
 import { afterAll, expect, test } from 'vitest';
-import { createHttpServer, EventStream, listen, requireBearer, servePage } from '../src/index.ts';
+import { createHttpServer, EventStream, listen, requireBearer, sendFile, servePage } from '../src/index.ts';
 
 const log: string[] = [];
 const write = (_: unknown, message?: string): void => void log.push(message ?? '');
 const folder = mkdtempSync(join(tmpdir(), 'tipring-'));
 mkdirSync(join(folder, 'page/assets'), { recursive: true });
-for (const name of ['page/index.html', 'page/assets/a.js', 'private.txt']) writeFileSync(join(folder, name), name);
+for (const name of ['page/index.html', 'page/assets/a.js', 'private.txt', 'page/assets/gone.js'])
+  writeFileSync(join(folder, name), name);
 
 const app = await createHttpServer({ logger: { error: write }, maxBodyBytes: 100 });
 const events = new EventStream({ logger: { warn: write }, maxReaders: 2, maxUnreadBytes: 100_000 });
@@ -20,6 +21,8 @@ app.get('/private', { onRequest: requireBearer('abc') }, () => 'in');
 app.post('/broken', () => Promise.reject(new Error('with a secret')));
 app.get('/events', (_, reply) => events.open(reply).send('hello', 'a\nb'));
 await servePage(app, pathToFileURL(join(folder, 'page')));
+app.get('/file', (_, reply) => sendFile(reply, folder, 'private.txt'));
+rmSync(join(folder, 'page/assets/gone.js'));
 const url = await listen(app, '127.0.0.1:0', '');
 
 afterAll(async () => {
@@ -33,6 +36,8 @@ test.each([
   ['/private', {}, 401, 'UNAUTHORIZED'],
   ['/nothing', {}, 404, 'NOT_FOUND'],
   ['/..%2fprivate.txt', {}, 404, 'NOT_FOUND'],
+  ['/assets', {}, 404, 'NOT_FOUND'],
+  ['/file', { headers: { range: 'bytes=100-' } }, 416, 'RANGE_NOT_SATISFIABLE'],
   ['/%zz', {}, 400, 'INVALID_REQUEST'],
   ['/broken', posting('{'), 400, 'INVALID_REQUEST'],
   ['/broken', posting(`"${'x'.repeat(100)}"`), 413, 'PAYLOAD_TOO_LARGE'],
@@ -51,6 +56,20 @@ test('a page comes with its policy, and only its assets are cached', async () =>
     'no-cache',
     'max-age=31536000, immutable',
   ]);
+});
+
+test('a file comes with its type, in part, or not at all if the client has it', async () => {
+  const { headers } = await fetch(url, { method: 'HEAD' });
+  expect([headers.get('content-type'), headers.get('content-length')]).toEqual(['text/html; charset=utf-8', '15']);
+  const [again] = await once(get(url, { headers: { 'if-none-match': headers.get('etag') ?? '' } }), 'response');
+  expect([again.statusCode, await text(again)]).toEqual([304, '']);
+  const part = await fetch(`${url}/file`, { headers: { range: 'bytes=0-3' } });
+  expect([part.status, part.headers.get('cache-control'), await part.text()]).toEqual([206, 'no-store', 'priv']);
+});
+
+test('a file that has gone gets 404, which does not tell where it was', async () => {
+  const response = await fetch(`${url}/assets/gone.js`);
+  expect([response.status, await response.text()]).toEqual([404, expect.not.stringContaining(folder)]);
 });
 
 test('a port in use is named, with the remedy', async () => {

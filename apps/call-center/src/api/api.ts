@@ -1,6 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { fastifyCookie } from '@fastify/cookie';
-import { fastifyStatic } from '@fastify/static';
 import { type CallRecords, EngineError } from '@tipring/call-engine';
 import { HttpError, isSameOrigin, type Logger } from '@tipring/service';
 import type { SessionManager } from '@tipring/session-core';
@@ -8,7 +7,7 @@ import type { FastifyBaseLogger, FastifyInstance, RawServerDefault } from 'fasti
 import { validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
 import type { Accounts } from '../store/accounts.ts';
 import type { Journal } from '../store/journal.ts';
-import { recordingDirOf, type Switchboard } from '../switchboard.ts';
+import type { Switchboard } from '../switchboard.ts';
 import { addDeskRoutes } from './desk.ts';
 import { addLiveRoute } from './live.ts';
 import { addMessageRoutes } from './messages.ts';
@@ -56,7 +55,6 @@ export async function addApi(server: FastifyInstance, parts: ApiParts): Promise<
   const sessions = new Sessions(parts);
   await server.register(fastifyCookie);
   await server.register(async (anyone: Api) => {
-    await anyone.register(fastifyStatic, { root: recordingDirOf(parts.switchboard.config), serve: false });
     anyone.setValidatorCompiler(validatorCompiler);
     anyone.setErrorHandler(async (error) => {
       const status = error instanceof EngineError && STATUS_OF[error.code];

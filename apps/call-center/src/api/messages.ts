@@ -1,17 +1,11 @@
 import { HttpError } from '@tipring/service';
-import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import type { StoredMessage } from '../store/journal.ts';
 import type { Api, ApiParts } from './api.ts';
+import { sendRecording } from './recording.ts';
 import { Done, type Message, MessagesQuery, type Person } from './schema.ts';
 
 const params = z.object({ id: z.coerce.number().int() });
-
-/** `file` is a name in the folder of recordings. It can be sought in, and is not cached. */
-export function sendRecording(reply: FastifyReply, file: string | undefined): FastifyReply {
-  if (file === undefined) throw new HttpError(404, 'NOT_FOUND', 'There is no such recording');
-  return reply.sendFile(file, { cacheControl: false });
-}
 
 /** Voicemails and callbacks. An agent has those of the queues that they serve. */
 export function addMessageRoutes(app: Api, { switchboard, journal }: ApiParts): void {
@@ -38,6 +32,6 @@ export function addMessageRoutes(app: Api, { switchboard, journal }: ApiParts): 
   );
 
   app.get('/api/messages/:id/audio', { schema: { params } }, async ({ person, params }, reply) =>
-    sendRecording(reply, find(params.id, person).file),
+    sendRecording(reply, switchboard.config, find(params.id, person).file),
   );
 }

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import type { CallSummary } from '@tipring/call-engine';
 import { z } from 'zod';
 import type { Api, ApiParts } from './api.ts';
-import { sendRecording } from './messages.ts';
+import { sendRecording } from './recording.ts';
 import {
   type CallPage,
   CallsQuery,
@@ -14,7 +14,9 @@ import {
 } from './schema.ts';
 
 /** What supervisors may see and do. */
-export function addWallboardRoutes(app: Api, { switchboard: { center }, records, journal, logger }: ApiParts): void {
+export function addWallboardRoutes(app: Api, { switchboard, records, journal, logger }: ApiParts): void {
+  const { center } = switchboard;
+
   app.get('/api/board', async () => center.snapshot());
 
   app.get('/api/figures', { schema: { querystring: FiguresQuery } }, async ({ query }) => ({
@@ -41,7 +43,7 @@ export function addWallboardRoutes(app: Api, { switchboard: { center }, records,
   const recording = z.object({ id: z.string(), index: z.coerce.number().int() });
   app.get('/api/calls/:id/recordings/:index', { schema: { params: recording } }, async ({ params }, reply) => {
     const path = (await records.get(params.id))?.recordings[params.index]?.path;
-    return sendRecording(reply, path && basename(path));
+    return sendRecording(reply, switchboard.config, path && basename(path));
   });
 
   function describe({ data, recordings, ...call }: CallSummary): PastCall {

@@ -2,7 +2,6 @@ import { isIP } from 'node:net';
 import type { z } from 'zod';
 import { parseListenAddress } from '../http/listen.ts';
 import { LOG_LEVELS, type LogConfig } from '../log.ts';
-import type { KeyPath } from './source.ts';
 
 /** The kinds of value in a configuration file. Each message is a remedy, and none repeats the value, which may be a secret. */
 export interface TomlKeys {
@@ -91,23 +90,4 @@ function fromEnvironment(value: unknown, context: z.RefinementCtx): unknown {
   const secret = Object.hasOwn(process.env, name) && process.env[name]?.replace(/[\r\n]+$/, '');
   if (!secret) context.addIssue(`the environment variable ${name} is empty or not set; set it before starting`);
   return secret;
-}
-
-/** `timeout_s = 30` becomes `timeoutMs: 30_000`. In the tables named by `verbatim`, the keys are the user's own. */
-export function inLibraryTerms(value: unknown, verbatim: readonly string[] = []): unknown {
-  if (Array.isArray(value)) return value.map((item) => inLibraryTerms(item, verbatim));
-  if (typeof value !== 'object' || value === null) return value;
-  const entries = Object.entries(value).map(([key, inner]) => {
-    const name = key.replace(/_s$/, '_ms').replace(/_(.)/g, (_, letter: string) => letter.toUpperCase());
-    if (key.endsWith('_s')) return [name, Number(inner) * 1000];
-    return [name, verbatim.includes(key) ? inner : inLibraryTerms(inner, verbatim)];
-  });
-  return Object.fromEntries(entries);
-}
-
-/** The way back from `inLibraryTerms`, for the path of an option that the library has refused. A delay stays in `_ms`. */
-export function keyPathOf(optionPath: readonly (string | number)[]): KeyPath {
-  const keyFor = (option: string): string =>
-    option.replace(/(?<![Dd]elay)Ms$/, 'S').replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-  return optionPath.map((step) => (typeof step === 'number' ? step : keyFor(step)));
 }

@@ -1,0 +1,10 @@
+import { HttpError, sendFile } from '@tipring/service';
+import type { FastifyReply } from 'fastify';
+import type { Config } from '../config/schema.ts';
+import { recordingDirOf } from '../switchboard.ts';
+
+/** `file` is a name in the folder of recordings. It can be sought in, and is not cached. */
+export function sendRecording(reply: FastifyReply, config: Config, file: string | undefined): Promise<FastifyReply> {
+  if (file === undefined) throw new HttpError(404, 'NOT_FOUND', 'There is no such recording');
+  return sendFile(reply, recordingDirOf(config), file);
+}
