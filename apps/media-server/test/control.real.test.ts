@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import { MediaClient } from '@tipring/media-client';
 import { MediaError } from '@tipring/media-core';
 import { expect, test, vi } from 'vitest';
-import { METHODS } from '../src/control/methods.ts';
+import { METHODS } from '../src/control/methods/all.ts';
 import { eventually } from './phone.ts';
 import { Raw, Rig, UNKNOWN_ID } from './rig.ts';
 

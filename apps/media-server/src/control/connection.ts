@@ -3,9 +3,9 @@ import { WebSocket } from 'ws';
 import type { Context } from '../context.ts';
 import type { Session } from '../session/session.ts';
 import type { Sessions } from '../session/sessions.ts';
-import { familyCodeOf, Refusal } from './error.ts';
-import { findMethod } from './methods.ts';
+import { findMethod } from './methods/all.ts';
 import { Outbox } from './outbox.ts';
+import { familyCodeOf, Refusal } from './refusal.ts';
 
 const MAX_ID_BYTES = 1024;
 /** With this many requests waiting, the socket is not read, and TCP holds the client back. */

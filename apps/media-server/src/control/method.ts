@@ -2,7 +2,7 @@ import type { Methods } from '@tipring/media-client';
 import { z } from 'zod';
 import type { Session } from '../session/session.ts';
 import type { Connection } from './connection.ts';
-import { Refusal } from './error.ts';
+import { Refusal } from './refusal.ts';
 
 /** Nothing stands for `{}`. */
 export type Method<Result> = (connection: Connection, params: unknown) => Result | Promise<Result>;

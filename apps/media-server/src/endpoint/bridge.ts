@@ -1,6 +1,6 @@
 import type { Direction } from '@tipring/media-client';
 import type { ParticipantOptions } from '@tipring/media-core';
-import { Refusal } from '../control/error.ts';
+import { Refusal } from '../control/refusal.ts';
 import type { Session } from '../session/session.ts';
 import { Endpoint } from './endpoint.ts';
 import { openLocalPair } from './local-pair.ts';

@@ -1,4 +1,4 @@
-import { Refusal } from '../control/error.ts';
+import { Refusal } from '../control/refusal.ts';
 import type { Endpoint } from './endpoint.ts';
 
 /** `speech_threshold` is this many decibels above the noise at 1. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Direction, EndpointInfo, EndpointState, EndpointStats, EndpointType } from '@tipring/media-client';
 import type { MediaSession, MediaStats, ParticipantOptions } from '@tipring/media-core';
-import { Refusal } from '../control/error.ts';
+import { Refusal } from '../control/refusal.ts';
 import type { Session } from '../session/session.ts';
 import { Detection } from './detection.ts';
 
@@ -74,8 +74,13 @@ export abstract class Endpoint {
     return {
       endpoint_id: this.id,
       inbound: {
-        ...{ packets, bytes, packets_lost: Math.max(0, lost), jitter_ms: jitterMs },
-        ...{ last_received_ms_ago: Math.round(silentMs), raw_packets: datagrams, raw_bytes: datagramBytes },
+        packets,
+        bytes,
+        packets_lost: Math.max(0, lost),
+        jitter_ms: jitterMs,
+        last_received_ms_ago: Math.round(silentMs),
+        raw_packets: datagrams,
+        raw_bytes: datagramBytes,
       },
       outbound: { packets: outbound.packets, bytes: outbound.bytes },
       rtt_ms: roundTripMs,

@@ -2,7 +2,7 @@ import type { EndpointInfo } from '@tipring/media-client';
 import type { MediaSession, ParticipantOptions, Playback, PlayOptions } from '@tipring/media-core';
 import { findFileInside } from '@tipring/runtime';
 import type { Context } from '../context.ts';
-import { Refusal } from '../control/error.ts';
+import { Refusal } from '../control/refusal.ts';
 import type { Session } from '../session/session.ts';
 import { Endpoint } from './endpoint.ts';
 import { PlaybackSource } from './playback-source.ts';

@@ -1,6 +1,6 @@
 import type { Direction, EndpointStats, IceState } from '@tipring/media-client';
 import type { MediaSession } from '@tipring/media-core';
-import { Refusal } from '../control/error.ts';
+import { Refusal } from '../control/refusal.ts';
 import type { Session } from '../session/session.ts';
 import { NetworkEndpoint, openMedia } from './network.ts';
 

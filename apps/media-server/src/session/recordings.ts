@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path';
 import type { Events, RecordingResult, SessionInfo } from '@tipring/media-client';
 import type { CapturedStream, PacketCapture } from '@tipring/media-core';
 import { formatEndpoint, placeFileInside } from '@tipring/runtime';
-import { Refusal } from '../control/error.ts';
+import { Refusal } from '../control/refusal.ts';
 import type { Endpoint } from '../endpoint/endpoint.ts';
 import type { Session } from './session.ts';
 

@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import type { Events, SessionInfo, SessionSummary } from '@tipring/media-client';
 import type { MediaBridge, MediaSession } from '@tipring/media-core';
 import type { Context } from '../context.ts';
-import { Refusal } from '../control/error.ts';
 import type { Outbox } from '../control/outbox.ts';
+import { Refusal } from '../control/refusal.ts';
 import type { Endpoint } from '../endpoint/endpoint.ts';
 import { Recordings } from './recordings.ts';
 import { Stats } from './stats.ts';
@@ -150,7 +150,9 @@ export class Session {
     const { session_id, state, created_at } = this.summary();
     const endpoints = [...this.endpoints.values()];
     return {
-      ...{ session_id, state, created_at },
+      session_id,
+      state,
+      created_at,
       endpoints: endpoints.map((endpoint) => endpoint.info()),
       recordings: this.recordings.list(),
       vad_active: endpoints.filter(({ detection }) => detection.isVadOn).map(({ id }) => id),

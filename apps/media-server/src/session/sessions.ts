@@ -1,6 +1,6 @@
 import type { SessionSummary } from '@tipring/media-client';
 import type { Context } from '../context.ts';
-import { Refusal } from '../control/error.ts';
+import { Refusal } from '../control/refusal.ts';
 import { Session } from './session.ts';
 
 /** Every session of a server. */

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { NetworkEndpoint } from '../../endpoint/network.ts';
 import { WebSocketEndpoint } from '../../endpoint/websocket.ts';
-import { Refusal } from '../error.ts';
 import { bound, directed, directions, type MethodTable, ofEndpoint, unsigned, uuid } from '../method.ts';
+import { Refusal } from '../refusal.ts';
 
 const press = ofEndpoint.extend({
   digit: z.string().regex(/^[\d*#A-D]$/i, 'it is not one of 0-9, *, # and A-D'),

@@ -3,8 +3,8 @@ import { NetworkEndpoint } from '../../endpoint/network.ts';
 import { RtpEndpoint } from '../../endpoint/rtp.ts';
 import { WebRtcEndpoint } from '../../endpoint/webrtc.ts';
 import type { Session } from '../../session/session.ts';
-import { Refusal } from '../error.ts';
 import { bound, directed, type MethodTable, ofEndpoint, unsigned } from '../method.ts';
+import { Refusal } from '../refusal.ts';
 
 type Kind = typeof RtpEndpoint | typeof WebRtcEndpoint;
 

@@ -1,10 +1,10 @@
-import { Refusal } from './error.ts';
-import type { Method, MethodTable } from './method.ts';
-import { endpointMethods } from './methods/endpoint.ts';
-import { negotiationMethods } from './methods/negotiation.ts';
-import { observationMethods } from './methods/observation.ts';
-import { playbackMethods } from './methods/playback.ts';
-import { sessionMethods } from './methods/session.ts';
+import type { Method, MethodTable } from '../method.ts';
+import { Refusal } from '../refusal.ts';
+import { endpointMethods } from './endpoint.ts';
+import { negotiationMethods } from './negotiation.ts';
+import { observationMethods } from './observation.ts';
+import { playbackMethods } from './playback.ts';
+import { sessionMethods } from './session.ts';
 
 export const METHODS: MethodTable = {
   ...sessionMethods,
