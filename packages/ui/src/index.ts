@@ -19,11 +19,12 @@ export {
 } from './data/format.ts';
 export { LiveStream } from './data/live-stream.ts';
 export { now } from './data/now.ts';
-export { type Resource, useResource } from './data/resource.ts';
+export { useResource } from './data/resource.ts';
 export { href, navigate, type Route, route } from './data/router.ts';
 export { storedSignal } from './data/stored.ts';
 export { Dialog } from './feedback/dialog.tsx';
-export { Empty, Failure, Loaded, Loading, Notice } from './feedback/states.tsx';
+export { Notice } from './feedback/notice.tsx';
+export { Empty, Failure, Loaded, Loading } from './feedback/states.tsx';
 export { toast, toastError } from './feedback/toast.tsx';
 export { Page } from './layout/page.tsx';
 export { Shell } from './layout/shell.tsx';

@@ -3,8 +3,9 @@ import { useEffect, useState } from 'preact/hooks';
 import type { LiveState } from '../../src/api/schema.ts';
 import { customerOf, Elapsed, named, type QueueCall } from '../cells.tsx';
 import { nameOf, post } from '../center.ts';
-import { AnswerButtons, HangUpButton, MuteButton, otherEnd, queueCall } from '../phone/bar.tsx';
+import { AnswerButtons, HangUpButton, MuteButton } from '../phone/buttons.tsx';
 import { call, press, toggleHold } from '../phone/call.ts';
+import { otherEnd, queueCall } from '../phone/other-end.ts';
 import { InCallKeypad } from './keypad.tsx';
 import { Consultation, TransferDialog } from './transfer.tsx';
 

@@ -51,8 +51,12 @@ export async function openLine(): Promise<void> {
 function register({ socketUrl, uri, username, password }: PhoneSettings, attempt: Attempt): UA {
   if (!socketUrl) throw new Error('The call center does not listen for browsers. It needs ws or wss in sip.listen.');
   const agent = new JsSIP.UA({
-    ...{ sockets: [new JsSIP.WebSocketInterface(socketUrl)], uri, authorization_user: username, password },
-    ...{ connection_recovery_min_interval: 1, connection_recovery_max_interval: 4 },
+    sockets: [new JsSIP.WebSocketInterface(socketUrl)],
+    uri,
+    authorization_user: username,
+    password,
+    connection_recovery_min_interval: 1,
+    connection_recovery_max_interval: 4,
   });
   agent.on('registered', () => {
     if (current !== attempt) return;

@@ -1,6 +1,6 @@
 import { signal } from '@preact/signals';
 
-/** Two notes, and the seconds into each cycle at which they start. */
+/** Each note is its frequency, and the second of the cycle at which it starts. */
 const SOUNDS = {
   ring: {
     cycleMs: 2400,

@@ -2,9 +2,9 @@ import { Badge, Button, Card, type Column, Party, Table } from '@tipring/ui';
 import type { AgentSnapshot } from '../../src/api/schema.ts';
 import { AgentState, duration, Elapsed, named, quality } from '../cells.tsx';
 import { client, live, nameOf, put } from '../center.ts';
-import { supervision } from '../phone/bar.tsx';
 import { call } from '../phone/call.ts';
 import { expectCall } from '../phone/line.ts';
+import { supervision } from '../phone/other-end.ts';
 
 const MODES = { listen: 'Listen', whisper: 'Whisper', barge: 'Barge' };
 

@@ -1,8 +1,8 @@
 import type { ComponentChildren } from 'preact';
-import { useId, useLayoutEffect, useRef, useState } from 'preact/hooks';
+import { useId, useLayoutEffect, useRef } from 'preact/hooks';
 import { Button } from '../controls/button.tsx';
-import { messageOf } from '../data/client.ts';
-import { Notice } from './states.tsx';
+import { useSubmit } from '../data/submit.ts';
+import { Notice } from './notice.tsx';
 
 export interface DialogProps {
   title: string;
@@ -13,23 +13,6 @@ export interface DialogProps {
   onSubmit(fields: FormData): unknown;
   onClose(): void;
   children: ComponentChildren;
-}
-
-/** Runs a form's action, and keeps what became of it. */
-export function useSubmit(action: (fields: FormData) => unknown) {
-  const [state, setState] = useState<{ isBusy?: boolean; failure?: string }>({});
-  async function submit(event: Event & { currentTarget: HTMLFormElement }) {
-    event.preventDefault();
-    if (state.isBusy) return;
-    setState({ isBusy: true });
-    try {
-      await action(new FormData(event.currentTarget));
-      setState({});
-    } catch (error) {
-      setState({ failure: messageOf(error) });
-    }
-  }
-  return { ...state, submit };
 }
 
 /** A modal form, open for as long as it is rendered. */

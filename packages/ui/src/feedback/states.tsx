@@ -3,7 +3,6 @@ import { Button } from '../controls/button.tsx';
 import { messageOf } from '../data/client.ts';
 import type { Resource } from '../data/resource.ts';
 import { Icon, type IconName } from '../look/icon.tsx';
-import { TONE_ICONS, type Tone } from '../look/tone.ts';
 
 export interface EmptyProps {
   icon: IconName;
@@ -53,23 +52,4 @@ export function Failure({ error, onRetry }: { error: unknown; onRetry(): void })
 export function Loaded<Data>({ from, children }: { from: Resource<Data>; children(data: Data): ComponentChildren }) {
   if (from.data !== undefined) return <>{children(from.data)}</>;
   return from.error ? <Failure error={from.error} onRetry={from.reload} /> : <Loading />;
-}
-
-export interface NoticeProps {
-  tone: Tone;
-  title: ComponentChildren;
-  /** A screen reader says it at once. */
-  urgent?: boolean;
-  children?: ComponentChildren;
-}
-
-export function Notice({ tone, title, urgent, children }: NoticeProps) {
-  return (
-    <div class="notice" data-tone={tone} role={urgent ? 'alert' : undefined}>
-      <Icon name={TONE_ICONS[tone]} />
-      <p>
-        <strong>{title}</strong> {children}
-      </p>
-    </div>
-  );
 }

@@ -3,7 +3,7 @@ import { Status } from '../content/badge.tsx';
 import { Button } from '../controls/button.tsx';
 import type { LiveState } from '../data/live-stream.ts';
 import { route } from '../data/router.ts';
-import { Notice } from '../feedback/states.tsx';
+import { Notice } from '../feedback/notice.tsx';
 import { Toasts } from '../feedback/toast.tsx';
 import { Icon, type IconName, Logo } from '../look/icon.tsx';
 import { ThemeSwitch } from '../look/theme.tsx';

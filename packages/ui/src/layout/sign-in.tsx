@@ -1,8 +1,8 @@
 import type { ComponentChildren } from 'preact';
 import { useLayoutEffect, useRef } from 'preact/hooks';
 import { Button } from '../controls/button.tsx';
-import { useSubmit } from '../feedback/dialog.tsx';
-import { Notice } from '../feedback/states.tsx';
+import { useSubmit } from '../data/submit.ts';
+import { Notice } from '../feedback/notice.tsx';
 import { Logo } from '../look/icon.tsx';
 
 export interface SignInProps {

@@ -5,10 +5,7 @@ const circle = (x: number, y: number, r: number) =>
 const PATHS = {
   activity: 'M1.5 8h2.7l2-5.2 3.6 10.4 2-5.2h2.7',
   alert: 'M8 2.2 14.5 13.5h-13zM8 6.5v3M8 11.5v.01',
-  arrowDown: 'M8 3v10M4 9l4 4 4-4',
-  arrowLeft: 'M13 8H3M7 4 3 8l4 4',
   arrowRight: 'M3 8h10M9 4l4 4-4 4',
-  chart: 'M2 2v12h12M5 11V8M8.5 11V4.5M12 11V6.5',
   check: 'm3 8.5 3.2 3.2L13 4.5',
   checkCircle: `${circle(8, 8, 6.25)}M5.3 8.2l1.9 1.9 3.5-4`,
   chevronDown: 'm4 6 4 4 4-4',

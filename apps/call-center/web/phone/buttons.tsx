@@ -1,0 +1,34 @@
+import { Button } from '@tipring/ui';
+import { hangUp, type PhoneCall, toggleMute } from './call.ts';
+import { answer } from './line.ts';
+import { supervision } from './other-end.ts';
+
+export function AnswerButtons({ of }: { of: PhoneCall }) {
+  return (
+    <>
+      <Button variant="good" icon="phone" shortcut="a" onClick={() => answer(of)}>
+        Answer
+      </Button>
+      <Button icon="hangUp" onClick={() => hangUp(of)}>
+        Decline
+      </Button>
+    </>
+  );
+}
+
+export function MuteButton({ of }: { of: PhoneCall }) {
+  const icon = of.isMuted ? 'microphoneOff' : 'microphone';
+  return (
+    <Button icon={icon} shortcut="m" pressed={!!of.isMuted} onClick={() => toggleMute(of)}>
+      Mute
+    </Button>
+  );
+}
+
+export function HangUpButton({ of }: { of: PhoneCall }) {
+  return (
+    <Button variant="danger" icon="hangUp" shortcut="x" onClick={() => hangUp(of)}>
+      {supervision.value ? 'Leave' : 'Hang up'}
+    </Button>
+  );
+}
