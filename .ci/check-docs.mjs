@@ -1,13 +1,14 @@
-// Checks that every link in the Markdown files leads somewhere, and that their code samples and the examples compile
-// against the built package. A sample may use the names in given.mjs without defining them.
+// Checks that every link in the Markdown files leads somewhere, that their code samples and the examples compile
+// against the built package, and that its commands accept their TOML samples. A code sample may use the names in
+// given.mjs without defining them.
 import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Slugger from 'github-slugger';
 import { marked } from 'marked';
-import { parse as parseToml } from 'smol-toml';
 import ts from 'typescript';
+import { faultOfConfig } from './config-samples.mjs';
 import { givenFor } from './given.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -51,8 +52,9 @@ const samples = new Map();
 function checkCode(page, { lang, text }) {
   if (lang && !LANGUAGES.includes(lang))
     faults.push(`${page}: mark a sample as one of ${LANGUAGES.join(', ')}, not ${lang}`);
+  const objection = lang === 'toml' && faultOfConfig(page, text, scratch);
+  if (objection) faults.push(`${page}: ${objection}`);
   try {
-    if (lang === 'toml') parseToml(text);
     if (lang === 'json') JSON.parse(text);
   } catch (error) {
     faults.push(`${page}: ${error.message}`);
