@@ -86,48 +86,48 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     this.#exchange.step((dispatcher) => dispatcher.update(agent, changes));
   }
 
-  // These work on the node that has the agent's call. If that is this one, they have taken effect, or thrown, on return.
+  // These work on the node that has the agent's call. If that is this one, they have taken effect on return.
 
   /** The agent's caller hears the queue's music. */
-  hold(agent: string): Promise<void> {
-    return this.#started.desks.perform('hold', agent);
+  async hold(agent: string): Promise<void> {
+    await this.#started.desks.perform('hold', agent);
   }
 
   /** During a consultation, all three then hear each other. */
-  resume(agent: string): Promise<void> {
-    return this.#started.desks.perform('resume', agent);
+  async resume(agent: string): Promise<void> {
+    await this.#started.desks.perform('resume', agent);
   }
 
   /** Sends the agent's caller to another agent or to a queue, and hangs up on the agent. */
-  transfer(agent: string, target: string): Promise<void> {
-    return this.#started.desks.perform('transfer', agent, target);
+  async transfer(agent: string, target: string): Promise<void> {
+    await this.#started.desks.perform('transfer', agent, target);
   }
 
   /** Holds the agent's caller, and rings another agent or a queue for a word first. */
-  consult(agent: string, target: string): Promise<void> {
-    return this.#started.desks.perform('consult', agent, target);
+  async consult(agent: string, target: string): Promise<void> {
+    await this.#started.desks.perform('consult', agent, target);
   }
 
   /** Hands the caller to whoever is being consulted. So does the agent's hanging up. */
-  completeTransfer(agent: string): Promise<void> {
-    return this.#started.desks.perform('completeTransfer', agent);
+  async completeTransfer(agent: string): Promise<void> {
+    await this.#started.desks.perform('completeTransfer', agent);
   }
 
   /** Ends any consultation, and takes the agent back to the caller. */
-  cancelTransfer(agent: string): Promise<void> {
-    return this.#started.desks.perform('cancelTransfer', agent);
+  async cancelTransfer(agent: string): Promise<void> {
+    await this.#started.desks.perform('cancelTransfer', agent);
   }
 
   /** Sets the note that `callHandled` will carry, during the call or its wrap-up. */
-  setNote(agent: string, note: string): Promise<void> {
+  async setNote(agent: string, note: string): Promise<void> {
     checkText('A note', note, MAX_NOTE_LENGTH);
-    return this.#started.desks.perform('setNote', agent, note);
+    await this.#started.desks.perform('setNote', agent, note);
   }
 
   /** Ends an agent's wrap-up ahead of time. */
-  finishWrapUp(agent: string, note?: string): Promise<void> {
+  async finishWrapUp(agent: string, note?: string): Promise<void> {
     checkText('A note', note, MAX_NOTE_LENGTH);
-    return this.#started.desks.perform('finishWrapUp', agent, note);
+    await this.#started.desks.perform('finishWrapUp', agent, note);
   }
 
   /**
@@ -140,8 +140,8 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
   }
 
   /** Hangs up on a supervisor, if they are in a call. */
-  stopSupervising(supervisor: string): Promise<void> {
-    return this.#started.desks.dismiss(supervisor);
+  async stopSupervising(supervisor: string): Promise<void> {
+    await this.#started.desks.dismiss(supervisor);
   }
 
   snapshot(): CallCenterSnapshot {

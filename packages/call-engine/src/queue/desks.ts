@@ -65,10 +65,10 @@ export class Desks {
     peers?.answer((question: Question) => this.#answer(question));
   }
 
-  perform<Name extends keyof Details>(action: Name, agent: string, detail?: Details[Name]): Promise<void> {
+  async perform<Name extends keyof Details>(action: Name, agent: string, detail?: Details[Name]): Promise<void> {
     const node = this.#exchange.keeper?.mirror?.nodeOf(agent);
-    if (node) return this.#ask(node, { action, agent, detail: detail as never });
-    return Promise.resolve(this.#actions[action](agent, detail as Details[Name])).then(() => {});
+    if (node) await this.#ask(node, { action, agent, detail: detail as never });
+    else await this.#actions[action](agent, detail as Details[Name]);
   }
 
   /** From any call but the one to `keep`. */

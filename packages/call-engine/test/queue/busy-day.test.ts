@@ -81,15 +81,15 @@ test('a busy day accounts for every call, double-books no one and leaks nothing'
     tally(seen, 'paused');
     await world.sleep(2000);
     // They may be out of the configuration just then, and come back available.
-    attempt('resume', () => center.setAgentState(name, 'available'));
+    void attempt('resume', () => center.setAgentState(name, 'available'));
   });
 
-  const attempt = (what: string, act: () => void): void => {
+  const attempt = async (what: string, act: () => unknown): Promise<void> => {
     try {
-      act();
+      await act();
       tally(seen, what);
     } catch (error) {
-      if (!(error instanceof EngineError)) throw error;
+      if (!(error instanceof EngineError)) faults.push(String(error));
     }
   };
   const maybeLose = (phone: Phone, stage: string): void => {
@@ -109,14 +109,14 @@ test('a busy day accounts for every call, double-books no one and leaks nothing'
     await pause(TALK_MS / 2);
     if (!isLive(call)) return;
     maybeLose(phone, 'talking');
-    if (chance(0.04)) attempt('transfer', () => center.transfer(name, target()));
+    if (chance(0.04)) void attempt('transfer', () => center.transfer(name, target()));
     else if (chance(0.03)) tally(seen, `refer ${(await call.transfer(`sip:${target()}@192.0.2.1`)).transferred}`);
-    else if (chance(0.02)) attempt('hold', () => center.hold(name));
+    else if (chance(0.02)) void attempt('hold', () => center.hold(name));
     else if (chance(0.06)) {
-      attempt('consult', () => center.consult(name, target()));
+      void attempt('consult', () => center.consult(name, target()));
       await pause(300);
-      if (chance(0.5)) attempt('complete', () => center.completeTransfer(name));
-      else if (chance(0.6)) attempt('cancel', () => center.cancelTransfer(name));
+      if (chance(0.5)) void attempt('complete', () => center.completeTransfer(name));
+      else if (chance(0.6)) void attempt('cancel', () => center.cancelTransfer(name));
     }
     await pause(TALK_MS / 2);
     await call.hangup();

@@ -51,9 +51,9 @@ test('a recording has the caller and each agent, and neither music nor a whisper
   const [boss] = await Promise.all([desk.answer(), f.center.supervise('boss', 'ana', 'whisper')]);
   boss.say(BOSS);
   await f.world.sleep(1000);
-  f.center.hold('ana');
+  await f.center.hold('ana');
   await f.world.sleep(2000);
-  f.center.transfer('ana', 'ben');
+  await f.center.transfer('ana', 'ben');
   (await ben.answer()).say(BEN);
   await f.world.sleep(1000);
   await caller.hangup();
@@ -72,7 +72,7 @@ test('a queue call is one record, with every leg and the recording', async () =>
   const records = new CallRecords(f.world.manager, {});
   const { caller } = await f.conversation();
   const ben = await f.desk('ben');
-  f.center.transfer('ana', 'ben');
+  await f.center.transfer('ana', 'ben');
   await ben.answer();
   await caller.hangup();
   await f.world.sleep(40_000);
@@ -87,9 +87,9 @@ describe('through the API', () => {
   test('hold gives the caller music, and the agent silence', async () => {
     await using f = await floor();
     const { caller, ana } = await f.conversation();
-    f.center.hold('ana');
+    await f.center.hold('ana');
     expect([await caller.hears(), await ana.hears()]).toEqual([[MUSIC], []]);
-    f.center.resume('ana');
+    await f.center.resume('ana');
     expect([await caller.hears(), await ana.hears()]).toEqual([[ANA], [CALLER]]);
   });
 
@@ -97,9 +97,9 @@ describe('through the API', () => {
     await using f = await floor(TWO_QUEUES);
     const { caller, ana } = await f.conversation();
     await f.caller('earlier', 'billing');
-    expect(() => f.center.transfer('ana', 'ben')).toThrow('ben is not available');
-    expect(() => f.center.transfer('ana', 'nobody')).toThrow('no agent or queue');
-    f.center.transfer('ana', 'billing');
+    await expect(f.center.transfer('ana', 'ben')).rejects.toThrow('ben is not available');
+    await expect(f.center.transfer('ana', 'nobody')).rejects.toThrow('no agent or queue');
+    await f.center.transfer('ana', 'billing');
     await ana.ended;
     expect(await caller.hears()).toEqual([600]);
     (await (await f.desk('ben')).answer()).say(BEN);
@@ -110,7 +110,7 @@ describe('through the API', () => {
     await using f = await floor();
     const { phone } = await f.conversation();
     const ben = await f.desk('ben');
-    f.center.transfer('ana', 'ben');
+    await f.center.transfer('ana', 'ben');
     await (await ben.nextCall()).reject();
     expect(whoIs(await phone.answer())).toBe('carl');
   });
@@ -121,19 +121,19 @@ describe('through the API', () => {
       await using f = await floor(TWO_QUEUES);
       const { caller, ana } = await f.conversation();
       const desk = await f.desk('ben');
-      f.center.consult('ana', target);
+      await f.center.consult('ana', target);
       expect(await ana.hears()).toEqual([440, 480]);
       const ben = (await desk.answer()).say(BEN);
       const heard = () => Promise.all([caller.hears(), ana.hears(), ben.hears()]);
       expect(await heard()).toEqual([[MUSIC], [BEN], [ANA]]);
       expect(f.center.agent('ana')?.call).toMatchObject({ isHeld: true, consultation: { target, agent: 'ben' } });
-      f.center.resume('ana');
+      await f.center.resume('ana');
       expect(await heard()).toEqual([
         [ANA, BEN],
         [CALLER, BEN],
         [CALLER, ANA],
       ]);
-      f.center.completeTransfer('ana');
+      await f.center.completeTransfer('ana');
       await ana.ended;
       expect([await caller.hears(), await ben.hears()]).toEqual([[BEN], [CALLER]]);
       await ben.hangup();
@@ -145,12 +145,12 @@ describe('through the API', () => {
     await using f = await floor({ missedRestMs: 100 });
     const { caller, ana } = await f.conversation();
     const desk = await f.desk('ben');
-    f.center.consult('ana', 'ben');
+    await f.center.consult('ana', 'ben');
     await (await desk.nextCall()).reject();
     expect([await caller.hears(), await ana.hears()]).toEqual([[MUSIC], []]);
-    f.center.consult('ana', 'ben');
+    await f.center.consult('ana', 'ben');
     const ben = await desk.answer();
-    f.center.cancelTransfer('ana');
+    await f.center.cancelTransfer('ana');
     await ben.ended;
     expect([await caller.hears(), f.stateOf('ben')]).toEqual([[ANA], 'available']);
   });
@@ -159,7 +159,7 @@ describe('through the API', () => {
     await using f = await floor();
     const { caller, ana } = await f.conversation();
     const desk = await f.desk('ben');
-    f.center.consult('ana', 'ben');
+    await f.center.consult('ana', 'ben');
     const ben = await desk.nextCall();
     await ana.hangup();
     expect(await caller.hears()).toEqual([MUSIC]);
