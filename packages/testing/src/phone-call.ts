@@ -28,18 +28,17 @@ const SAMPLE_RATE = 8000;
 
 /** One call, as the person at a phone has it. */
 export class PhoneCall {
-  /** The keys that the other end has pressed. */
-  digits = '';
   readonly #line: Line;
   readonly #starting: Promise<Call>;
   #call: Call | undefined;
+  #digits = '';
 
   /** @internal */
   constructor(line: Line, starting: Call | Promise<Call>) {
     const adopt = (call: Call): Call => {
       this.#call = call;
       return call.on('dtmf', ({ digit }) => {
-        this.digits += digit;
+        this.#digits += digit;
       });
     };
     this.#line = line;
@@ -51,6 +50,11 @@ export class PhoneCall {
   get call(): Call {
     if (!this.#call) throw new Error('The call has not started yet: await ringing() or answered() first');
     return this.#call;
+  }
+
+  /** The keys that the other end has pressed. */
+  get digits(): string {
+    return this.#digits;
   }
 
   /** The statuses that the phone's INVITE has had, without retransmissions. */

@@ -28,7 +28,7 @@ export interface SimulateOptions extends Omit<SessionManagerOptions, 'sip' | 'ru
   /** The same seed gives the same run. */
   readonly network?: NetworkConditions & { readonly seed?: number };
   /** The machine of the manager under test. Default address: 192.0.2.1. */
-  readonly host?: HostOptions & { readonly addresses?: readonly string[] };
+  readonly host?: Pick<HostOptions, 'nat' | 'publicAddress'> & { readonly addresses?: readonly string[] };
 }
 
 type ManagerOptions = Omit<SimulateOptions, 'network' | 'host'>;

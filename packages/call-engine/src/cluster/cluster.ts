@@ -64,7 +64,7 @@ export class Cluster implements Clustering {
   readonly #takeover: Takeover;
   readonly #wakefulness: Wakefulness;
 
-  /** Throws what `connect` would for these options, and opens nothing. */
+  /** @internal Throws what `connect` would for these options, and opens nothing. */
   static check(options: ClusterOptions): void {
     checkOptions(options);
   }

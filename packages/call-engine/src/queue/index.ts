@@ -1,5 +1,5 @@
 export type { AgentState } from './assign/seat.ts';
-export type { FreeAgent, Strategy } from './assign/strategy.ts';
+export type { FreeAgent, QueueStrategy } from './assign/strategy.ts';
 export type { EnqueueOptions } from './call/enqueue.ts';
 export type { QueueResult } from './call/visit.ts';
 export { CallCenter } from './center.ts';

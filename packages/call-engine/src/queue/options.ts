@@ -1,7 +1,7 @@
 import type { PlaySource } from '@tipring/session-core';
 import type { Party } from '../directory/party.ts';
 import type { RecordingLayout } from '../recording/file.ts';
-import type { Strategy } from './assign/strategy.ts';
+import type { QueueStrategy } from './assign/strategy.ts';
 import type { OpeningHours } from './hours.ts';
 
 /** A file's path, a buffer or a tone. It is played many times, so it cannot be a stream. */
@@ -17,7 +17,7 @@ export interface Queue {
   /** Of its callers, from 0 to 9. The higher is served first, within a queue and between queues. Default 0. */
   readonly priority?: number;
   /** Default `longest-idle`. */
-  readonly strategy?: Strategy;
+  readonly strategy?: QueueStrategy;
   /** How many may wait. Default 1,000. */
   readonly capacity?: number;
   /** Default 1 hour. */

@@ -40,13 +40,21 @@ const MAX_AGENTS = 10_000;
 const MAX_CAPACITY = 100_000;
 const DAY_MS = 86_400_000;
 
+const OPTIONS: Shape<CallCenterOptions> = {
+  queues: 'list',
+  agents: 'list',
+  maxMissedCalls: 'any',
+  missedRestMs: 'number',
+  recordingDir: 'text',
+};
 const { callerId: _, ...PHONES } = PARTY;
 const AGENT: Shape<Agent> = { ...PHONES, skills: 'texts', initialState: ['available', 'paused', 'offline'] };
-const QUEUE: Shape<Omit<Queue, 'strategy' | 'music'>> = {
+const QUEUE: Shape<Queue> = {
   name: 'text',
   number: 'text',
   skills: 'texts',
   priority: 'number',
+  strategy: 'any',
   capacity: 'number',
   maxWaitMs: 'number',
   hours: 'object',
@@ -55,6 +63,7 @@ const QUEUE: Shape<Omit<Queue, 'strategy' | 'music'>> = {
   ringMs: 'number',
   wrapUpMs: 'number',
   serviceLevelMs: 'number',
+  music: 'any',
   announcement: 'object',
   callback: 'object',
   voicemail: 'object',
@@ -63,9 +72,8 @@ const QUEUE: Shape<Omit<Queue, 'strategy' | 'music'>> = {
 
 /** Throws an `OptionError` that names the first option which is wrong. */
 export function readSettings(options: CallCenterOptions): Settings {
-  const { maxMissedCalls = 3, ...rest } = options;
-  checkShape(rest, { queues: 'list', agents: 'list', missedRestMs: 'number', recordingDir: 'text' }, []);
-  const { queues: givenQueues = [], agents: givenAgents = [], missedRestMs = 5000 } = rest;
+  checkShape(options, OPTIONS, []);
+  const { queues: givenQueues = [], agents: givenAgents = [], maxMissedCalls = 3, missedRestMs = 5000 } = options;
   if (maxMissedCalls !== Infinity) checkRanges({ maxMissedCalls }, { maxMissedCalls: [1, 1000] }, []);
   checkRanges({ missedRestMs }, { missedRestMs: [100, DAY_MS] }, []);
   demand(givenQueues.length <= MAX_QUEUES, ['queues'], `there may be ${MAX_QUEUES} at most`);
@@ -110,9 +118,8 @@ export function removedQueue(name: string): QueueSettings {
 }
 
 function readQueue(queue: Queue, path: OptionPath): QueueSettings {
-  demand(typeof queue === 'object' && queue !== null, path, 'give an object');
-  const { strategy = DEFAULTS.strategy, music, ...plain } = queue;
-  checkShape(plain, QUEUE, path);
+  checkShape(queue, QUEUE, path);
+  const { strategy = DEFAULTS.strategy, music } = queue;
   checkParty(queue, path);
   demand(/^\S+$/.test(queue.number ?? '0'), [...path, 'number'], 'write a number with no spaces');
   const isKnown = typeof strategy === 'function' || STRATEGIES.includes(strategy);
@@ -129,28 +136,29 @@ function readQueue(queue: Queue, path: OptionPath): QueueSettings {
 function checkExtras({ announcement, callback, voicemail }: Queue, path: OptionPath): void {
   if (announcement) {
     const at = [...path, 'announcement'];
-    const { sounds, ...plain } = announcement;
-    checkShape(plain, { intervalMs: 'number' }, at);
-    demand(typeof sounds === 'function', [...at, 'sounds'], 'give a function that returns a list of sounds');
-    checkRanges(plain, { intervalMs: [1000, DAY_MS] }, at);
+    checkShape(announcement, { sounds: 'any', intervalMs: 'number' }, at);
+    demand(
+      typeof announcement.sounds === 'function',
+      [...at, 'sounds'],
+      'give a function that returns a list of sounds',
+    );
+    checkRanges(announcement, { intervalMs: [1000, DAY_MS] }, at);
   }
   if (callback) {
     const at = [...path, 'callback'];
-    const { offer, confirmation, ...plain } = callback;
-    checkShape(plain, { key: 'text', attempts: 'number', retryMs: 'number' }, at);
+    checkShape(callback, { key: 'text', offer: 'any', confirmation: 'any', attempts: 'number', retryMs: 'number' }, at);
     checkKey(callback.key, at);
-    checkRanges(plain, { attempts: [1, 10], retryMs: [1000, DAY_MS] }, at);
-    checkSound(offer, [...at, 'offer']);
-    checkSound(confirmation, [...at, 'confirmation']);
+    checkRanges(callback, { attempts: [1, 10], retryMs: [1000, DAY_MS] }, at);
+    checkSound(callback.offer, [...at, 'offer']);
+    checkSound(callback.confirmation, [...at, 'confirmation']);
   }
   if (voicemail) {
     const at = [...path, 'voicemail'];
-    const { greeting, ...plain } = voicemail;
-    checkShape(plain, { key: 'text', maxDurationMs: 'number' }, at);
-    if (plain.key !== undefined) checkKey(plain.key, at);
-    demand(!callback || plain.key !== callback.key, [...at, 'key'], 'the callback has this key; choose another');
-    checkRanges(plain, { maxDurationMs: [1000, 3_600_000] }, at);
-    checkSound(greeting, [...at, 'greeting']);
+    checkShape(voicemail, { greeting: 'any', key: 'text', maxDurationMs: 'number' }, at);
+    if (voicemail.key !== undefined) checkKey(voicemail.key, at);
+    demand(!callback || voicemail.key !== callback.key, [...at, 'key'], 'the callback has this key; choose another');
+    checkRanges(voicemail, { maxDurationMs: [1000, 3_600_000] }, at);
+    checkSound(voicemail.greeting, [...at, 'greeting']);
   }
 }
 

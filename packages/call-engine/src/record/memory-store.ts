@@ -1,3 +1,5 @@
+import { demand } from '../error.ts';
+import { checkShape } from '../shape.ts';
 import { firstKeyAt, legTag, pageOf, searchTextOf, selectionOf, tagsOf } from './query.ts';
 import { type CallRecord, type CallSummary, summaryOf } from './record.ts';
 import type { RecordPage, RecordQuery, RecordStore } from './store.ts';
@@ -16,7 +18,10 @@ export class MemoryRecordStore implements RecordStore {
   readonly #entries: Entry[] = [];
 
   /** `maxRecords` is 1,000 by default. */
-  constructor({ maxRecords = 1000 }: { readonly maxRecords?: number } = {}) {
+  constructor(options: { readonly maxRecords?: number } = {}) {
+    checkShape(options, { maxRecords: 'any' }, []);
+    const { maxRecords = 1000 } = options;
+    demand(maxRecords >= 1, ['maxRecords'], 'give 1 or more');
     this.#maxRecords = maxRecords;
   }
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import type { HandledCall, Strategy } from '../../src/index.ts';
+import type { HandledCall, QueueStrategy } from '../../src/index.ts';
 import { ANA, BEN, floor, MUSIC, queue, whoIs } from './floor.ts';
 
 test('an agent goes through every state, and the wrap-up carries a note', async () => {
@@ -10,11 +10,11 @@ test('an agent goes through every state, and the wrap-up carries a note', async 
   const { caller, ana } = await f.conversation();
   await f.world.sleep(1000);
   f.center.setAgentState('ana', 'paused', 'lunch');
-  expect(() => f.center.finishWrapUp('ana')).toThrow('still on the call');
+  await expect(f.center.finishWrapUp('ana')).rejects.toThrow('still on the call');
   await caller.hangup();
   await ana.ended;
   await f.world.sleep(4000);
-  f.center.finishWrapUp('ana', 'Refund sent');
+  await f.center.finishWrapUp('ana', 'Refund sent');
   expect(await handled).toMatchObject({ agent: 'ana', note: 'Refund sent', caller: { number: 'carl' } });
   expect(f.center.agent('ana')?.figures.meanHandlingMs).toBeCloseTo(5000, -2);
   expect(states).toEqual(['offline', 'available', 'ringing', 'on-call', 'wrap-up', 'paused']);
@@ -84,7 +84,7 @@ test('under ring-all, of two who answer at once one gets the caller, and the oth
 });
 
 test("a user's strategy chooses by the caller, and one who is left waiting holds no one up", async () => {
-  const strategy: Strategy = (agents, { number }) => agents.find(({ name }) => number === `${name}-client`);
+  const strategy: QueueStrategy = (agents, { number }) => agents.find(({ name }) => number === `${name}-client`);
   await using f = await floor({ queues: [queue('support', { strategy })] });
   await f.caller('ana-client');
   await f.caller('ben-client');

@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { CallCenter, type CallCenterOptions, type Strategy } from '../../src/index.ts';
+import { CallCenter, type CallCenterOptions, type QueueStrategy } from '../../src/index.ts';
 import { Dispatcher } from '../../src/queue/assign/dispatcher.ts';
 import { History } from '../../src/queue/figures/history.ts';
 import { readHours } from '../../src/queue/hours.ts';
 
-function staffed(strategy: Extract<Strategy, string>, names: string[]) {
+function staffed(strategy: Extract<QueueStrategy, string>, names: string[]) {
   const dispatcher = new Dispatcher();
   const seat = { skills: [], wish: 'available', isRegistered: true, hasOtherCall: false } as const;
   dispatcher.configure(
@@ -79,6 +79,7 @@ test.each([
 
 test.each([
   [{ capacty: 5 }, 'capacty: unknown option'],
+  [{ voicemail: { greting: 'a.wav' } }, 'voicemail.greting: unknown option; those here are greeting, key'],
   [{ priority: 10 }, 'priority: give a whole number from 0 to 9'],
   [{ strategy: 'random' }, 'strategy: write one of'],
   [{ overflow: 'nowhere' }, 'overflow: name another'],

@@ -9,3 +9,7 @@ test('past its limit, the oldest makes way', async () => {
   await store.put([sampleRecord('b', 2), sampleRecord('a', 1), sampleRecord('c', 3)]);
   expect((await store.list()).records).toMatchObject([{ id: 'c' }, { id: 'b' }]);
 });
+
+test('a limit that would keep nothing, or everything by mistake, is refused', () => {
+  for (const maxRecords of [0, Number.NaN]) expect(() => new MemoryRecordStore({ maxRecords })).toThrow('maxRecords');
+});

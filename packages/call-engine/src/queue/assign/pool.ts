@@ -1,12 +1,12 @@
 import type { Line, Ticket } from './line.ts';
 import type { Seat } from './seat.ts';
-import { choose, type Strategy } from './strategy.ts';
+import { choose, type QueueStrategy } from './strategy.ts';
 
 export interface QueueRule {
   readonly name: string;
   readonly skills: readonly string[];
   /** A function gives the names of those to ring. */
-  readonly strategy: Extract<Strategy, string> | ((free: readonly Seat[], ticket: Ticket) => readonly string[]);
+  readonly strategy: Extract<QueueStrategy, string> | ((free: readonly Seat[], ticket: Ticket) => readonly string[]);
 }
 
 /** A queue's rule, with indexes that follow from the seats and the tickets. */

@@ -12,7 +12,7 @@ export interface FreeAgent {
  * Who is rung for a caller. A function gets the free agents, the longest idle first, and returns one, several to ring
  * together, or none to let the caller wait.
  */
-export type Strategy =
+export type QueueStrategy =
   | 'longest-idle'
   | 'round-robin'
   | 'fewest-calls'
@@ -22,7 +22,7 @@ export type Strategy =
 export const STRATEGIES: readonly string[] = ['longest-idle', 'round-robin', 'fewest-calls', 'ring-all'];
 
 /** `free` has the longest idle first, and `last` is whom the queue rang last. */
-export function choose(strategy: Extract<Strategy, string>, free: ReadonlySet<Seat>, last: string): Seat[] {
+export function choose(strategy: Extract<QueueStrategy, string>, free: ReadonlySet<Seat>, last: string): Seat[] {
   const best = (isBetter: (a: Seat, b: Seat) => boolean): Seat[] => [
     [...free].reduce((sofar, seat) => (isBetter(seat, sofar) ? seat : sofar)),
   ];
