@@ -88,9 +88,9 @@ export class CallEngine implements CallHandler {
    */
   targetsFor(
     number: string,
-    { as, call }: { readonly as?: string; readonly call?: Call } = {},
+    options: { readonly as?: string; readonly call?: Call } = {},
   ): RoutedTargets | 403 | 404 | 414 | 484 {
-    return this.#router.targetsFor(number, as, call);
+    return this.#router.targetsFor(number, options.as, options.call);
   }
 
   /**
@@ -104,6 +104,8 @@ export class CallEngine implements CallHandler {
   onStart(manager: SessionManager): void {
     this.#manager = manager;
     this.#router.conferences = new Conferences(manager, this.musicOnHold, this.#logger);
+    // Those of an earlier manager have ended with it.
+    this.#watches.clear();
     this.#follow(manager, this.#directory);
     this.#router.recovery = manager.recovery;
     this.#recorder.manager = manager;

@@ -1,4 +1,5 @@
 import { accept, reject, SessionManager } from '@tipring/session-core';
+import { simulate } from '@tipring/testing';
 import { expect, test } from 'vitest';
 import type { Route, Trunk } from '../src/index.ts';
 import { BACKUP, CARRIER, invitesTo, office, statusOf, user } from './office.ts';
@@ -101,4 +102,14 @@ test("calls leave by the trunk's proxy, with its codecs, also when a route gives
   (await pbx.desk('alice')).dial('91');
   const { call } = await proxy.answer();
   expect([String(call.target), call.mediaInfo()?.codec]).toEqual(['sip:1@c.example:5060', 'PCMA']);
+});
+
+test('an engine that is given to another manager watches its trunks anew', async () => {
+  await using pbx = await office({ routes: [out] });
+  const { engine } = pbx;
+  await pbx.world.manager.stop();
+  await using world = await simulate({ handler: engine, auth: engine.auth });
+  world.phone('carrier', { address: CARRIER.allow[0] });
+  await world.sleep(40_000);
+  expect(engine.trunks.map(({ isUp }) => isUp)).toEqual([true, false]);
 });
