@@ -12,6 +12,16 @@ export interface HandlerContext {
   readonly logger: Logger;
 }
 
+const METHODS: Record<keyof CallHandler, 1> = {
+  onStart: 1,
+  onIncomingCall: 1,
+  onCallEstablished: 1,
+  onCallRecovered: 1,
+  onCallEnded: 1,
+  onTransfer: 1,
+  onReplace: 1,
+  onMessage: 1,
+};
 const SHAPE = 'export an object such as { onIncomingCall(call) { … } }, or a function that returns one';
 
 /** Imports a user's module, ESM or CommonJS. A function that it exports is not run until the result is called. */
@@ -40,10 +50,7 @@ export async function loadHandler(file: string): Promise<(context: HandlerContex
 }
 
 function isHandler(value: unknown): value is CallHandler {
-  const handler: CallHandler = Object(value);
-  const { onStart, onIncomingCall, onCallEstablished, onCallEnded, onTransfer, onReplace, onMessage } = handler;
-  const methods = [onStart, onIncomingCall, onCallEstablished, onCallEnded, onTransfer, onReplace, onMessage];
-  return methods.some((method) => typeof method === 'function');
+  return Object.keys(METHODS).some((name) => typeof Object(value)[name] === 'function');
 }
 
 function explain(error: unknown, file: string): string {

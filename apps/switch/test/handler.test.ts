@@ -1,0 +1,20 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { loadHandler } from '../src/handler/load.ts';
+
+// It would change how this whole process resolves modules.
+vi.mock('../src/handler/lend.ts', () => ({ lendTipring() {} }));
+
+function moduleOf(text: string): string {
+  const folder = mkdtempSync(join(tmpdir(), 'tipring-'));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  writeFileSync(join(folder, 'handler.mjs'), text);
+  return join(folder, 'handler.mjs');
+}
+
+test('any one method makes a handler', async () => {
+  await expect(loadHandler(moduleOf('export default { onCallRecovered() {} };'))).resolves.toBeTypeOf('function');
+  await expect(loadHandler(moduleOf('export default { onCall() {} };'))).rejects.toThrow('has no onIncomingCall');
+});
