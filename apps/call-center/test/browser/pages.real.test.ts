@@ -185,6 +185,8 @@ describe.skipIf(!chromium || !baresip)('the desk and the wallboard, in Chromium'
     for (const path of ['board', 'figures', 'calls'])
       expect((await page.request.get(`${agent.origin}/api/${path}`)).status()).toBe(403);
     await agent.go('Desk');
+    // A list that was still loading would add an alert of its own.
+    await agent.sees('None yet.');
 
     await floor.stop();
     await expectTexts(alerts).toEqual([like(/^The connection is lost/)]);
