@@ -1,4 +1,5 @@
 import { defineConfig, type Rolldown } from 'tsdown';
+import { sharedShapes } from './tsdown.spread.ts';
 
 /** The bundled types would export a class as a value even where only its type is exported, and so promise too much. */
 const typeOnlyExports: Rolldown.Plugin = {
@@ -35,6 +36,6 @@ export default defineConfig({
   target: 'node20.19',
   fixedExtension: false,
   dts: true,
-  plugins: [typeOnlyExports],
+  plugins: [typeOnlyExports, sharedShapes],
   logLevel: 'warn',
 });
