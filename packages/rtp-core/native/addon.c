@@ -9,6 +9,7 @@ void export_function(napi_env env, napi_value exports, const char *name, napi_ca
 NAPI_MODULE_INIT() {
 #ifdef __linux__
   export_udp(env, exports);
+  export_thread(env, exports);
 #endif
   export_cipher(env, exports);
   export_dtls(env, exports);

@@ -9,6 +9,7 @@
 // The addon keeps no global state: each thread's objects belong to that thread's environment.
 
 void export_udp(napi_env env, napi_value exports);
+void export_thread(napi_env env, napi_value exports);
 void export_cipher(napi_env env, napi_value exports);
 void export_dtls(napi_env env, napi_value exports);
 

@@ -11,7 +11,13 @@
 
 #include "addon.h"
 
-enum { BLOCK = 16, GCM_TAG_BYTES = 16, STREAM_BLOCKS = 32 };
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define PREFETCH(address)
+#endif
+
+enum { BLOCK = 16, GCM_TAG_BYTES = 16, STREAM_BLOCKS = 32, CACHE_LINE = 64 };
 enum { MODE_CM, MODE_F8, MODE_GCM };
 
 /** JavaScript fills this in before each call, which is cheaper than passing arguments. Offsets are into the buffer. */
@@ -25,19 +31,22 @@ typedef struct {
 typedef struct {
   int mode;
   uint32_t tag_bytes;
+  const uint8_t *job;  // in the buffer that job_ref keeps
+  napi_ref job_ref;
   EVP_CIPHER_CTX *aes;
   EVP_CIPHER_CTX *iv_aes;  // F8 only
   SHA_CTX inner, outer;    // HMAC after its padded key (RFC 2104 §4)
 } Cipher;
 
-static void wipe(Cipher *cipher) {
+static void wipe(napi_env env, Cipher *cipher) {
+  if (cipher->job_ref) napi_delete_reference(env, cipher->job_ref);
   EVP_CIPHER_CTX_free(cipher->aes);
   EVP_CIPHER_CTX_free(cipher->iv_aes);
   OPENSSL_cleanse(cipher, sizeof *cipher);
 }
 
 static void on_collected(napi_env env, void *data, void *hint) {
-  wipe(data);
+  wipe(env, data);
   free(data);
 }
 
@@ -150,11 +159,11 @@ static bool unseal(const Cipher *cipher, const Job *job, uint8_t *data) {
   return false;
 }
 
-/** openCipher(mode, tagBytes, key, authKey, ivKey) */
+/** openCipher(mode, tagBytes, key, authKey, ivKey, job) */
 static napi_value open_cipher(napi_env env, napi_callback_info info) {
-  napi_value args[5], external;
-  size_t argc = 5, key_bytes, auth_bytes, iv_key_bytes;
-  uint8_t *key, *auth_key, *iv_key;
+  napi_value args[6], external;
+  size_t argc = 6, key_bytes, auth_bytes, iv_key_bytes, job_bytes;
+  uint8_t *key, *auth_key, *iv_key, *job;
   int32_t mode;
   uint32_t tag_bytes;
   napi_get_cb_info(env, info, &argc, args, NULL, NULL);
@@ -162,13 +171,16 @@ static napi_value open_cipher(napi_env env, napi_callback_info info) {
       napi_get_value_uint32(env, args[1], &tag_bytes) != napi_ok || tag_bytes > SHA_DIGEST_LENGTH ||
       (mode == MODE_GCM && tag_bytes != GCM_TAG_BYTES) || !get_bytes(env, args[2], &key, &key_bytes) ||
       !get_bytes(env, args[3], &auth_key, &auth_bytes) || auth_bytes > SHA_CBLOCK ||
-      !get_bytes(env, args[4], &iv_key, &iv_key_bytes)) {
-    return throw_misuse(env, "Expected a mode, a tag length and three keys");
+      !get_bytes(env, args[4], &iv_key, &iv_key_bytes) || !get_bytes(env, args[5], &job, &job_bytes) ||
+      job_bytes != sizeof(Job)) {
+    return throw_misuse(env, "Expected a mode, a tag length, three keys and a job");
   }
   Cipher *cipher = calloc(1, sizeof *cipher);
   if (!cipher) return throw_misuse(env, "Out of memory");
   cipher->mode = mode;
   cipher->tag_bytes = tag_bytes;
+  cipher->job = job;
+  napi_create_reference(env, args[5], 1, &cipher->job_ref);
   cipher->aes = open_aes(key, key_bytes, mode == MODE_GCM);
   if (mode == MODE_F8) cipher->iv_aes = open_aes(iv_key, iv_key_bytes, false);
   start_hash(&cipher->inner, auth_key, auth_bytes, 0x36);
@@ -181,20 +193,22 @@ static napi_value open_cipher(napi_env env, napi_callback_info info) {
   return external;
 }
 
-/** seal(cipher, job, buffer) and unseal(cipher, job, buffer): whether it worked. */
+/** seal(cipher, buffer) and unseal(cipher, buffer) do the present job, and say whether it worked. */
 static napi_value run(napi_env env, napi_callback_info info, bool (*operation)(const Cipher *, const Job *, uint8_t *)) {
-  napi_value args[3], result;
-  size_t argc = 3, job_bytes, size;
-  uint8_t *job_data, *data;
+  napi_value args[2], result;
+  size_t argc = 2, size;
+  uint8_t *data;
   Cipher *cipher;
   Job job;
   napi_get_cb_info(env, info, &argc, args, NULL, NULL);
-  if (napi_get_value_external(env, args[0], (void **)&cipher) != napi_ok || !cipher->aes ||
-      !get_bytes(env, args[1], &job_data, &job_bytes) || job_bytes != sizeof job ||
-      !get_bytes(env, args[2], &data, &size)) {
-    return throw_misuse(env, "Expected an open cipher, a job and a buffer");
+  if (napi_get_value_external(env, args[0], (void **)&cipher) != napi_ok) return throw_misuse(env, "Expected a cipher");
+  // With hundreds of calls the keys have left the processor's cache. They come back while the buffer is looked up.
+  for (size_t at = 0; at < sizeof *cipher; at += CACHE_LINE) PREFETCH((const char *)cipher + at);
+  if (!get_bytes(env, args[1], &data, &size) || !cipher->aes) {
+    return throw_misuse(env, "Expected an open cipher and a buffer");
   }
-  memcpy(&job, job_data, sizeof job);
+  PREFETCH(cipher->aes);
+  memcpy(&job, cipher->job, sizeof job);
   if (job.start > job.secret_start || job.secret_start > job.end || job.end > size ||
       job.suffix_bytes > sizeof job.suffix || (uint64_t)job.tag_at + cipher->tag_bytes > size) {
     return throw_misuse(env, "The job lies outside the buffer");
@@ -211,7 +225,7 @@ static napi_value wipe_cipher(napi_env env, napi_callback_info info) {
   size_t argc = 1;
   Cipher *cipher;
   napi_get_cb_info(env, info, &argc, &argument, NULL, NULL);
-  if (napi_get_value_external(env, argument, (void **)&cipher) == napi_ok) wipe(cipher);
+  if (napi_get_value_external(env, argument, (void **)&cipher) == napi_ok) wipe(env, cipher);
   return NULL;
 }
 

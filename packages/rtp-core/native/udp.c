@@ -46,6 +46,11 @@ typedef union {
 } Address;
 
 typedef struct {
+  bool is_owned;
+  uint8_t ready_in;  // the latest round
+} Socket;
+
+typedef struct {
   napi_env env;
   napi_ref on_batch, slab_ref, records_ref;
   napi_async_context async_context;
@@ -56,13 +61,14 @@ typedef struct {
   int epoll_fd;
   uv_poll_t poll;
   uv_timer_t tick;
-  bool *owned;  // by descriptor
-  int owned_size, sockets;
+  Socket *by_fd;
+  int fd_limit, sockets;
+  uint8_t round;
   int open_handles;
   bool is_closed, is_collected;
 } Poller;
 
-static bool owns(const Poller *poller, int fd) { return fd >= 0 && fd < poller->owned_size && poller->owned[fd]; }
+static bool owns(const Poller *poller, int fd) { return fd >= 0 && fd < poller->fd_limit && poller->by_fd[fd].is_owned; }
 
 static int32_t age_of(struct msghdr *message, const struct timespec *now) {
   struct cmsghdr *control = CMSG_FIRSTHDR(message);
@@ -115,13 +121,19 @@ static int read_ready(Poller *poller, uint64_t *read_at, bool *has_more) {
   clock_gettime(CLOCK_REALTIME, &now);
   *read_at = uv_hrtime();
   int count = 0;
+  uint8_t last_round = poller->round++;
   *has_more = ready == BATCH;
   for (int i = 0; i < ready; i++) {
     // A slot is kept for each socket still to come.
     int room = BATCH - count - (ready - i - 1);
-    int limit = room < READS_PER_SOCKET ? room : READS_PER_SOCKET;
+    // Speech leaves one packet in a socket, and asking for a second costs a fifth of the read. A burst shows in two
+    // rounds in a row.
+    Socket *socket = &poller->by_fd[events[i].data.fd];
+    bool is_busy = socket->ready_in == last_round;
+    socket->ready_in = poller->round;
+    int limit = !is_busy ? 1 : room < READS_PER_SOCKET ? room : READS_PER_SOCKET;
     int read = read_socket(poller, events[i].data.fd, count, limit, &now);
-    if (read == limit) *has_more = true;
+    if (is_busy && read == limit) *has_more = true;
     count += read;
   }
   return count;
@@ -179,10 +191,10 @@ static void on_collected(napi_env env, void *data, void *hint) {
 static void shut_down(Poller *poller) {
   if (poller->is_closed) return;
   poller->is_closed = true;
-  for (int fd = 0; fd < poller->owned_size; fd++) {
-    if (poller->owned[fd]) close(fd);
+  for (int fd = 0; fd < poller->fd_limit; fd++) {
+    if (owns(poller, fd)) close(fd);
   }
-  free(poller->owned);
+  free(poller->by_fd);
   uv_close((uv_handle_t *)&poller->poll, on_handle_closed);
   uv_close((uv_handle_t *)&poller->tick, on_handle_closed);
   close(poller->epoll_fd);
@@ -251,13 +263,13 @@ static Poller *get_poller(napi_env env, napi_callback_info info, int32_t *number
 }
 
 static bool make_room(Poller *poller, int fd) {
-  if (fd < poller->owned_size) return true;
-  int size = 2 * fd + 64;
-  bool *owned = realloc(poller->owned, size);
-  if (!owned) return false;
-  memset(owned + poller->owned_size, 0, size - poller->owned_size);
-  poller->owned = owned;
-  poller->owned_size = size;
+  if (fd < poller->fd_limit) return true;
+  int limit = 2 * fd + 64;
+  Socket *by_fd = realloc(poller->by_fd, limit * sizeof *by_fd);
+  if (!by_fd) return false;
+  memset(by_fd + poller->fd_limit, 0, (limit - poller->fd_limit) * sizeof *by_fd);
+  poller->by_fd = by_fd;
+  poller->fd_limit = limit;
   return true;
 }
 
@@ -290,7 +302,7 @@ static napi_value bind_socket(napi_env env, napi_callback_info info) {
     close(fd);
     return to_number(env, error);
   }
-  poller->owned[fd] = true;
+  poller->by_fd[fd].is_owned = true;
   count_sockets(poller, 1);
   napi_create_array(env, &result);
   napi_set_element(env, result, 0, to_number(env, fd));
@@ -305,7 +317,7 @@ static napi_value close_socket(napi_env env, napi_callback_info info) {
   // close() alone leaves it in the set while a child that is being spawned holds a copy.
   epoll_ctl(poller->epoll_fd, EPOLL_CTL_DEL, fd, NULL);
   close(fd);
-  poller->owned[fd] = false;
+  poller->by_fd[fd].is_owned = false;
   count_sockets(poller, -1);
   return NULL;
 }

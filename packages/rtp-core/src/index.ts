@@ -19,7 +19,9 @@ export { RTP_HEADER_BYTES } from './rtp/packet.ts';
 export { SteadyRun } from './rtp/steady-run.ts';
 export type { IndexGuard, SrtpState } from './srtp/context.ts';
 export { markOfReceiver, receiverAfter, type SrtpMark, senderAfter } from './srtp/mark.ts';
+export type { SrtpRun } from './srtp/run.ts';
 export { isSrtpSuite } from './srtp/suites.ts';
+export { favourThisThread } from './thread.ts';
 export { openPacketIo, type PacketIoOptions } from './udp/open.ts';
 export {
   bindPair,

@@ -10,6 +10,7 @@ import {
   type SrtpOptions,
   SrtpReceiver,
   SrtpRefusal,
+  type SrtpRun,
   SrtpSender,
   type SrtpSuite,
   writeRtcp,
@@ -289,4 +290,66 @@ test('a bad keying is refused with its reason, and changes nothing', () => {
   expect(rekey(keying(suite, 2, { lifetime: 0 }))).toThrow(/lifetime/);
   expect(() => link.sender.protectRtp(audioBytes(1, { ssrc: 1 }), 0, 172)).toThrow(/4 bytes of room/);
   link.expectToCarry([1]);
+});
+
+describe.each(paths)('a run on the $path', ({ native }) => {
+  const through = (run: SrtpRun | undefined, way: 'protect' | 'unprotect', bytes: Buffer) =>
+    run?.hasRoom() ? apply(bytes, (...packet) => run[way](...packet)) : 'no room';
+  const numbered = (index: number) => audioBytes(index & 0xffff, { ssrc: 0xa0000001 });
+
+  /** Both ends have had one packet, and go on from it. */
+  function start(keys: SrtpKeying, first: number, options: SrtpOptions = {}) {
+    const link = new Link(keys, { native, ...options }, { native });
+    link.expectToCarry([first], 0xa0000001);
+    return { link, sealing: link.sender.startRun(0xa0000001), opening: link.receiver.startRun(0xa0000001) };
+  }
+
+  test.each(SUITES.filter((suite) => !suite.startsWith('F8')))('gives the bytes of %s, across a rollover', (suite) => {
+    const { link, sealing, opening } = start(keying(suite, 1), 65_200);
+    const reference = start(keying(suite, 1), 65_200).link;
+    let sealed = Buffer.alloc(0);
+    for (const index of range(65_201, 65_900)) {
+      sealed = through(sealing, 'protect', numbered(index)) as Buffer;
+      expect(sealed.equals(reference.seal(numbered(index)))).toBe(true);
+      expect(numbered(index).equals(through(opening, 'unprotect', sealed) as Buffer)).toBe(true);
+    }
+    expect(link.sender.highestIndex(0xa0000001)).toBe(65_899);
+    expect([link.open(sealed), link.seal(numbered(65_899))]).toEqual(['replayed', 'replayed']);
+    expect([sealing?.hasRoom(), opening?.hasRoom()]).toEqual([false, false]);
+    link.expectToCarry([65_900 & 0xffff], 0xa0000001);
+  });
+
+  test('takes only the next packet, and only if it is authentic', () => {
+    const { sealing, opening } = start(keying('AES_CM_128_HMAC_SHA1_80', 1), 7);
+    const others = [numbered(7), numbered(9), audioBytes(8, { ssrc: 2 }), audioBytes(8, { csrcs: [1] })];
+    for (const other of others) expect(through(sealing, 'protect', other)).toBe('malformed');
+    const sealed = through(sealing, 'protect', numbered(8)) as Buffer;
+    const forged = Buffer.from(sealed).fill(0, 20, 24);
+    const results = [forged, sealed.subarray(0, 20), sealed, sealed].map((each) => through(opening, 'unprotect', each));
+    expect(results).toEqual(['malformed', 'malformed', numbered(8), 'malformed']);
+  });
+
+  test('stops short of what the guard refuses, and of the warning that a key is running out', () => {
+    const lastOf = (run: SrtpRun | undefined) =>
+      range(1, 2000).find((n) => !Buffer.isBuffer(through(run, 'protect', numbered(n))));
+    const guard = { allowsRtp: (_: number, index: number) => index <= 600, allowsRtcp: () => true };
+    expect(lastOf(start(keying('AEAD_AES_128_GCM', 1), 0, { guard }).sealing)).toBe(513);
+
+    let warnings = 0;
+    const { link, sealing } = start(keying('AEAD_AES_128_GCM', 1, { lifetime: 400 }), 0, {
+      onKeyExpiring: () => warnings++,
+    });
+    expect([lastOf(sealing), warnings]).toEqual([299, 0]);
+    link.seal(numbered(299));
+    expect(warnings).toBe(1);
+  });
+
+  test('ends with its key, and is not had with an MKI or in F8', () => {
+    const { link, sealing, opening } = start(keying('AES_CM_128_HMAC_SHA1_80', 1), 0);
+    link.sender.rekey(keying('AES_CM_128_HMAC_SHA1_80', 2));
+    link.receiver.close();
+    expect([sealing?.hasRoom(), opening?.hasRoom()]).toEqual([false, false]);
+    for (const keys of [keying('AES_CM_128_HMAC_SHA1_80', 1, { mki: Buffer.of(1) }), keying('F8_128_HMAC_SHA1_80', 1)])
+      expect(start(keys, 0)).toMatchObject({ sealing: undefined, opening: undefined });
+  });
 });

@@ -5,6 +5,7 @@ import {
   RTP_HEADER_BYTES,
   type RtpPacket,
   type SrtpReceiver,
+  type SrtpRun,
   type SrtpSender,
   SteadyRun,
 } from '@tipring/rtp-core';
@@ -36,9 +37,10 @@ export class Shortcut extends SteadyRun {
   #source: Peer | undefined;
   #socket: PacketSocket | undefined;
   #destination: Peer | undefined;
-  #unprotector: SrtpReceiver | undefined;
-  #protector: SrtpSender | undefined;
+  #unprotector: SrtpRun | undefined;
+  #protector: SrtpRun | undefined;
   #trailerBytes = 0;
+  #inboundSsrc = 0;
   #to: Leg | undefined;
   #mayOpen = false;
   readonly #from: Leg;
@@ -56,13 +58,14 @@ export class Shortcut extends SteadyRun {
     let { length } = datagram;
     const hasPayload = length > RTP_HEADER_BYTES + this.#trailerBytes;
     if (!hasPayload || !this.continuesWith(buffer, offset, arrivalMs) || !datagram.isFrom(source)) length = -1;
-    else if (this.#unprotector) length = this.#unprotector.unprotectRtp(buffer, offset, length);
+    else if (this.#protector?.hasRoom() === false || this.#unprotector?.hasRoom() === false) length = -1;
+    else if (this.#unprotector) length = this.#unprotector.unprotect(buffer, offset, length);
     if (length < 0) {
       this.close();
       return false;
     }
     this.relay(buffer, offset, length, arrivalMs);
-    if (this.#protector) length = this.#protector.protectRtp(buffer, offset, length);
+    if (this.#protector) length = this.#protector.protect(buffer, offset, length);
     if (length > 0) this.#socket?.send(buffer, offset, length, this.#destination as Peer);
     return true;
   }
@@ -70,6 +73,7 @@ export class Shortcut extends SteadyRun {
   /** A packet sets out on the ordinary way. */
   note(packet: RtpPacket, datagramBytes: number): void {
     this.#mayOpen = this.follow(packet);
+    this.#inboundSsrc = packet.ssrc | 0;
     this.#trailerBytes = datagramBytes - packet.length;
   }
 
@@ -82,12 +86,15 @@ export class Shortcut extends SteadyRun {
     const inlet = step > 0 && from.onlyRelays && to.onlyRelays ? from.transport.inlet : undefined;
     const outlet = inlet && to.transport.outlet;
     if (!inlet || !outlet) return;
+    const unprotector = inlet.srtp?.startRun(this.#inboundSsrc);
+    const protector = outlet.srtp?.startRun(packet.ssrc);
+    if ((inlet.srtp && !unprotector) || (outlet.srtp && !protector)) return;
     this.start(packet, step, to.sender.stream.clockRate, arrivalMs, statistics.jitterMs);
     this.#source = inlet.source;
-    this.#unprotector = inlet.srtp;
+    this.#unprotector = unprotector;
     this.#socket = outlet.socket;
     this.#destination = outlet.destination;
-    this.#protector = outlet.srtp;
+    this.#protector = protector;
     this.#to = to;
   }
 

@@ -1,5 +1,5 @@
 import { PassThrough } from 'node:stream';
-import { SteadyRun } from '@tipring/rtp-core';
+import { SrtpReceiver, SrtpSender, SteadyRun } from '@tipring/rtp-core';
 import { afterEach, expect, test, vi } from 'vitest';
 import { seeded } from '../dsp/signals.ts';
 import { type Phone, simulate } from './world.ts';
@@ -14,13 +14,40 @@ function roughly(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, roughly(field)]));
 }
 
+const SUITE = 'AES_CM_128_HMAC_SHA1_80';
+
+/** Offers SRTP from now on, under a key that is the same in every run. */
+function encrypt(phone: Phone, fill: number): void {
+  const material = Buffer.alloc(30, fill);
+  const plainSdp = phone.sdp.bind(phone);
+  phone.sdp = (...lines) =>
+    plainSdp(`a=crypto:1 ${SUITE} inline:${material.toString('base64')}`, ...lines).replace('RTP/AVP', 'RTP/SAVP');
+  const ours = /inline:(\S+)/.exec(phone.session.createAnswer(phone.sdp()))?.[1] ?? '';
+  const sender = new SrtpSender({ suite: SUITE, keys: [{ material }] });
+  const receiver = new SrtpReceiver({ suite: SUITE, keys: [{ material: Buffer.from(ours, 'base64') }] });
+  let latest = Buffer.alloc(0);
+  phone.protect = (bytes) => {
+    const room = Buffer.concat([bytes, Buffer.alloc(16)]);
+    const length = sender.protectRtp(room, 0, bytes.length);
+    // What the sender refuses becomes a replay.
+    if (length > 0) latest = room.subarray(0, length);
+    return latest;
+  };
+  phone.unprotect = (bytes) => {
+    const length = receiver.unprotectRtp(bytes, 0, bytes.length);
+    expect(length).toBeGreaterThan(0);
+    return bytes.subarray(0, length);
+  };
+}
+
 /** All that two phones and the application see of a relayed call with a surprise now and then. */
-async function relayedCall(seed: number) {
+async function relayedCall(seed: number, encrypted: number) {
   await using world = await simulate({}, { seed });
   const random = seeded(seed);
   const pick = <T>(choices: readonly T[]): T => choices[Math.floor(random() * choices.length)];
   const codec = pick(['PCMU', 'G722', 'opus'] as const);
   const phones = [await world.caller({ codec }), await world.caller({ codec })];
+  phones.slice(0, encrypted).forEach(encrypt);
   const bridge = world.engine.bridge(phones[0].session, phones[1].session);
   const seen: unknown[] = [];
   const step = phones[0].codec.clockRate / 50;
@@ -79,15 +106,20 @@ async function relayedCall(seed: number) {
   return { wire, reports: phones.map(({ reports }) => [...reports]), seen };
 }
 
-test.each([...Array(8).keys()])('the shortcut changes no packet, report or figure (seed %i)', async (seed) => {
-  const taken = vi.spyOn(SteadyRun.prototype, 'relay');
-  const short = await relayedCall(seed);
-  expect(taken.mock.calls.length).toBeGreaterThan(100);
-  taken.mockClear();
-  vi.spyOn(SteadyRun.prototype, 'follow').mockReturnValue(false);
-  const ordinary = await relayedCall(seed);
-  expect(taken).not.toHaveBeenCalled();
-  expect(short.wire).toEqual(ordinary.wire);
-  expect(short.seen).toEqual(roughly(ordinary.seen));
-  expect(short.reports).toEqual(roughly(ordinary.reports));
-});
+const runs = [...Array(12).keys()].map((seed) => [seed, Math.max(0, (seed % 4) - 1)]);
+
+test.each(runs)(
+  'the shortcut changes no packet, report or figure (seed %i, %i legs on SRTP)',
+  async (seed, encrypted) => {
+    const taken = vi.spyOn(SteadyRun.prototype, 'relay');
+    const short = await relayedCall(seed, encrypted);
+    expect(taken.mock.calls.length).toBeGreaterThan(100);
+    taken.mockClear();
+    vi.spyOn(SteadyRun.prototype, 'follow').mockReturnValue(false);
+    const ordinary = await relayedCall(seed, encrypted);
+    expect(taken).not.toHaveBeenCalled();
+    expect(short.wire).toEqual(ordinary.wire);
+    expect(short.seen).toEqual(roughly(ordinary.seen));
+    expect(short.reports).toEqual(roughly(ordinary.reports));
+  },
+);

@@ -17,7 +17,7 @@ import {
 } from './feedback.ts';
 import { type ReceiverReport, readReceiverReport, readSenderReport, type SenderReport, writeReport } from './report.ts';
 import { type ExtendedReport, readExtendedReport, writeExtendedReport } from './voip-metrics.ts';
-import { padToWords } from './words.ts';
+import { padToWords, writeWords } from './words.ts';
 
 /** A type that is not read further, such as APP, or damaged feedback. `count` is the five bits after the padding bit. */
 interface OtherPacket {
@@ -102,17 +102,16 @@ function readOther(packetType: number, count: number, body: Buffer): OtherPacket
 
 /** Makes a compound packet. Feedback without a report before it is a reduced-size one (RFC 5506). */
 export function writeRtcp(packets: readonly RtcpPacket[]): Buffer {
-  return Buffer.concat(
-    packets.flatMap((packet) => {
-      const [count, body] = writeBody(packet);
-      if (count > MAX_COUNT) {
-        throw new RtpError('INVALID_ARGUMENT', `An RTCP packet lists at most ${MAX_COUNT} sources, not ${count}`);
-      }
-      const packetType = packet.type === 'other' ? packet.packetType : TYPES[packet.type];
-      const words = body.length / 4;
-      return [Buffer.of(0x80 | count, packetType, words >> 8, words), body];
-    }),
-  );
+  const parts: Buffer[] = [];
+  for (const packet of packets) {
+    const [count, body] = writeBody(packet);
+    if (count > MAX_COUNT) {
+      throw new RtpError('INVALID_ARGUMENT', `An RTCP packet lists at most ${MAX_COUNT} sources, not ${count}`);
+    }
+    const packetType = packet.type === 'other' ? packet.packetType : TYPES[packet.type];
+    parts.push(writeWords([((0x80 | count) << 24) | (packetType << 16) | ((body.length / 4) & 0xffff)]), body);
+  }
+  return Buffer.concat(parts);
 }
 
 function writeBody(packet: RtcpPacket): [count: number, body: Buffer] {

@@ -36,12 +36,21 @@ export function readDescription(body: Buffer, count: number): SourceDescription 
 }
 
 export function writeDescription({ chunks }: SourceDescription): Buffer {
-  return Buffer.concat(
-    chunks.map(({ ssrc, items }) => {
-      const texts = items.flatMap(({ type, text }) => [Buffer.of(type), writeText(text)]);
-      return padToWords([writeWords([ssrc]), ...texts, Buffer.of(0)]);
-    }),
-  );
+  return Buffer.concat(chunks.map(writeChunk));
+}
+
+/** At least one zero ends the list of items. */
+function writeChunk({ ssrc, items }: SourceDescription['chunks'][number]): Buffer {
+  const length = items.reduce((sum, { text }) => sum + 2 + lengthOf(text), 4);
+  const bytes = Buffer.allocUnsafe((length + 4) & ~3).fill(0);
+  let at = bytes.writeUInt32BE(ssrc >>> 0);
+  for (const { type, text } of items) {
+    const written = bytes.write(text, at + 2);
+    bytes[at] = type;
+    bytes[at + 1] = written;
+    at += 2 + written;
+  }
+  return bytes;
 }
 
 export function readGoodbye(body: Buffer, count: number): Goodbye | undefined {
@@ -52,7 +61,7 @@ export function readGoodbye(body: Buffer, count: number): Goodbye | undefined {
 }
 
 export function writeGoodbye({ ssrcs, reason }: Goodbye): Buffer {
-  return padToWords([writeWords(ssrcs), ...(reason ? [writeText(reason)] : [])]);
+  return padToWords([writeWords(ssrcs), ...(reason ? [Buffer.of(lengthOf(reason)), Buffer.from(reason)] : [])]);
 }
 
 function readText(body: Buffer, at: number): string | undefined {
@@ -60,8 +69,8 @@ function readText(body: Buffer, at: number): string | undefined {
   return end <= body.length ? body.toString('utf8', at + 1, end) : undefined;
 }
 
-function writeText(text: string): Buffer {
-  const bytes = Buffer.from(text);
-  if (bytes.length > 255) throw new RtpError('INVALID_ARGUMENT', `RTCP text holds 255 bytes, not ${bytes.length}`);
-  return Buffer.concat([Buffer.of(bytes.length), bytes]);
+function lengthOf(text: string): number {
+  const length = Buffer.byteLength(text);
+  if (length > 255) throw new RtpError('INVALID_ARGUMENT', `RTCP text holds 255 bytes, not ${length}`);
+  return length;
 }

@@ -1,7 +1,9 @@
+import { writeUint32 } from '../network-order.ts';
+
 /** Each wraps at 32 bits, as RTCP's counters do. */
 export function writeWords(words: readonly number[]): Buffer {
   const bytes = Buffer.allocUnsafe(4 * words.length);
-  for (const [index, word] of words.entries()) bytes.writeUInt32BE(word >>> 0, 4 * index);
+  for (let index = 0; index < words.length; index++) writeUint32(bytes, 4 * index, words[index] as number);
   return bytes;
 }
 

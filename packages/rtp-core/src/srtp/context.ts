@@ -13,7 +13,7 @@ export const SrtpRefusal = {
   keyExpired: -5,
   /** A sender has used 64 other SSRCs. */
   tooManySources: -6,
-  /** The sender's guard does not allow its index. */
+  /** Its index has not been stored as used yet, as recovery needs. */
   unreserved: -7,
 } as const;
 

@@ -30,6 +30,11 @@ export class KeyUse {
     return this.used >= this.#warningAt;
   }
 
+  /** How many more can be counted with nobody to be told. */
+  get packetsBeforeWarning(): number {
+    return this.#warningAt - this.used - 1;
+  }
+
   get isExpired(): boolean {
     return this.used >= this.#lifetime;
   }

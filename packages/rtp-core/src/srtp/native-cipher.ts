@@ -3,9 +3,9 @@ import { type Cipher, type CipherSettings, job } from './cipher.ts';
 
 /** native/cipher.c. */
 export interface CipherAddon {
-  openCipher(mode: number, tagBytes: number, key: Buffer, authKey: Buffer, ivKey: Buffer): object;
-  seal(cipher: object, job: Buffer, buffer: Buffer): boolean;
-  unseal(cipher: object, job: Buffer, buffer: Buffer): boolean;
+  openCipher(mode: number, tagBytes: number, key: Buffer, authKey: Buffer, ivKey: Buffer, job: Buffer): object;
+  seal(cipher: object, buffer: Buffer): boolean;
+  unseal(cipher: object, buffer: Buffer): boolean;
   wipeCipher(cipher: object): void;
 }
 
@@ -17,15 +17,15 @@ export class NativeCipher implements Cipher {
 
   constructor(addon: CipherAddon, { mode, tagBytes, key, authKey, ivKey }: CipherSettings) {
     this.#addon = addon;
-    this.#handle = addon.openCipher(MODES[mode], tagBytes, key, authKey, ivKey);
+    this.#handle = addon.openCipher(MODES[mode], tagBytes, key, authKey, ivKey, job);
   }
 
   seal(buffer: Buffer): void {
-    if (!this.#addon.seal(this.#handle, job, buffer)) throw new RtpError('INVALID_STATE', 'OpenSSL failed to encrypt');
+    if (!this.#addon.seal(this.#handle, buffer)) throw new RtpError('INVALID_STATE', 'OpenSSL failed to encrypt');
   }
 
   unseal(buffer: Buffer): boolean {
-    return this.#addon.unseal(this.#handle, job, buffer);
+    return this.#addon.unseal(this.#handle, buffer);
   }
 
   wipe(): void {

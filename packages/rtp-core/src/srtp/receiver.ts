@@ -18,6 +18,7 @@ import {
 import type { SrtpKeying } from './keying.ts';
 import { type MasterKey, openKeys } from './master-key.ts';
 import type { CipherAddon } from './native-cipher.ts';
+import { SrtpRun } from './run.ts';
 import { RTCP_CLEAR_BYTES } from './transform.ts';
 
 /** Replaced keys are wiped once this many packets have come under the new: five seconds of speech. */
@@ -56,6 +57,7 @@ export class SrtpReceiver {
   readonly #maxSources: number;
   /** Windows that do not know what has come since they were saved. */
   #stale: Set<IndexWindow> | undefined;
+  #run: SrtpRun | undefined;
 
   constructor(keying: SrtpKeying, options: SrtpOptions = {}) {
     this.#addon = findAddon<CipherAddon>('openCipher', options.native);
@@ -75,7 +77,18 @@ export class SrtpReceiver {
 
   /** In place. Returns the plain packet's length, or a negative `SrtpRefusal`. */
   unprotectRtp(buffer: Buffer, offset: number, length: number): number {
+    this.#endRun();
     return this.#unprotect(false, buffer, offset, length, headerLength(buffer, offset, length));
+  }
+
+  /** @internal A quicker way for the packets that follow this source's latest, while there is only one key. */
+  startRun(ssrc: number): SrtpRun | undefined {
+    this.#endRun();
+    const slot = this.#slots.length === 1 ? this.#slots[0] : undefined;
+    const window = slot?.rtp.get(ssrc | 0);
+    if (!slot || !window || this.#stale?.has(window) || slot.key.isExpired) return undefined;
+    if (slot.key.rtp.transform.allowsRuns) this.#run = new SrtpRun(slot.key.rtp, ssrc, window);
+    return this.#run;
   }
 
   unprotectRtcp(buffer: Buffer, offset: number, length: number): number {
@@ -89,6 +102,7 @@ export class SrtpReceiver {
    */
   rekey(keying: SrtpKeying): void {
     if (this.#slots.length === 0) throw new RtpError('INVALID_STATE', 'Cannot re-key after close()');
+    this.#endRun();
     const former = this.#slots;
     const known = former.map(({ key }) => key);
     this.#keys = openKeys(keying, known, this.#addon);
@@ -102,6 +116,7 @@ export class SrtpReceiver {
 
   /** @internal */
   save(): SrtpState {
+    this.#run?.catchUp();
     return structuredClone({
       latest: [...this.#latest],
       rtcpIndex: 0,
@@ -112,7 +127,13 @@ export class SrtpReceiver {
 
   /** Wipes the keys. */
   close(): void {
+    this.#endRun();
     this.#wipeFrom(0);
+  }
+
+  #endRun(): void {
+    this.#run?.end();
+    this.#run = undefined;
   }
 
   #unprotect(isRtcp: boolean, buffer: Buffer, offset: number, length: number, clearBytes: number): number {
@@ -135,6 +156,7 @@ export class SrtpReceiver {
         const isCurrent = at < this.#keys.length;
         if (isCurrent && this.#graceLeft > 0 && --this.#graceLeft === 0) this.#wipeFrom(this.#keys.length);
         this.#expiry.spend(slot.key, use, this.#keys);
+        if (slot.key.isExpired) this.#endRun();
         return plainLength;
       }
       if (RELEVANCE.indexOf(outcome) > RELEVANCE.indexOf(refusal)) refusal = outcome;

@@ -19,6 +19,7 @@ import {
 import type { SrtpKeying } from './keying.ts';
 import { type KeyUse, type MasterKey, openKeys } from './master-key.ts';
 import type { CipherAddon } from './native-cipher.ts';
+import { SrtpRun } from './run.ts';
 import { RTCP_CLEAR_BYTES } from './transform.ts';
 
 /** Protects what we send to one peer. No index is used for two packets, which would give away both. */
@@ -30,6 +31,7 @@ export class SrtpSender {
   readonly #guard: IndexGuard | undefined;
   #rtcpIndex: number;
   #keys: MasterKey[];
+  #run: SrtpRun | undefined;
 
   constructor(keying: SrtpKeying, options: SrtpOptions = {}) {
     this.#addon = findAddon<CipherAddon>('openCipher', options.native);
@@ -52,7 +54,16 @@ export class SrtpSender {
 
   /** @internal The highest that has been used for this SSRC. */
   highestIndex(ssrc: number): number | undefined {
+    this.#run?.catchUp();
     return this.#windows.get(ssrc | 0)?.highest;
+  }
+
+  /** @internal A quicker way for the packets that follow this source's latest. */
+  startRun(ssrc: number): SrtpRun | undefined {
+    this.#endRun();
+    const [use, window] = [this.#keys.find(isUsable)?.rtp, this.#windows.get(ssrc | 0)];
+    if (use?.transform.allowsRuns && window) this.#run = new SrtpRun(use, ssrc, window, this.#guard);
+    return this.#run;
   }
 
   /** In place, so the buffer needs room after the packet. Returns the new length, or a negative `SrtpRefusal`. */
@@ -61,7 +72,7 @@ export class SrtpSender {
   }
 
   /**
-   * As `protectRtp`, to resend a packet to a peer that has no RTX. Give it exactly the bytes that were sent under this
+   * @internal As `protectRtp`, to resend a packet to a peer that has no RTX. Give it exactly the bytes that were sent under this
    * sequence number, header extension included: any others would give away both packets, and with GCM allow forgery.
    */
   protectRtpAgain(buffer: Buffer, offset: number, length: number): number {
@@ -69,6 +80,7 @@ export class SrtpSender {
   }
 
   #protectRtp(buffer: Buffer, offset: number, length: number, isResent: boolean): number {
+    this.#endRun();
     const clearBytes = headerLength(buffer, offset, length);
     if (clearBytes < 0) return SrtpRefusal.malformed;
     const key = this.#keys.find(isUsable);
@@ -104,6 +116,7 @@ export class SrtpSender {
   /** The rollover counter and the SRTCP index carry on (RFC 3711 §3.3.1). Giving the same keys changes nothing. */
   rekey(keying: SrtpKeying): void {
     if (this.#keys.length === 0) throw new RtpError('INVALID_STATE', 'Cannot re-key after close()');
+    this.#endRun();
     const former = this.#keys;
     this.#keys = openKeys(keying, former, this.#addon);
     for (const key of former) if (!this.#keys.includes(key)) key.wipe();
@@ -111,12 +124,19 @@ export class SrtpSender {
 
   /** @internal */
   save(): SrtpState {
+    this.#run?.catchUp();
     return { latest: structuredClone([...this.#windows]), rtcpIndex: this.#rtcpIndex, keys: this.#keys.map(saveKey) };
   }
 
   /** Wipes the keys. */
   close(): void {
+    this.#endRun();
     for (const key of this.#keys.splice(0)) key.wipe();
+  }
+
+  #endRun(): void {
+    this.#run?.end();
+    this.#run = undefined;
   }
 
   #noKey(): number {
@@ -135,6 +155,7 @@ export class SrtpSender {
     use.transform.seal(buffer, offset, clearBytes, offset + length, index);
     const sealedLength = length + use.transform.trailerBytes;
     this.#expiry.spend(key, use, this.#keys);
+    if (key.isExpired) this.#endRun();
     return sealedLength;
   }
 }

@@ -32,7 +32,7 @@ export class Transform {
   readonly #isRtcp: boolean;
   readonly #tagBytes: number;
   readonly #salt = new Uint8Array(IV_BYTES);
-  readonly #cipher: Cipher;
+  readonly cipher: Cipher;
   mki: Uint8Array = new Uint8Array(0);
 
   /** Wipes `keys`. */
@@ -46,12 +46,26 @@ export class Transform {
     const ivKey = Buffer.alloc(key.length);
     for (const [at, byte] of key.entries()) ivKey[at] = byte ^ (salt[at] ?? 0x55);
     const settings = { mode: suite.mode, tagBytes: this.#tagBytes, key, authKey, ivKey };
-    this.#cipher = addon ? new NativeCipher(addon, settings) : openFallbackCipher(settings);
+    this.cipher = addon ? new NativeCipher(addon, settings) : openFallbackCipher(settings);
     for (const secret of [key, authKey, salt, ivKey]) secret.fill(0);
   }
 
   get trailerBytes(): number {
     return this.#indexBytes + this.mki.length + this.#tagBytes;
+  }
+
+  /** Whether packets of one source differ only in one place of the IV, and end with the tag alone. */
+  get allowsRuns(): boolean {
+    return this.#mode !== 'f8' && this.mki.length === 0;
+  }
+
+  get sequenceInIv(): number {
+    return this.#mode === 'gcm' ? 10 : 12;
+  }
+
+  /** What is authenticated after the packet: the rollover counter, or SRTCP's index. */
+  get suffixBytes(): number {
+    return this.#mode === 'gcm' && !this.#isRtcp ? 0 : 4;
   }
 
   hasMki(buffer: Buffer, end: number): boolean {
@@ -70,18 +84,28 @@ export class Transform {
     if (this.#isRtcp) writeUint32(buffer, indexAt, clearBytes === RTCP_CLEAR_BYTES ? ENCRYPTED_FLAG | index : index);
     if (this.mki.length > 0) buffer.set(this.mki, indexAt + this.#indexBytes);
     this.#prepare(buffer, offset, clearBytes, end, index);
-    this.#cipher.seal(buffer);
+    this.cipher.seal(buffer);
   }
 
   /** Leaves a packet that is not authentic as it came. */
   unseal(buffer: Buffer, offset: number, clearBytes: number, end: number, index: number): boolean {
     const isPlainRtcp = this.#isRtcp && readUint32(buffer, this.#indexAt(end)) < ENCRYPTED_FLAG;
     this.#prepare(buffer, offset, isPlainRtcp ? end - offset : clearBytes, end, index);
-    return this.#cipher.unseal(buffer);
+    return this.cipher.unseal(buffer);
+  }
+
+  /** The salt, XORed on its right with the SSRC and the 48-bit index (RFC 3711 §4.1.1, RFC 7714 §8.1, §9.1). */
+  writeSaltedIv(ssrc: number, rollovers: number, sequence: number): void {
+    const salt = this.#salt;
+    const at = this.sequenceInIv - 8;
+    writeUint32(job, 0, readUint32(salt, 0));
+    writeUint32(job, at, readUint32(salt, at) ^ ssrc);
+    writeUint32(job, at + 4, readUint32(salt, at + 4) ^ rollovers);
+    writeUint32(job, at + 8, readUint32(salt, at + 8) ^ (sequence << 16));
   }
 
   wipe(): void {
-    this.#cipher.wipe();
+    this.cipher.wipe();
     this.#salt.fill(0);
     job.fill(0);
   }
@@ -99,23 +123,13 @@ export class Transform {
     const rollovers = Math.floor(index / 0x10000);
     const suffix = this.#isRtcp ? readUint32(buffer, this.#indexAt(end)) : rollovers;
     writeUint32(job, SUFFIX, suffix);
-    jobWords[SUFFIX_BYTES] = isGcm && !this.#isRtcp ? 0 : 4;
+    jobWords[SUFFIX_BYTES] = this.suffixBytes;
     jobWords[START] = offset;
     jobWords[SECRET_START] = offset + clearBytes;
     jobWords[END] = end;
     jobWords[TAG_AT] = isGcm ? end : end + this.#indexBytes + this.mki.length;
     if (this.#mode === 'f8') this.#writeF8Iv(buffer, offset, suffix);
-    else this.#writeSaltedIv(buffer, offset + (this.#isRtcp ? 4 : 8), rollovers, index & 0xffff);
-  }
-
-  /** The salt, XORed on its right with the SSRC and the 48-bit index (RFC 3711 §4.1.1, RFC 7714 §8.1, §9.1). */
-  #writeSaltedIv(buffer: Buffer, ssrcAt: number, rollovers: number, sequence: number): void {
-    const salt = this.#salt;
-    const at = this.#mode === 'gcm' ? 2 : 4;
-    writeUint32(job, 0, readUint32(salt, 0));
-    writeUint32(job, at, readUint32(salt, at) ^ readUint32(buffer, ssrcAt));
-    writeUint32(job, at + 4, readUint32(salt, at + 4) ^ rollovers);
-    writeUint32(job, at + 8, readUint32(salt, at + 8) ^ (sequence << 16));
+    else this.writeSaltedIv(readUint32(buffer, offset + (this.#isRtcp ? 4 : 8)), rollovers, index & 0xffff);
   }
 
   /** RFC 3711 §4.1.2.2, §4.1.2.3. */

@@ -1,0 +1,22 @@
+import { getPriority, setPriority } from 'node:os';
+import { findAddon } from './addon.ts';
+
+/** native/thread.c. */
+interface ThreadAddon {
+  setTimeSlice(microseconds: number): void;
+}
+
+const PRIORITY_STEPS = 10;
+/** From Linux 6.12 on, a thread that wakes with a shorter slice than the running one's need not wait for that to end. */
+const TIME_SLICE_US = 500;
+
+/** Where this thread shares a core, its packets go before signalling and the compiler. Only Linux can say so of one thread. */
+export function favourThisThread(): void {
+  if (process.platform !== 'linux') return;
+  try {
+    setPriority(Math.max(-20, getPriority() - PRIORITY_STEPS));
+  } catch {
+    // It takes CAP_SYS_NICE or an RLIMIT_NICE. The slice takes neither.
+  }
+  findAddon<ThreadAddon>('setTimeSlice', undefined)?.setTimeSlice(TIME_SLICE_US);
+}
