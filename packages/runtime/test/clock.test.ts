@@ -39,3 +39,18 @@ test('a distant timer that is cancelled leaves nothing behind', () => {
   realClock.setTimer(3_600_000, () => expect.fail()).cancel();
   expect(vi.getTimerCount()).toBe(0);
 });
+
+test('timers that are due together let other work in between them, once they have taken a while', () => {
+  const now = performance.now();
+  const order: string[] = [];
+  const slowly = (name: string) => () => {
+    order.push(name);
+    setImmediate(() => order.push('other work'));
+    vi.spyOn(performance, 'now').mockReturnValue(now + 2000 + order.length);
+  };
+  realClock.setTimer(1000, slowly('first'));
+  realClock.setTimer(1000, slowly('second'));
+  vi.runAllTimers();
+  vi.restoreAllMocks();
+  expect(order).toEqual(['first', 'other work', 'second', 'other work']);
+});

@@ -7,6 +7,8 @@ const SHARED_FROM_MS = 256;
 const WIDEST_SLOT_MS = 128;
 /** Most timers are cancelled at once, so a slot that is due this soon is kept for the next. */
 const KEPT_FOR_MS = 100_000;
+/** A slot's timers run for this long at a stretch, so that packets never wait behind all of them. */
+const STRETCH_MS = 0.25;
 
 class ExactTimer implements Timer {
   readonly #handle: NodeJS.Timeout;
@@ -69,17 +71,20 @@ class Slot {
   }
 
   #fire(): void {
+    const startMs = performance.now();
+    const isDue = this.#dueMs - startMs <= 1;
     try {
-      if (this.#dueMs - performance.now() > 1) return;
-      for (const timer of this.#timers) {
+      for (const timer of isDue ? this.#timers : []) {
         const { callback } = timer;
         timer.cancel();
         callback?.();
+        if (performance.now() - startMs > STRETCH_MS) break;
       }
     } finally {
-      // Some are left if it is too early, or if a callback has thrown.
-      if (this.#timers.size > 0) this.#handle = this.#arm();
-      else this.#close();
+      // Some are left if it is too early, if the stretch is over, or if a callback has thrown.
+      if (this.#timers.size === 0) this.#close();
+      else if (isDue) setImmediate(() => this.#fire());
+      else this.#handle = this.#arm();
     }
   }
 
