@@ -151,7 +151,10 @@ describe.skipIf(!chromium || !ffmpeg || !tshark || !hasAddon)('Chromium', () => 
     await peer.hears(1000);
     await peer.call('close');
     // What the worker reports once the peer's consent has run out, which takes 30 seconds.
-    rig.server.sessions.get(app.session_id).get(endpoint_id).media.onEvent({ type: 'latched', remote: undefined });
+    rig.server.sessions
+      .get(app.session_id)
+      .get(endpoint_id)
+      .media.link.deliver(0, { type: 'latched', remote: undefined });
     await app.event('endpoint.state_changed', {
       endpoint_id,
       old_state: 'connected',

@@ -3,3 +3,4 @@
 export { videoCodecKey } from './negotiation/video-codecs.ts';
 export * from './public.ts';
 export type { SeatOptions } from './session/bridge.ts';
+export type { HolderEvent, MediaHolder } from './session/events.ts';

@@ -43,7 +43,7 @@ test('an offer is refused with a reason, or gets an answer that we can read and 
       const offer = String(bytes);
       try {
         const answer = session.createAnswer(offer, { video: world.engine.videoIn(offer) });
-        expectFinite(session.info);
+        expectFinite(session.mediaInfo());
         for (const ours of [answer, session.createOffer()])
           ok(/^(?:[a-z]=.*\r\n)+$/.test(ours.replace(/[\u2028\u2029]/g, '')), ours);
         await world.sleep(1);

@@ -31,7 +31,7 @@ const SECRETS = [
 
 /** Most messages hold no secret, which this finds out in one pass. */
 const SIGN_OF_SECRET =
-  /response\s*=|rspauth|authorization|inline:|=ice-pwd|=key-mgmt|\nk=|sips?:[^\s:@<>;]*:[^\s:@<>;]+@/i;
+  /response\s*=|rspauth|authorization|inline:|=ice-pwd|=key-mgmt|\nk=|sips?:[^\n:@<>;]*:[^\n:@<>;]+@/i;
 
 function mask(text: string): string {
   return SECRETS.reduce(
@@ -41,9 +41,8 @@ function mask(text: string): string {
 }
 
 function masked(message: SipMessage): SipMessage {
-  const text = message.toBuffer().toString('latin1');
-  if (!SIGN_OF_SECRET.test(text)) return message;
-  const parsed = parseMessage(Buffer.from(mask(text), 'latin1'));
+  if (!SIGN_OF_SECRET.test(message.toString())) return message;
+  const parsed = parseMessage(Buffer.from(mask(message.toBuffer().toString('latin1')), 'latin1'));
   if (parsed.ok) return parsed.message;
   // Our refusal of a malformed request repeats its headers, and so is malformed too.
   const headers = [...message.headers].map(([name, value]): HeaderField => [name, mask(value)]);

@@ -25,7 +25,7 @@ export abstract class NetworkEndpoint extends Endpoint {
   }
 
   get codec(): string {
-    return this.media.info?.codec ?? '';
+    return this.media.mediaInfo()?.codec ?? '';
   }
 
   abstract acceptAnswer(sdp: string, generation: number | undefined): void;
@@ -42,7 +42,7 @@ export abstract class NetworkEndpoint extends Endpoint {
 
   override info(): EndpointInfo {
     const { local } = this.media;
-    const { remote, remoteRtcp, rtcpMux } = this.media.info ?? {};
+    const { remote, remoteRtcp, rtcpMux } = this.media.mediaInfo() ?? {};
     const theirRtcp = rtcpMux ? remote : remoteRtcp;
     return {
       ...super.info(),

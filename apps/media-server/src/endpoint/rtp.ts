@@ -18,7 +18,7 @@ export class RtpEndpoint extends NetworkEndpoint {
     const { codecs } = session.context.engine;
     const { media, sdp } = await openMedia(session, { wantsIpv6: /^c=IN IP6/m.test(offer) }, (opened) => {
       const answer = opened.createAnswer(offer, { codecs });
-      if (opened.info?.webrtc) throw new Refusal('The offer is for WebRTC');
+      if (opened.mediaInfo()?.webrtc) throw new Refusal('The offer is for WebRTC');
       return answer;
     });
     const endpoint = new RtpEndpoint(session, media, direction);
@@ -35,7 +35,7 @@ export class RtpEndpoint extends NetworkEndpoint {
   }
 
   private constructor(session: Session, media: MediaSession, direction: Direction) {
-    super(session, media, direction, media.info ? 'connected' : 'connecting');
+    super(session, media, direction, media.mediaInfo() ? 'connected' : 'connecting');
     if (direction !== 'sendrecv') this.chosenDirection = direction;
   }
 
@@ -56,18 +56,18 @@ export class RtpEndpoint extends NetworkEndpoint {
 
   /** The new key is used at once: until the real answer comes, the peer's last description stands in for it. */
   rekey(): string {
-    if (!this.media.info?.encrypted) throw new Refusal('The endpoint does not use SRTP');
+    if (!this.media.mediaInfo()?.encrypted) throw new Refusal('The endpoint does not use SRTP');
     const offer = this.media.createOffer({ rekey: true, codecs: [this.codec] });
     this.media.applyAnswer(this.#remoteSdp);
     return offer;
   }
 
   protected override get automaticDirection(): Direction {
-    return MIRRORED[this.media.info?.direction ?? 'sendrecv'];
+    return MIRRORED[this.media.mediaInfo()?.direction ?? 'sendrecv'];
   }
 
   #checkKeyed(sdp: string): void {
-    if (this.media.info?.encrypted && !/^a=crypto:/m.test(sdp)) {
+    if (this.media.mediaInfo()?.encrypted && !/^a=crypto:/m.test(sdp)) {
       throw new Refusal('The SDP has no key, and an endpoint that uses SRTP does not go back to plain RTP');
     }
   }

@@ -17,7 +17,7 @@ export class WebRtcEndpoint extends NetworkEndpoint {
     const { codecs } = session.context.engine;
     const { media, sdp } = await openMedia(session, {}, (opened) => {
       const answer = opened.createAnswer(offer, { codecs });
-      if (!opened.info?.webrtc)
+      if (!opened.mediaInfo()?.webrtc)
         throw new Refusal('The offer is not for WebRTC; give it to endpoint.rtp.create_from_offer');
       return answer;
     });
@@ -38,7 +38,7 @@ export class WebRtcEndpoint extends NetworkEndpoint {
   private constructor(session: Session, media: MediaSession, direction: Direction) {
     super(session, media, direction, 'connecting');
     media.on('pathChange', () => {
-      const { remote, srtpSuite } = media.info ?? {};
+      const { remote, srtpSuite } = media.mediaInfo() ?? {};
       this.#setIceState(remote ? 'connected' : 'disconnected');
       if (!remote) this.enter('disconnected');
       else if (srtpSuite) this.enter('connected');

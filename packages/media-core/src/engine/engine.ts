@@ -1,7 +1,6 @@
 import { PortPool, RtpError } from '@tipring/rtp-core';
 import {
   canonicalAddress,
-  type Endpoint,
   isIpv6,
   isWildcard,
   type Logger,
@@ -23,7 +22,8 @@ import { PromptLibrary } from '../playback/prompt-library.ts';
 import { type CaptureOptions, PacketCapture } from '../recording/capture.ts';
 import { checkNumber } from '../session/arguments.ts';
 import { MediaBridge } from '../session/bridge.ts';
-import { MediaSession, type SessionSetup } from '../session/session.ts';
+import type { SessionSetup } from '../session/core.ts';
+import { MediaSession } from '../session/session.ts';
 import { checkSnapshot, type MediaSnapshot } from '../session/snapshot.ts';
 import { inboundAfter } from '../session/successor.ts';
 import { type ChannelListener, openInline, openThread } from './channel.ts';
@@ -31,7 +31,7 @@ import { resolveLimits } from './limits.ts';
 import { Link } from './link.ts';
 import { awaitPeers, choosePath, type LocalSessionOptions } from './local.ts';
 import { checkAddress, checkOptions, DEFAULT_PORT_RANGE, type MediaOptions, workerSettings } from './options.ts';
-import { Ports } from './ports.ts';
+import { type Facing, Ports } from './ports.ts';
 import type { Services } from './services.ts';
 import { WorkerHandle, type WorkerLoad } from './worker-handle.ts';
 
@@ -89,10 +89,10 @@ export class MediaEngine {
     checkOptions(options);
     const workers: WorkerHandle[] = [];
     try {
-      const ports = new PortPool(options.portRange ?? DEFAULT_PORT_RANGE);
+      const pool = new PortPool(options.portRange ?? DEFAULT_PORT_RANGE);
       const loading = Promise.all([CodecRegistry.load(options), AudioFileRegistry.load(options.customDecoders)]);
       const [codecs, files] = await loading;
-      const threads = runtime === realRuntime ? (options.workers ?? 1) : 0;
+      const threads = threadsFor(options);
       const settings = workerSettings(options);
       const open = (listener: ChannelListener, suspect: Int32Array) => {
         const own = { ...settings, suspect };
@@ -107,7 +107,7 @@ export class MediaEngine {
       const prompts = new PromptLibrary(files, runtime.clock, options.downloads);
       const limits = resolveLimits(options);
       const services = { runtime, logger, codecs, prompts, webrtc, limits, leastLoaded: () => leastLoaded(workers) };
-      return new MediaEngine(options, services, workers, ports, native);
+      return new MediaEngine(options, services, workers, pool, native);
     } catch (error) {
       await Promise.all(workers.map((worker) => worker.stop()));
       if (!(error instanceof RtpError)) throw error;
@@ -117,10 +117,10 @@ export class MediaEngine {
   }
 
   private constructor(
-    options: MediaOptions,
+    options: MediaEngineOptions,
     services: Services,
     workers: WorkerHandle[],
-    ports: PortPool,
+    pool: PortPool,
     native: boolean,
   ) {
     this.native = native;
@@ -129,7 +129,15 @@ export class MediaEngine {
     this.#options = options;
     this.#services = services;
     this.#workers = workers;
-    this.#ports = new Ports(ports, () => this.#checkRunning());
+    const { runtime, logger } = services;
+    const hasThreads = threadsFor(options) > 0;
+    this.#ports = new Ports({
+      pool,
+      clock: runtime.clock,
+      logger,
+      hasThreads,
+      checkRunning: () => this.#checkRunning(),
+    });
   }
 
   /** The load on each worker. */
@@ -179,16 +187,13 @@ export class MediaEngine {
   async createLocalSession(options: LocalSessionOptions = {}): Promise<MediaSession> {
     this.#checkRunning();
     const path = choosePath(options);
-    let session: MediaSession | undefined;
-    const link = new Link(this.#workerBeside(options.beside), this.#services.logger, (event) =>
-      session?.onEvent(event),
-    );
+    const link = new Link(this.#workerBeside(options.beside), this.#services.logger);
     const localLeg = { transport: { local: { address: '', port: 0 }, signallingAddress: undefined }, local: path };
     if (!(await link.request({ type: 'open', state: localLeg }))) {
       this.#checkRunning();
       throw new MediaError('WORKER_FAILED', 'The media worker died while it was opening a local session');
     }
-    session = new MediaSession(this.#services, link, { ...this.#setupWithoutPorts(), localLeg });
+    const session = new MediaSession(this.#services, link, { ...this.#setupWithoutPorts(), localLeg });
     if (!options.peer) awaitPeers(session, path);
     return this.#own(session);
   }
@@ -206,7 +211,7 @@ export class MediaEngine {
 
   /** @internal A session that never had ports, to stand in for the media of a call that ended without any. */
   closedSession(): MediaSession {
-    const link = new Link(this.#services.leastLoaded(), this.#services.logger, () => {});
+    const link = new Link(this.#services.leastLoaded(), this.#services.logger);
     link.close();
     const session = new MediaSession(this.#services, link, this.#setupWithoutPorts());
     void session.close();
@@ -243,6 +248,7 @@ export class MediaEngine {
     this.#stopped ??= (async () => {
       const stopWorkers = () => Promise.all(this.#workers.map((worker) => worker.stop()));
       const timer = this.#services.runtime.clock.setTimer(STOP_PATIENCE_MS, stopWorkers);
+      this.#ports.close();
       await Promise.all([...this.#sessions].map((session) => session.close()));
       await Promise.all([...this.#captures].map((capture) => capture.stop()));
       timer.cancel();
@@ -272,27 +278,18 @@ export class MediaEngine {
     const terms = { ...this.#termsFor(options.srtp), address };
     this.#checkRunning();
 
-    let session: MediaSession | undefined;
-    const link = new Link(this.#workerBeside(beside), this.#services.logger, (event) => session?.onEvent(event));
+    const worker = this.#workerBeside(beside);
     const signallingAddress = options.signallingAddress && canonicalAddress(options.signallingAddress);
-    const transportAt = (local: Endpoint, kind: 'audio' | 'video') => ({
-      local,
+    const facing = (kind: 'audio' | 'video'): Facing => ({
       signallingAddress,
       protection: inboundAfter(before?.checkpoint[kind]),
     });
-    const binding = same
-      ? this.#ports.bindAgain(same, link, this.#services.runtime.clock.wallTime())
-      : this.#ports.bind(bound, (local) =>
-          link.request({ type: 'open', state: { transport: transportAt(local, 'audio') } }),
-        );
-    const [port, checkpoint] = await binding.catch((error: unknown) => {
-      link.close();
-      throw error;
-    });
+    const opening = same ? this.#ports.openAgain(worker, same) : this.#ports.take(worker, bound, facing('audio'));
+    const { link, port, checkpoint } = await opening;
     let videoPort = same?.negotiator.video?.port;
     const bindVideoPorts = async (): Promise<number> => {
       [videoPort] = await this.#ports.bind(bound, (local) =>
-        link.request({ type: 'openVideo', transport: transportAt(local, 'video') }),
+        link.request({ type: 'openVideo', transport: { local, ...facing('video') } }),
       );
       return videoPort;
     };
@@ -302,7 +299,7 @@ export class MediaEngine {
       if (videoPort !== undefined) this.#ports.release(videoPort);
     };
     const { negotiator } = before ?? {};
-    session = new MediaSession(this.#services, link, {
+    const session = new MediaSession(this.#services, link, {
       terms,
       local: { address: advertised, port },
       place: { bound: { address: bound, port }, address, publicAddress: advertised, signallingAddress },
@@ -354,6 +351,10 @@ export class MediaEngine {
   #checkRunning(): void {
     if (this.#stopped) throw new MediaError('INVALID_STATE', 'The media engine has stopped');
   }
+}
+
+function threadsFor({ runtime = realRuntime, workers = 1 }: MediaEngineOptions): number {
+  return runtime === realRuntime ? workers : 0;
 }
 
 function leastLoaded(workers: readonly WorkerHandle[]): WorkerHandle {

@@ -16,6 +16,14 @@ export interface Revival {
   readonly onOpen?: (checkpoint: Checkpoint) => void;
 }
 
+/** The session or the bridge that a link is of. */
+export interface LinkOwner {
+  /** Those that are for none of its parts. */
+  onEvent(event: WorkerEvent): void;
+  /** Its worker has died. Without an answer, the link fails. */
+  revive(): Revival | undefined;
+}
+
 /** What a worker's death counts against each of its links, by whether a codec was at work for that one or another. */
 const STRIKES = { guilty: 2, unknown: 1, innocent: 0 };
 /** So a session that kills its worker is restored once; and all are restored three times if nobody is to blame. */
@@ -33,10 +41,8 @@ export class Link {
   /** Where it lives, or will once its moves are done. */
   home: WorkerHandle;
   isClosed = false;
-  /** Asked when its worker has died. Without an answer, it fails. */
-  owner: { revive(): Revival | undefined } | undefined;
+  owner: LinkOwner | undefined;
   readonly #logger: Logger;
-  readonly #listener: EventListener;
   readonly #parts = new Map<number, EventListener>();
   #worker: WorkerHandle;
   #replays: Map<number, Replay> | undefined;
@@ -45,10 +51,9 @@ export class Link {
   /** What waits for a move or a revival to end. */
   #held: (() => void)[] | undefined;
 
-  constructor(worker: WorkerHandle, logger: Logger, listener: EventListener) {
+  constructor(worker: WorkerHandle, logger: Logger) {
     this.home = this.#worker = worker;
     this.#logger = logger;
-    this.#listener = listener;
     worker.links.set(this.id, this);
   }
 
@@ -102,13 +107,14 @@ export class Link {
   }
 
   deliver(part: number, event: WorkerEvent): void {
-    const listener = part === 0 ? this.#listener : this.#parts.get(part);
+    const listener = this.#parts.get(part);
     if (event.type === 'ended' || event.type === 'reply' || event.type === 'refusal') this.#parts.delete(part);
     if (event.type === 'ended') this.#replays?.delete(part);
     else if (part !== 0) this.#replays?.get(part)?.onEvent(event);
     if (event.type === 'failed') this.close();
     try {
-      listener?.(event);
+      if (part === 0) this.owner?.onEvent(event);
+      else listener?.(event);
     } catch (error) {
       this.#logger.error({ err: error }, 'A listener for media events threw');
     }

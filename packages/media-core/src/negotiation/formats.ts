@@ -29,10 +29,12 @@ export function selectCodecs(available: readonly CodecDescription[], names: read
 
 /** The peer's formats that we have, in the peer's order, with its numbers and fmtp, and our spelling. */
 export function matchCodecs(theirs: readonly SdpCodec[], ours: readonly CodecDescription[]): SdpCodec[] {
-  return theirs.flatMap((format) => {
+  const matches: SdpCodec[] = [];
+  for (const format of theirs) {
     const codec = ours.find((candidate) => isFormatOf(candidate, format));
-    return codec ? [{ ...formatOf(codec, format.payloadType), fmtp: format.fmtp }] : [];
-  });
+    if (codec) matches.push({ ...formatOf(codec, format.payloadType), fmtp: format.fmtp });
+  }
+  return matches;
 }
 
 function isFormatOf(codec: CodecDescription, format: SdpCodec): boolean {

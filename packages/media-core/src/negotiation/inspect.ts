@@ -46,11 +46,9 @@ export function isSecureProtocol(protocol: string): boolean {
 /** The audio section to use: the one at `preferred` if it will do, or else the first that will. */
 export function findUsableAudio(sdp: Sdp, terms: Terms, preferred?: number): UsableAudio {
   const { media } = sdp;
-  const verdicts = media.flatMap((section, index) =>
-    section.kind === 'audio' && section.port !== 0
-      ? [(needsDtls(section) ? inspectWebRtc : inspect)(section, index, terms, sdp)]
-      : [],
-  );
+  const verdicts = media
+    .filter(({ kind, port }) => kind === 'audio' && port !== 0)
+    .map((section) => (needsDtls(section) ? inspectWebRtc : inspect)(section, media.indexOf(section), terms, sdp));
   const usable = verdicts.filter((verdict) => typeof verdict !== 'string');
   const chosen = usable.find(({ index }) => index === preferred) ?? usable[0];
   if (chosen) return chosen;

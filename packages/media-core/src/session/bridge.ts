@@ -37,8 +37,6 @@ export interface MediaBridgeEvents {
 }
 
 const MAX_PARTICIPANTS = 500;
-/** On a new worker, its sessions join it again by themselves. */
-const ROOM = { revive: () => ({}) };
 
 /** Sessions that hear each other. It holds nothing on a worker while it is empty and silent. */
 export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
@@ -151,10 +149,14 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
   }
 
   #roomOn(worker: WorkerHandle): Link {
-    // If it is given up with its worker, the sessions that survive need a new room.
-    const onFailure = (): void => queueMicrotask(() => this.#reseat());
-    if (!this.#room || this.#room.isClosed) this.#room = new Link(worker, this.#services.logger, onFailure);
-    this.#room.owner = ROOM;
+    if (this.#room && !this.#room.isClosed) return this.#room;
+    this.#room = new Link(worker, this.#services.logger);
+    this.#room.owner = {
+      // If it is given up with its worker, the sessions that survive need a new room.
+      onEvent: () => queueMicrotask(() => this.#reseat()),
+      // On a new worker, its sessions join it again by themselves.
+      revive: () => ({}),
+    };
     return this.#room;
   }
 

@@ -25,10 +25,19 @@ export interface MediaSessionEvents {
   faxTone: [FaxTone];
   /** The peer has sent an RTCP BYE. The session stays open. */
   bye: [{ readonly ssrcs: readonly number[]; readonly reason: string | undefined }];
-  /** `info.remote` or `info.srtpSuite` may have changed: by a NAT, by ICE or its loss, or by a DTLS handshake. */
+  /** The `remote` or `srtpSuite` of `mediaInfo()` may have changed: by a NAT, by ICE or its loss, or by a DTLS handshake. */
   pathChange: [];
   /** A WebRTC session has been restored on a new worker, and is silent until another offer has been answered. */
   offerNeeded: [];
   /** The session is lost, and closes itself. */
   failed: [MediaError];
+}
+
+type Told<Name extends keyof MediaSessionEvents> = Name extends unknown ? [Name, ...MediaSessionEvents[Name]] : never;
+
+export type HolderEvent = Told<'dtmf' | 'track' | 'keyExpiring' | 'timeout' | 'failed' | 'offerNeeded'>;
+
+/** The call that a session belongs to. As six listeners it would take 3 KB for each call. */
+export interface MediaHolder {
+  onMediaEvent(...event: HolderEvent): void;
 }

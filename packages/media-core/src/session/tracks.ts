@@ -159,7 +159,7 @@ export class Tracks {
       track.identify(video.trackId);
       this.#video = track;
       session.set({ videoDisabled: false, layer: undefined });
-      queueMicrotask(() => session.emit('track', track));
+      queueMicrotask(() => session.tell('track', track));
     }
     this.#video?.setLayers(video?.layers.map(({ id }) => id) ?? []);
   }

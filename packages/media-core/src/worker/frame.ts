@@ -27,6 +27,10 @@ export class RateConverter {
   #resampler: Resampler | undefined;
 
   convert({ pcm, sampleRate }: Frame, toRate: number): Int16Array {
+    if (sampleRate === toRate) {
+      this.#resampler = undefined;
+      return pcm;
+    }
     if (this.#resampler?.fromRate !== sampleRate || this.#resampler.toRate !== toRate) {
       this.#resampler = new Resampler(sampleRate, toRate);
     }

@@ -91,6 +91,16 @@ export class Mixer {
     return voices > 0 ? mix : undefined;
   }
 
+  /** Between two, the other's voice as it is, if a mix would be nothing else. Otherwise ask `mixFor`. */
+  soloFor({ partner, settings }: Seat, sampleRate: number, dueMs: number): Int16Array | undefined {
+    const other = partner?.seat;
+    if (!other || !isPublic(other) || settings.isIsolated || this.#departures.length > 0) return undefined;
+    const fader = this.#faderOf(other, dueMs);
+    const pcm = fader.from === 1 && fader.to === 1 ? other.leg.receiver.voice.at(sampleRate, dueMs) : undefined;
+    if (pcm) fader.wasSilent = false;
+    return pcm;
+  }
+
   /** The mix of this tick that the listener has in common with others, unless it hears something else than they do. */
   commonFor(listener: Seat, sampleRate: number, dueMs: number): CommonMix | undefined {
     if (this.#seats.size <= SMALL_ROOM || listener.settings.isIsolated) return undefined;

@@ -48,6 +48,8 @@ export type TapCommand =
   | { readonly type: 'untap' };
 
 export type LegCommand =
+  /** For a leg that was opened before its peer was known. */
+  | { readonly type: 'expect'; readonly signallingAddress: string }
   | { readonly type: 'configure'; readonly agreement: Agreement | undefined }
   /** We have offered WebRTC, and checks may come before the answer. */
   | { readonly type: 'listen'; readonly ice: IceCredentials }

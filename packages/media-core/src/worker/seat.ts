@@ -119,9 +119,14 @@ export class Seat {
     const limiter = this.#limiter;
     if (!own || !limiter) return undefined;
     const common = handover ? undefined : this.room.mixer.commonFor(this, own.sampleRate, dueMs);
+    const isPlain = !this.room.isConference && limiter.gain === 1;
+    const solo = isPlain ? this.room.mixer.soloFor(this, own.sampleRate, dueMs) : undefined;
     let frame = own;
-    let isSilent: boolean;
-    if (common && this.#isInStep) {
+    let isSilent = false;
+    if (solo) {
+      own.pcm.set(solo);
+      this.#isInStep = false;
+    } else if (common && this.#isInStep) {
       ({ frame, isSilent } = common);
       limiter.gain = common.limiter.gain;
     } else {

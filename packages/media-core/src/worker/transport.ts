@@ -70,7 +70,7 @@ export class Transport {
   readonly #context: WorkerContext;
   readonly #owner: number;
   readonly #listener: TransportListener;
-  readonly #origin: TransportState;
+  #origin: TransportState;
   readonly #rtpLatch: Latch;
   readonly #rtcpLatch: Latch;
   readonly #protection: Protection;
@@ -150,6 +150,12 @@ export class Transport {
     const { rtp, rtcp } = await bindPair(io, this.#origin.local, this.#listenerFor(true), this.#listenerFor(false));
     this.#rtpSocket = rtp;
     this.#rtcpSocket = rtcp;
+  }
+
+  /** Before it is first configured. */
+  expect(signallingAddress: string): void {
+    this.#origin = { ...this.#origin, signallingAddress };
+    this.#rtpLatch.named = this.#rtcpLatch.named = signallingAddress;
   }
 
   configure(agreement: Route | undefined): void {

@@ -97,7 +97,7 @@ test('a peer without telephone events is sent tones, which are detected on reque
   far.detectInbandDtmf();
   await near.sendDtmf('1550*D');
   await world.sleep(300);
-  expect([near.info?.telephoneEvents, digits.join('')]).toEqual([false, '1550*D']);
+  expect([near.mediaInfo()?.telephoneEvents, digits.join('')]).toEqual([false, '1550*D']);
 });
 
 test('detected tones cross a bridge as events, and a key sent both ways counts once', async () => {

@@ -18,7 +18,7 @@ test.each([NAT, '192.0.2.9', undefined])(
     phone.session.play({ tone: 440 });
     await phone.hum(300, 600);
     expect(phone.level(440)).toBeGreaterThan(5000);
-    expect(phone.session.info?.remote?.address).toBe(NAT);
+    expect(phone.session.mediaInfo()?.remote?.address).toBe(NAT);
 
     const moved = await world.phone({ ...behindNat, port: 4010 });
     moved.aimAt(phone.session.createAnswer(moved.sdp()));

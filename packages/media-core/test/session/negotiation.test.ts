@@ -46,7 +46,7 @@ describe.skipIf(!corpus)('offers from real devices', () => {
       expect(error).toMatchObject({ code: 'INCOMPATIBLE', message: expect.stringMatching(expected) });
       return;
     }
-    expect(`${session.info?.codec} ${session.info?.srtpSuite ?? ''}`.trim()).toMatch(expected);
+    expect(`${session.mediaInfo()?.codec} ${session.mediaInfo()?.srtpSuite ?? ''}`.trim()).toMatch(expected);
     const shape = (text: string) => read(text).media.map(({ kind, protocol, mid }) => [kind, protocol, mid]);
     expect(shape(answer)).toEqual(shape(offer));
     expect(read(answer).media.filter(({ port }) => port !== 0)).toHaveLength(1);
@@ -74,10 +74,10 @@ test.each([
 ])('%j is refused with a reason, and the call stays as it was', async (lines, reason) => {
   await using world = await simulate();
   const { session } = await world.caller();
-  const before = session.info;
+  const before = session.mediaInfo();
   expect(() => session.createAnswer(sdp(PEER, ...lines))).toThrow(refusal('INCOMPATIBLE', reason));
   expect(() => session.createAnswer('hello')).toThrow(refusal('INVALID_SDP', 'v=0'));
-  expect(session.info).toEqual(before);
+  expect(session.mediaInfo()).toEqual(before);
 });
 
 test('declined sections keep their places in our later offers, and numbers their meaning', async () => {
@@ -126,7 +126,7 @@ test.each([
   await using world = await simulate();
   const phone = await world.caller();
   expect(audioOf(phone.session.createAnswer(phone.sdp(line), { hold })).direction).toBe(direction);
-  expect(phone.session.info).toMatchObject({ direction, remoteHold });
+  expect(phone.session.mediaInfo()).toMatchObject({ direction, remoteHold });
   await phone.session.play({ tone: 440, durationMs: 200 });
   expect(phone.packets.length > 0).toBe(!remoteHold);
 });
@@ -149,7 +149,7 @@ test('with ICE, port 9 at no address is no hold', async () => {
   await using world = await simulate();
   const session = await world.session();
   session.createAnswer(sdp('0.0.0.0', 'm=audio 9 RTP/AVP 0', 'a=ice-ufrag:987654321', 'a=mid:0'));
-  expect(session.info).toMatchObject({ direction: 'sendrecv', remoteHold: false, remote: undefined });
+  expect(session.mediaInfo()).toMatchObject({ direction: 'sendrecv', remoteHold: false, remote: undefined });
 });
 
 test('"inactive" in answer to our hold is no hold of theirs', async () => {
@@ -157,7 +157,7 @@ test('"inactive" in answer to our hold is no hold of theirs', async () => {
   const phone = await world.caller();
   expect(audioOf(phone.session.createOffer({ hold: true })).direction).toBe('sendonly');
   phone.session.applyAnswer(phone.sdp('a=inactive'));
-  expect(phone.session.info).toMatchObject({ direction: 'inactive', remoteHold: false });
+  expect(phone.session.mediaInfo()).toMatchObject({ direction: 'inactive', remoteHold: false });
 });
 
 test('we send with their numbers, and receive on ours', async () => {

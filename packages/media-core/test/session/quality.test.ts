@@ -37,7 +37,9 @@ test('loss, jitter and round-trip time are those that the network injects, each 
   await using world = await simulate();
   const { near } = await talkingPair(world);
   world.network.intercept = ({ from }) =>
-    from.address === near.info?.local.address ? { loss: 0.1, delayMs: 70 } : { loss: 0.03, delayMs: 40, jitterMs: 15 };
+    from.address === near.mediaInfo()?.local.address
+      ? { loss: 0.1, delayMs: 70 }
+      : { loss: 0.03, delayMs: 40, jitterMs: 15 };
   await world.sleep(120_000);
   const { inbound, outbound, roundTripMs } = await near.stats();
   expect([inbound.lossPercent, outbound.lossPercent]).toEqual([expect.closeTo(3, 0), expect.closeTo(10, -0.3)]);
@@ -94,7 +96,7 @@ test('a monitor alerts once after three poor readings in a row, and reports at t
     [0.25, 10_000],
     [0, 4010],
   ]) {
-    world.network.intercept = ({ to }) => ({ loss: to.address === near.info?.local.address ? loss : 0 });
+    world.network.intercept = ({ to }) => ({ loss: to.address === near.mediaInfo()?.local.address ? loss : 0 });
     await world.sleep(durationMs);
   }
   expect(readings.map(({ isPoor }) => Number(isPoor)).join('')).toBe('0011001111100');

@@ -93,7 +93,7 @@ describe('in place', () => {
     const session = await disk.crash();
     await phone.hum(900, 1000);
 
-    expect(session.info).toMatchObject({ codec: 'opus', local: phone.to, remote: { port: 4000 } });
+    expect(session.mediaInfo()).toMatchObject({ codec: 'opus', local: phone.to, remote: { port: 4000 } });
     expect(phone.level(900)).toBeGreaterThan(6000);
     expect(new Set(phone.audio.map(({ ssrc }) => ssrc)).size).toBe(1);
     expect(steps(phone.audio, 'sequence')).toEqual([1, 8192 - 50 + 1]);
@@ -113,7 +113,7 @@ describe('in place', () => {
     session.play({ tone: 440 });
     await world.sleep(300);
     expect(phone.level(440)).toBeGreaterThan(4000);
-    expect(session.info?.remote?.address).toBe(nat.publicAddress);
+    expect(session.mediaInfo()?.remote?.address).toBe(nat.publicAddress);
     await phone.hum(700, 200);
     expect((await session.stats()).inbound).toMatchObject({ packets: 10, refused: 0 });
   });

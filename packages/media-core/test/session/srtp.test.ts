@@ -49,7 +49,7 @@ test.each(Object.keys(SRTP_SUITES) as SrtpSuite[])(
     far.echo();
     await near.play({ tone: 440, levelDb: -120, durationMs: 12_000 });
     await world.sleep(10);
-    expect(far.info).toMatchObject({ encrypted: true, srtpSuite: suite });
+    expect(far.mediaInfo()).toMatchObject({ encrypted: true, srtpSuite: suite });
     expect(await near.stats()).toMatchObject({
       inbound: { packets: 600, refused: 0 },
       roundTripMs: expect.closeTo(2, 0),
@@ -69,7 +69,7 @@ test.each([
   expect(audioOf(session.createOffer())).toMatchObject({ protocol, crypto: { length: keys } });
   if (srtp === 'required') return expect(() => session.applyAnswer(phone.sdp())).toThrow('SRTP is required');
   session.applyAnswer(phone.sdp());
-  expect([session.info?.encrypted, audioOf(session.createOffer()).crypto]).toEqual([false, []]);
+  expect([session.mediaInfo()?.encrypted, audioOf(session.createOffer()).crypto]).toEqual([false, []]);
 });
 
 test('the policy decides among an offer’s sections, or refuses it', async () => {
@@ -227,6 +227,6 @@ test('plain, forged and replayed packets are refused, and keys are never shown',
   phone.protect = (bytes) => bytes;
   await phone.hum(400, 20);
   expect((await phone.session.stats()).inbound).toMatchObject({ packets: 5, refused: 3 });
-  const shown = inspect([phone.session, phone.session.info], { depth: 8, getters: true });
+  const shown = inspect([phone.session, phone.session.mediaInfo()], { depth: 8, getters: true });
   expect([shown.includes(key.toString('base64')), shown.includes(keyOf(answer))]).toEqual([false, false]);
 });

@@ -148,3 +148,28 @@ test('a digit that makes its session move is reported once', async () => {
   expect(await b.leg.collectDigits({ maxDigits: 1 })).toEqual({ digits: '2', reason: 'max-digits' });
   await sending;
 });
+
+test('legs that were opened ahead carry audio, and their ports come back once the rush is over', async () => {
+  const [engine, phones] = [await start({ portRange: [32_000, 32_699], latch: 'strict' }), await start()];
+  const allPorts = engine.freePorts;
+  await expect
+    .poll(
+      async () => {
+        const sessions = await Promise.all(Array.from({ length: 40 }, () => engine.createSession({ address })));
+        await Promise.all(sessions.map((session) => session.close()));
+        return engine.freePorts;
+      },
+      { timeout: 30_000 },
+    )
+    .toBeLessThan(allPorts);
+
+  // The phone's SDP names another address than it sends from, so only its signalling's address lets it in.
+  const leg = await engine.createSession({ address, signallingAddress: address });
+  const phone = await phones.createSession({ address, publicAddress: '127.0.0.2' });
+  phone.applyAnswer(leg.createAnswer(phone.createOffer()));
+  leg.echo();
+  phone.play({ tone: 700 });
+  await hears(phone, 700);
+  await leg.close();
+  await expect.poll(() => [engine.freePorts, engine.workers[0].sessions], { timeout: 30_000 }).toEqual([allPorts, 0]);
+});

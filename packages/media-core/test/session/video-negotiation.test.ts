@@ -118,7 +118,7 @@ describe('plain RTP', () => {
     await using world = await simulate();
     const session = await withPorts(world);
     expect(videoOf(session.createAnswer(description, { video: true })).port).toBe(0);
-    expect(session.info).toMatchObject({ codec: 'PCMU', video: undefined });
+    expect(session.mediaInfo()).toMatchObject({ codec: 'PCMU', video: undefined });
   });
 
   test('video has ports and a key of its own', async () => {
@@ -157,7 +157,7 @@ describe('plain RTP', () => {
     expect(session.createOffer()).not.toContain('m=video');
     session.createOffer({ video: true });
     session.applyAnswer(offer(AUDIO));
-    expect([session.info?.video, videoOf(session.createOffer()).port]).toEqual([undefined, 0]);
+    expect([session.mediaInfo()?.video, videoOf(session.createOffer()).port]).toEqual([undefined, 0]);
   });
 
   test('bad options are named', async () => {

@@ -36,7 +36,8 @@ test.skipIf(!hasAddon).each(['before', 'during', 'after'])('a leg moves %s its h
   }
   const flights = () => Math.min(...ports.map(({ kinds }) => kinds.filter((kind) => kind === 'dtls').length));
   await expect.poll(flights, patience).toBeGreaterThan(1);
-  if (moment === 'after') await expect.poll(() => sessions.every(({ info }) => info?.srtpSuite), patience).toBe(true);
+  if (moment === 'after')
+    await expect.poll(() => sessions.every((each) => each.mediaInfo()?.srtpSuite), patience).toBe(true);
   if (moment !== 'before') bridge();
   const seen = flights();
   if (isLosing) await expect.poll(flights, patience).toBeGreaterThan(seen);

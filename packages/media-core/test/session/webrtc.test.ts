@@ -147,7 +147,7 @@ describe.skipIf(!hasAddon)('WebRTC', () => {
 
     peer.check(other);
     expect(await echoes(world, peer, port, other)).toEqual([0, 1]);
-    expect(session.info).toMatchObject({ remote: other.local, encrypted: true, srtpSuite: 'AEAD_AES_128_GCM' });
+    expect(session.mediaInfo()).toMatchObject({ remote: other.local, encrypted: true, srtpSuite: 'AEAD_AES_128_GCM' });
   });
 
   test('stops sending 30 seconds after the last check, and goes on after another', async () => {
@@ -162,7 +162,7 @@ describe.skipIf(!hasAddon)('WebRTC', () => {
     port.kinds.length = 0;
     const playback = session.play({ tone: 440 });
     await world.sleep(10_000);
-    expect([port.kinds, session.info?.remote]).toEqual([[], undefined]);
+    expect([port.kinds, session.mediaInfo()?.remote]).toEqual([[], undefined]);
     playback.stop();
     peer.check(port);
     expect(await echoes(world, peer, port)).toEqual([1]);

@@ -303,7 +303,7 @@ export class Call extends GuardedEmitter<CallEvents> {
 
   /** Undefined until our media has been negotiated. */
   mediaInfo(): MediaInfo | undefined {
-    return this.#core.leg?.media?.info;
+    return this.#core.leg?.media?.mediaInfo();
   }
 
   /** After the end, the final figures. */

@@ -25,7 +25,8 @@ export function play(call: CallCore, source: PlaySource, options: PlayOptions | 
 export async function rekey(call: CallCore): Promise<boolean> {
   const { leg } = call;
   const source = leg?.negotiation.source;
-  if (!leg?.media?.info?.encrypted || leg.media.info.webrtc || !(source instanceof Anchored)) return false;
+  const { encrypted, webrtc } = leg?.media?.mediaInfo() ?? {};
+  if (!leg || !encrypted || webrtc || !(source instanceof Anchored)) return false;
   const { status } = await leg.session.reinvite(() => leg.negotiation.offerThis(source.offer(true)));
   return status < 300;
 }

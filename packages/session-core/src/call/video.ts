@@ -10,7 +10,7 @@ export function partnerOf(call: CallCore): CallCore | undefined {
 export function syncVideo(call: CallCore): void {
   const other = partnerOf(call);
   const [own, theirs] = [call.leg, other?.leg];
-  if (!other || !own || !theirs || !(own.media?.info?.video || theirs.media?.info?.video)) return;
+  if (!other || !own || !theirs || !(own.media?.mediaInfo()?.video || theirs.media?.mediaInfo()?.video)) return;
   const change = Promise.all([own.change, theirs.change]).then(async () => {
     // One at a time, since each answer bears on the next offer. The third takes back what the second could not match.
     for (const each of [other, call, other]) await update(each);
@@ -25,7 +25,7 @@ async function update(call: CallCore): Promise<void> {
   const video = leg.useVideo();
   if (!video.isOutdated(partner.useVideo())) return;
   const isAdding = !video.theirs;
-  if (isAdding && !leg.media.info?.webrtc) await leg.openVideoPorts();
+  if (isAdding && !leg.media.mediaInfo()?.webrtc) await leg.openVideoPorts();
   const { status } = await leg.session.reinvite(() => leg.negotiation.offer());
   if (status >= 300 && isAdding) video.isUnwanted = true;
 }

@@ -73,7 +73,7 @@ export async function dial(
 
   const call = createOutgoing(context, checkedTargets, replaces);
   const beside = parent?.ending ? undefined : parent?.leg?.media;
-  const inUse = beside?.info?.codec;
+  const inUse = beside?.mediaInfo()?.codec;
   const preferred = inUse ? [...new Set([inUse, ...context.media.codecs])] : undefined;
   call.parent = options.parent ?? undefined;
   call.handlers = options.parent === undefined ? [...context.handlers] : [];

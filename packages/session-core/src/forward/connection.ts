@@ -100,7 +100,7 @@ export class Connection {
     const caller = this.#caller;
     const { media } = caller.context;
     const invitee = unansweredInvite(caller.leg);
-    const inUse = caller.leg?.media?.info?.codec;
+    const inUse = caller.leg?.media?.mediaInfo()?.codec;
     const { callerSrtp: srtp, callerCodecs: codecs } = this.#options;
     let theirs: readonly string[] = inUse ? [inUse] : [];
     try {
@@ -190,7 +190,7 @@ export class Connection {
     const theirs = this.callee.leg;
     if (withSdp && leg && theirs && this.#directOffer !== undefined) leg.negotiation.source = new Direct(leg, theirs);
     if (leg && this.#video) leg.useVideo().lead = theirs?.video?.theirs;
-    const chosen = theirs?.media?.info?.codec;
+    const chosen = theirs?.media?.mediaInfo()?.codec;
     const { callerCodecs, callerSrtp: srtp, callerWebrtc: webrtc } = this.#options;
     const codecs = chosen ? keepAllowed([...new Set([chosen, ...this.#codecs])], callerCodecs) : callerCodecs;
     return { codecs, srtp, webrtc };

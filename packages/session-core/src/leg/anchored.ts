@@ -32,7 +32,7 @@ export class Anchored implements Negotiator {
 
   /** JsSIP forgets its own hold when it answers, so a browser that holds is offered nothing to receive. */
   offer(rekey = false): string {
-    return this.#offer(rekey, this.#leg.negotiation.isHeld && this.#media.info?.webrtc === true);
+    return this.#offer(rekey, this.#leg.negotiation.isHeld && this.#media.mediaInfo()?.webrtc === true);
   }
 
   /** A peer that asks for an offer may mean to resume by its answer (RFC 6337 §5.1). */
@@ -47,7 +47,7 @@ export class Anchored implements Negotiator {
     } catch (error) {
       return mediaRefusal(error);
     }
-    const needsPorts = video && !this.#media.info?.video && !isWebRtcOffer(offer);
+    const needsPorts = video && !this.#media.mediaInfo()?.video && !isWebRtcOffer(offer);
     return needsPorts ? this.#leg.openVideoPorts().then(() => this.#answer(offer, video)) : this.#answer(offer, video);
   }
 
@@ -99,7 +99,7 @@ export class Anchored implements Negotiator {
 
   /** The codec in use stays first, so that a hold does not change it. */
   #terms(): { codecs: readonly string[] | undefined; hold: boolean } {
-    const inUse = this.#media.info?.codec;
+    const inUse = this.#media.mediaInfo()?.codec;
     const { codecs } = this.options;
     const others = codecs?.filter((name) => name.toLowerCase() !== inUse?.toLowerCase());
     return { codecs: inUse && others ? [inUse, ...others] : codecs, hold: this.#leg.negotiation.isHolding };

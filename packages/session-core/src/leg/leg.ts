@@ -1,5 +1,5 @@
 import type { Flow, InviteSession, SessionUser } from '@tipring/dialog-core';
-import type { MediaSession, Playback, QualityReport, SrtpPolicy } from '@tipring/media-core';
+import type { HolderEvent, MediaHolder, MediaSession, Playback, QualityReport, SrtpPolicy } from '@tipring/media-core';
 import type { Call } from '../call/call.ts';
 import type { Ending } from '../call/end.ts';
 import type { Particulars } from '../call/identity.ts';
@@ -28,7 +28,7 @@ export interface LegOwner extends Omit<SessionUser, 'negotiator'> {
 const RINGBACK = { tone: [440, 480], cadence: [2000, 4000] };
 
 /** A dialog joined to its media. A transfer hands it from one call to another. */
-export class Leg<Session extends InviteSession = InviteSession> implements SessionUser {
+export class Leg<Session extends InviteSession = InviteSession> implements SessionUser, MediaHolder {
   owner: LegOwner;
   readonly session: Session;
   readonly negotiation: Negotiation;
@@ -183,6 +183,23 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     this.owner.onRefer(...args);
   }
 
+  onMediaEvent(...[name, detail]: HolderEvent): void {
+    const report = (error: unknown): void => this.#context.report(error);
+    switch (name) {
+      case 'dtmf':
+        return void this.owner.face.emit(name, detail);
+      case 'track':
+        return void this.owner.face.emit(name, detail);
+      case 'keyExpiring':
+        return void this.owner.face.rekey().catch(report);
+      case 'offerNeeded':
+        return void this.reoffer().catch(report);
+      case 'timeout':
+      case 'failed':
+        return this.owner.onMediaLost(detail);
+    }
+  }
+
   onChanged(): void {
     this.#context.recovery?.touch(this.owner.face.id, this.session);
   }
@@ -218,12 +235,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
 
   #own(media: MediaSession): void {
     const { recovery } = this.#context;
-    media.on('dtmf', (event) => this.owner.face.emit('dtmf', event));
-    media.on('track', (track) => this.owner.face.emit('track', track));
-    media.on('keyExpiring', () => void this.owner.face.rekey().catch((error) => this.#context.report(error)));
-    media.on('timeout', () => this.owner.onMediaLost());
-    media.on('failed', (error) => this.owner.onMediaLost(error));
-    media.on('offerNeeded', () => void this.reoffer().catch((error) => this.#context.report(error)));
+    media.holder = this;
     if (recovery) media.keep(() => recovery.saved(this.owner.face.id));
     this.media = media;
   }

@@ -51,7 +51,7 @@ export class LegVideo {
 
   /** The peer's video, as the options that pass it on. */
   get theirs(): VideoOptions | undefined {
-    const video = this.#leg.media?.info?.video;
+    const video = this.#leg.media?.mediaInfo()?.video;
     return video && { codecs: video.codecs, sends: this.#peerSends, maxBitrateKbps: video.maxBitrateKbps };
   }
 
@@ -68,7 +68,7 @@ export class LegVideo {
   }
 
   get #lead(): VideoOptions | undefined {
-    return this.#leg.media?.info ? undefined : this.lead;
+    return this.#leg.media?.mediaInfo() ? undefined : this.lead;
   }
 
   /** For an offer of ours. Undefined leaves the video as it is. */
@@ -76,7 +76,7 @@ export class LegVideo {
     if (this.option === false) return false;
     const wanted = partner ? partner.theirs : this.#lead;
     if (wanted && !this.isUnwanted) return wanted;
-    if (this.option) return this.#leg.media?.info ? undefined : true;
+    if (this.option) return this.#leg.media?.mediaInfo() ? undefined : true;
     return partner?.isUnwanted || partner?.option === false ? false : undefined;
   }
 
@@ -107,7 +107,7 @@ export class LegVideo {
 
   /** An exchange is complete, in which we said `ours`. */
   settle(ours: VideoOptions | boolean | undefined, hadVideo: boolean, partner: LegVideo | undefined): void {
-    const info = this.#leg.media?.info;
+    const info = this.#leg.media?.mediaInfo();
     if (ours) this.#toldSends = ours === true || ours.sends !== false;
     if (!info?.video) {
       this.isUnwanted ||= ours !== false && (hadVideo || ours !== undefined);

@@ -33,7 +33,7 @@ export async function replace(call: CallCore, old: CallCore): Promise<void> {
       if (decision?.action === 'accept') break;
     }
     if (!(await anchor(old)) || old.ending) return call.finish({ reason: 'rejected', by: 'local', status: 603 });
-    const inUse = old.leg?.media?.info?.codec;
+    const inUse = old.leg?.media?.mediaInfo()?.codec;
     const codecs = inUse ? [...new Set([inUse, ...context.media.codecs])] : undefined;
     // What had to be encrypted must not go on in the clear.
     if (!(await answer(call, { codecs, srtp: old.leg?.srtp }))) return;

@@ -39,7 +39,7 @@ export const endpointMethods = {
 
   'endpoint.dtmf.inject': bound(press, (session, { endpoint_id, digit, duration_ms, volume }) => {
     const { media } = session.get(endpoint_id, NetworkEndpoint);
-    if (!media.info || media.closed) throw new Refusal('The endpoint is not connected');
+    if (!media.mediaInfo() || media.closed) throw new Refusal('The endpoint is not connected');
     if (session.isInjecting) throw new Refusal('Another digit is still being sent in this session');
     const onSent = (): void => {
       session.isInjecting = false;

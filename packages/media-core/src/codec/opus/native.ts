@@ -30,10 +30,13 @@ export function loadNativeEncoder(): ((sampleRate: number) => RawEncoder) | unde
   }
   return (sampleRate) => {
     const encoder = new addon.OpusEncoder(sampleRate, 1);
+    // The caller uses one frame again and again.
+    let input: { readonly pcm: Int16Array; readonly bytes: Buffer } | undefined;
     return {
       control: (request, value) => encoder.applyEncoderCTL(request, value),
       encode(pcm, out) {
-        const packet = encoder.encode(Buffer.from(pcm.buffer, pcm.byteOffset, pcm.byteLength));
+        if (input?.pcm !== pcm) input = { pcm, bytes: Buffer.from(pcm.buffer, pcm.byteOffset, pcm.byteLength) };
+        const packet = encoder.encode(input.bytes);
         if (packet.length > MAX_PAYLOAD_BYTES) return 0;
         out.set(packet);
         return packet.length;

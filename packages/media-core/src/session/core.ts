@@ -1,0 +1,173 @@
+import type { Endpoint } from '@tipring/runtime';
+import type { Link, LinkOwner, Revival } from '../engine/link.ts';
+import type { Services } from '../engine/services.ts';
+import { MediaError } from '../error.ts';
+import type { Terms } from '../negotiation/inspect.ts';
+import { Negotiator, type NegotiatorState } from '../negotiation/negotiator.ts';
+import type { Playback } from '../playback/playback.ts';
+import type { QualityMonitor } from '../quality/monitor.ts';
+import { type QualityReport, toReport } from '../quality/stats.ts';
+import type { Checkpoint } from '../worker/checkpoint.ts';
+import type { LegSettings, LegState } from '../worker/leg-state.ts';
+import type { LegCounters, WorkerEvent } from '../worker/protocol.ts';
+import { Digits } from './digits.ts';
+import { namesHost, resolveHosts, withoutAddresses } from './info.ts';
+import type { Keeper } from './keeper.ts';
+import { Path } from './path.ts';
+import { revive } from './recovery.ts';
+import type { MediaSession } from './session.ts';
+import type { Place } from './snapshot.ts';
+import type { SessionTaps } from './taps.ts';
+import { Tracks } from './tracks.ts';
+import { receiveEvent } from './worker-events.ts';
+
+export interface SessionSetup {
+  readonly terms: Terms;
+  readonly local: Endpoint;
+  /** Both absent without ports. */
+  readonly place?: Place;
+  readonly checkpoint?: Checkpoint;
+  /** What it carries on from. */
+  readonly negotiator?: NegotiatorState;
+  readonly timeoutMs: number;
+  /** Of a local session. */
+  readonly localLeg?: LegState;
+  /** Gives the even one. */
+  readonly bindVideoPorts: () => Promise<number>;
+  readonly onClosed: (session: MediaSession) => void;
+}
+
+/** What stands behind a `MediaSession`: its state, which it keeps its worker's leg in step with, from start to end. */
+export class SessionCore implements LinkOwner {
+  readonly face: MediaSession;
+  readonly services: Services;
+  readonly link: Link;
+  readonly setup: SessionSetup;
+  readonly negotiator: Negotiator;
+  readonly digits: Digits;
+  readonly path: Path = new Path();
+  settings: LegSettings = {};
+  checkpoint: Checkpoint | undefined;
+  /** Only if it is stored, or has been. */
+  keeper: Keeper | undefined;
+  playback: Playback | undefined;
+  monitor: QualityMonitor | undefined;
+  tracks: Tracks | undefined;
+  taps: SessionTaps | undefined;
+  isSpeaking = false;
+  videoPorts: Promise<void> | undefined;
+  closed: Promise<QualityReport | undefined> | undefined;
+  #counters: LegCounters | undefined;
+
+  constructor(face: MediaSession, services: Services, link: Link, setup: SessionSetup) {
+    const { cname = '', ssrc = 0 } = setup.checkpoint ?? {};
+    const { random, clock } = services.runtime;
+    this.face = face;
+    this.services = services;
+    this.link = link;
+    this.setup = setup;
+    this.checkpoint = setup.checkpoint;
+    this.negotiator = new Negotiator(setup.terms, setup.local, random, { cname, ssrc }, setup.negotiator);
+    this.digits = new Digits(link, clock);
+    link.owner = this;
+  }
+
+  onEvent(event: WorkerEvent): void {
+    if (!this.closed) receiveEvent(this, event);
+  }
+
+  revive(): Revival | undefined {
+    return this.closed ? undefined : revive(this);
+  }
+
+  set(settings: LegSettings): void {
+    this.settings = { ...this.settings, ...settings };
+    this.link.send({ type: 'set', settings });
+    this.keeper?.onChange();
+  }
+
+  /** The negotiator, for as long as there can be offers and answers. */
+  negotiate(): Negotiator {
+    if (this.closed) throw new MediaError('INVALID_STATE', 'The media session is closed');
+    if (this.setup.localLeg) throw new MediaError('INVALID_STATE', 'A local session has no SDP');
+    return this.negotiator;
+  }
+
+  /** ICE's checks may come before the answer to our offer. */
+  listen(): void {
+    const ice = this.negotiator.offeredIce;
+    if (ice) this.link.send({ type: 'listen', ice });
+  }
+
+  /** Tells the worker what has been agreed. */
+  configure(): void {
+    const { negotiator, link } = this;
+    const { agreement, isStale } = negotiator;
+    const { local } = this.setup;
+    this.path.agree(agreement, local);
+    (agreement?.video ? this.useTracks() : this.tracks)?.update(agreement);
+    this.keeper?.onChange();
+    if (!agreement || isStale || !namesHost(agreement)) {
+      link.send({ type: 'configure', agreement: isStale ? undefined : agreement });
+      return;
+    }
+    const { runtime, logger } = this.services;
+    link.send({ type: 'configure', agreement: withoutAddresses(agreement) });
+    resolveHosts(agreement, local.address, runtime.resolver).then(
+      (resolved) => negotiator.agreement === agreement && link.send({ type: 'configure', agreement: resolved }),
+      (error: unknown) => logger.warn({ err: error }, "The host name in a peer's SDP cannot be resolved"),
+    );
+  }
+
+  async openVideoPorts(): Promise<void> {
+    const negotiator = this.negotiate();
+    this.videoPorts ??= this.setup.bindVideoPorts().then(
+      (port) => {
+        negotiator.useVideoPort(port);
+        this.keeper?.onChange();
+      },
+      (error: unknown) => {
+        this.videoPorts = undefined;
+        if (!this.closed) throw error;
+      },
+    );
+    return this.videoPorts;
+  }
+
+  /** Made only for video or for whoever asks, since watching for silence takes a timer. */
+  useTracks(): Tracks {
+    this.tracks ??= new Tracks(this.face, this.negotiator.agreement);
+    return this.tracks;
+  }
+
+  /** After the end, the final figures. */
+  async count(): Promise<LegCounters | undefined> {
+    const counters = this.closed ? undefined : await this.link.request({ type: 'count' });
+    if (counters) this.#counters = counters;
+    else await this.closed;
+    return this.#counters;
+  }
+
+  /** If it `isSilent`, the peer gets no RTCP BYE. */
+  close(isSilent: boolean): Promise<QualityReport | undefined> {
+    this.closed ??= this.#close(isSilent);
+    return this.closed;
+  }
+
+  async #close(isSilent: boolean): Promise<QualityReport | undefined> {
+    const closing = this.link.request({ type: 'close', isSilent }).catch(() => undefined);
+    this.face.bridge?.forget(this.face);
+    this.keeper?.close();
+    this.digits.close();
+    this.negotiator.forget();
+    this.tracks?.update(undefined);
+    const monitored = this.monitor?.stop();
+    const counters = await closing;
+    this.#counters = counters ?? this.#counters;
+    this.link.close();
+    await this.taps?.whenWritten();
+    await this.videoPorts;
+    this.setup.onClosed(this.face);
+    return counters && toReport(counters, monitored);
+  }
+}

@@ -1,0 +1,48 @@
+import type { Link } from '../engine/link.ts';
+import type { Services } from '../engine/services.ts';
+import { MediaError } from '../error.ts';
+import { type AudioOptions, AudioStream } from '../playback/audio-stream.ts';
+import { Recording, type RecordOptions, type RecordTarget } from '../recording/recording.ts';
+
+/** Of recordings, and of live streams. */
+const MAX_TAPS = 8;
+
+/** Whoever listens in on one session: its recordings and its live audio. */
+export class SessionTaps {
+  readonly #services: Services;
+  readonly #link: Link;
+  /** Each settles when its file is complete. */
+  readonly #recordings = new Set<Promise<unknown>>();
+  #streams = 0;
+
+  constructor(services: Services, link: Link) {
+    this.#services = services;
+    this.#link = link;
+  }
+
+  record(target: RecordTarget, sampleRate: number, options: RecordOptions | undefined): Promise<Recording> {
+    checkRoom(this.#recordings.size, 'recordings');
+    const starting = Recording.start(this.#services, this.#link, target, sampleRate, options);
+    const forget = (): boolean => this.#recordings.delete(complete);
+    const complete: Promise<unknown> = starting.then(({ ended }) => ended).then(forget, forget);
+    this.#recordings.add(complete);
+    return starting;
+  }
+
+  stream(options: AudioOptions | undefined): AudioStream {
+    checkRoom(this.#streams, 'live audio streams');
+    const stream = new AudioStream(this.#services, this.#link, () => this.#streams--, options);
+    this.#streams++;
+    return stream;
+  }
+
+  /** Never rejects. */
+  whenWritten(): Promise<unknown> {
+    return Promise.all(this.#recordings);
+  }
+}
+
+function checkRoom(count: number, kind: string): void {
+  if (count >= MAX_TAPS)
+    throw new MediaError('RESOURCE_EXHAUSTED', `A session has at most ${MAX_TAPS} ${kind} at once`);
+}
