@@ -25,6 +25,10 @@ export function formatEndpoint({ address, port }: Endpoint): string {
 /** Sixteen bytes, of which an IPv4 address fills the first four. */
 export function addressBytes(address: string): Uint8Array {
   const bytes = new Uint8Array(16);
+  if (!isIpv6(address)) {
+    bytes.set(address.split('.').map(Number));
+    return bytes;
+  }
   const [head = [], tail = []] = address.replace(/%.*/, '').split('::').map(bytesOfGroups);
   bytes.set(head);
   bytes.set(tail, bytes.length - tail.length);

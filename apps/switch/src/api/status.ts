@@ -17,7 +17,7 @@ export class Overview {
     const { manager, engine, records, version, isDraining } = this.#parts;
     const { users, trunks } = engine;
     const { calls, nativeMedia } = manager.usage;
-    const problem = this.#parts.storeProblem ?? records.status.error;
+    const problem = this.#parts.storeProblem ?? records.status.problem;
     const cluster = this.#parts.cluster?.status;
     return {
       version,

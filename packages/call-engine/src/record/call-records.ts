@@ -36,7 +36,7 @@ export interface CallRecordsEvents {
 /** Whether the store keeps up with the calls. */
 export interface RecordsStatus {
   /** Why the store fails, while it does. */
-  readonly error?: string | undefined;
+  readonly problem?: string | undefined;
   /** Records that wait to be written. */
   readonly queued: number;
   /** Those that were lost since the start, because too many waited. */
@@ -113,7 +113,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   }
 
   get status(): RecordsStatus {
-    return { error: this.#error?.message, queued: this.#writer.queued, dropped: this.#writer.dropped };
+    return { problem: this.#error?.message, queued: this.#writer.queued, dropped: this.#writer.dropped };
   }
 
   /** The id of the record that a leg belongs to, until just after that has ended. */

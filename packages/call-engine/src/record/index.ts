@@ -1,5 +1,4 @@
 export { CallRecords, type CallRecordsEvents, type CallRecordsOptions, type RecordsStatus } from './call-records.ts';
-export { diagnose } from './diagnosis/diagnose.ts';
 export { FINDING_CODES, type Finding, type FindingCode } from './diagnosis/finding.ts';
 export type { LegProgress } from './live/leg-log.ts';
 export { MemoryRecordStore } from './memory-store.ts';

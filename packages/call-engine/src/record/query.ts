@@ -45,7 +45,10 @@ function partiesOf({ from, to, legs }: CallRecord): RecordedParty[] {
 export function searchTextOf(record: CallRecord): string {
   const terms = new Set<string | undefined>();
   for (const { number, name, user, trunk } of partiesOf(record)) terms.add(number).add(name).add(user).add(trunk);
-  return [...terms].flatMap((term) => (term ? fold(term) : [])).join('\n');
+  return [...terms]
+    .map((term = '') => fold(term))
+    .filter(Boolean)
+    .join('\n');
 }
 
 export function legTag(id: string): string {

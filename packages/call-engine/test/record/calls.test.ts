@@ -233,7 +233,7 @@ test('calls go on while the store fails, and their records follow when it recove
     await (await alice.dial('echo').answered()).hangup();
     await site.world.sleep(3000);
   }
-  expect(site.records.status).toEqual({ error: 'disk full', queued: 3, dropped: 0 });
+  expect(site.records.status).toEqual({ problem: 'disk full', queued: 3, dropped: 0 });
   store.put = put;
   await site.world.sleep(3000);
   expect((await store.list()).records).toHaveLength(3);

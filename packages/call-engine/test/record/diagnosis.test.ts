@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { StunAttribute, StunType, writeStun } from '../../../rtp-core/src/ice/stun.ts';
 import { pathsWith } from '../../../rtp-core/test/paths.ts';
 import { RawPeer } from '../../../testing/test/raw-peer.ts';
-import { diagnose } from '../../src/index.ts';
+import { diagnose } from '../../src/record/diagnosis/diagnose.ts';
 import { BACKUP, CARRIER, user } from '../office.ts';
 import { type RecordedOffice, recordedOffice } from './recorded-office.ts';
 

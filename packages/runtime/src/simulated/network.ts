@@ -35,7 +35,7 @@ export interface HostOptions {
   readonly nat?: NatOptions;
   /** A one-to-one mapping, as cloud machines have: the world sees this address, and every port is open. */
   readonly publicAddress?: string;
-  /** Lets a test say when the machine is behind, or short of descriptors. By default it never is. */
+  /** @internal Lets a test say when the machine is behind, or short of descriptors. By default it never is. */
   readonly load?: Load;
 }
 
@@ -95,7 +95,7 @@ export class SimulatedNetwork {
     return { clock: this.clock, network: host, resolver: this.dns, random, load: options.load };
   }
 
-  /** A line for each port that is bound and each connection that is open. */
+  /** @internal A line for each port that is bound and each connection that is open. */
   openSockets(): string[] {
     return [...new Set(this.#hosts.values())].flatMap((host) => host.openSockets());
   }

@@ -38,6 +38,7 @@ export class VirtualClock implements Clock {
     return { cancel: () => void this.#pending.delete(entry) };
   }
 
+  /** @internal */
   get pendingTimers(): number {
     return this.#pending.size;
   }
@@ -58,7 +59,7 @@ export class VirtualClock implements Clock {
     }
   }
 
-  /** Drops every timer, so that one which renews itself cannot keep the process busy for ever. */
+  /** @internal Drops every timer, so that one which renews itself cannot keep the process busy for ever. */
   clear(): void {
     this.#pending.clear();
   }

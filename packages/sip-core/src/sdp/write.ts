@@ -14,10 +14,9 @@ export function writeSdp({ origin, name, media, otherLines = [] }: Sdp): string 
     ...(address === undefined ? [] : [`c=${connection(address)}`]),
     't=0 0',
   ];
-  const lines = [
-    ...merge(head, otherLines, SESSION_ORDER),
-    ...media.flatMap((section) => merge(sectionLines(section, address), section.otherLines ?? [], MEDIA_ORDER)),
-  ];
+  const lines = merge(head, otherLines, SESSION_ORDER);
+  for (const section of media)
+    lines.push(...merge(sectionLines(section, address), section.otherLines ?? [], MEDIA_ORDER));
   return `${lines.join('\r\n')}\r\n`;
 }
 

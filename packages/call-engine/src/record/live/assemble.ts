@@ -16,6 +16,9 @@ export interface Facts
 /** These say that something is broken, and not that someone will not take the call. */
 const FAULTS = [408, 440, 482, 483, 488, 606];
 
+/** Above every score. */
+const NONE = Number.POSITIVE_INFINITY;
+
 /** One leg's end brings about another's within this. */
 const CHAIN_MS = 2000;
 
@@ -71,10 +74,8 @@ export function assemble(facts: Facts, now: number): CallRecord {
   const answeredAt = own.find((leg) => leg.answeredAt !== undefined)?.answeredAt;
   const endedAt = ended?.at(-1)?.endedAt;
   const end = ended && endOf(ended.filter(counts), own);
-  const media = legs.flatMap((leg) => leg.media ?? []);
-  const scores = media
-    .flatMap(({ inbound, outbound }) => [inbound.mos, outbound.mos])
-    .filter((mos) => mos !== undefined);
+  const media = legs.map((leg) => leg.media).filter((each) => each !== undefined);
+  const worst = Math.min(...media.map(({ inbound, outbound }) => Math.min(inbound.mos ?? NONE, outbound.mos ?? NONE)));
   return {
     id: first.id,
     direction: first.direction,
@@ -87,7 +88,7 @@ export function assemble(facts: Facts, now: number): CallRecord {
     outcome: end && (answeredAt === undefined ? outcomeOf(end) : 'answered'),
     end: end && answeredAt !== undefined ? { ...end, status: undefined } : end,
     codecs: [...new Set(media.map(({ codec }) => codec))],
-    mos: scores.length > 0 ? Math.min(...scores) : undefined,
+    mos: worst === NONE ? undefined : worst,
     findings: diagnose({ legs, messages, omittedMessages }),
     recordings: facts.recordings,
     data: facts.data,

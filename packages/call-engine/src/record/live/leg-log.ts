@@ -3,7 +3,8 @@ import type { Branch, Call, CallEnd, CallState } from '@tipring/session-core';
 import type { BranchRecord, CallRecord, LegMedia, LegRecord, RecordedMessage, RecordedParty } from '../record.ts';
 import { statusOf } from './message-log.ts';
 import { addressOf, farEndOf, numberOf, senderOf, targetOf } from './party.ts';
-import { QualityLog, qualityOf, rounded } from './quality-log.ts';
+import { rounded } from './quality-curve.ts';
+import { QualityLog, qualityOf } from './quality-log.ts';
 import type { LegFacts } from './saved-log.ts';
 
 const MAX_BRANCHES = 100;
@@ -92,12 +93,12 @@ export class LegLog implements LegFacts {
       heldMs: this.#heldMsNow,
       branches: [...this.#branches.values()],
       media: this.#end ? this.#finalMedia : this.#media,
-      quality: this.#quality?.samples ?? [],
+      quality: this.#quality?.curve.samples ?? [],
     };
   }
 
   get progress(): Omit<LegProgress, 'recordId'> {
-    const { inbound, outbound } = this.#quality?.samples.at(-1) ?? {};
+    const { inbound, outbound } = this.#quality?.curve.latest ?? {};
     const mos = Math.min(inbound?.mos ?? Number.POSITIVE_INFINITY, outbound?.mos ?? Number.POSITIVE_INFINITY);
     return { startedAt: this.#startedAt, answeredAt: this.#answeredAt, mos: Number.isFinite(mos) ? mos : undefined };
   }
@@ -123,7 +124,7 @@ export class LegLog implements LegFacts {
     this.#answeredAt ??= now;
     this.onState(this.call.state);
     this.onEstablished();
-    if (this.#quality) this.#quality.samples = record?.quality ?? [];
+    for (const sample of record?.quality ?? []) this.#quality?.curve.add(sample);
   }
 
   onState(state: CallState): void {

@@ -18,7 +18,7 @@ export function sightingOf(
   // Our refusal of a malformed request may have no CSeq that can be read.
   if (!hasCSeq(message)) return undefined;
   const { number, method } = message.cseq;
-  const whole = message.toBuffer().toString('utf8', 0, MAX_MESSAGE_BYTES);
+  const whole = textOf(message);
   // Keys pressed may be a PIN.
   const text =
     method === 'INFO' && /dtmf/i.test(message.headers.get('content-type') ?? '') ? blankDigits(whole) : whole;
@@ -26,6 +26,12 @@ export function sightingOf(
   const { callId: sipCallId } = message;
   const cseq = `${number} ${method}`;
   return { at, legId: '', sipCallId, direction, transport, local, remote, label: label.slice(0, 80), cseq, text };
+}
+
+function textOf(message: SipTrace['message']): string {
+  const text = message.toString();
+  const surelyFits = 3 * text.length <= MAX_MESSAGE_BYTES;
+  return surelyFits ? text : message.toBuffer().toString('utf8', 0, MAX_MESSAGE_BYTES);
 }
 
 function hasCSeq(message: SipTrace['message']): boolean {

@@ -1,17 +1,12 @@
 import type { Clock, Timer } from '@tipring/runtime';
 import type { Call, MediaStats } from '@tipring/session-core';
 import type { QualitySample, StreamQuality } from '../record.ts';
+import { type Direction, QualityCurve, rounded } from './quality-curve.ts';
 
 const MAX_SAMPLES = 120;
 const INTERVAL_MS = 5000;
 /** So that a short call has a curve too. */
 const EARLY = { samples: 5, intervalMs: 2000 };
-
-type Direction = 'inbound' | 'outbound';
-
-export function rounded(value: number | undefined): number | undefined {
-  return value === undefined ? undefined : Math.round(100 * value) / 100;
-}
 
 export function qualityOf({ mos, lossPercent, jitterMs }: StreamQuality): StreamQuality {
   return { mos: rounded(mos), lossPercent: rounded(lossPercent), jitterMs: rounded(jitterMs) };
@@ -23,22 +18,6 @@ function sampleOf({ inbound, outbound, roundTripMs }: MediaStats, at: number): Q
   return { at, inbound: ifHeard(inbound), outbound: ifHeard(outbound), roundTripMs: rounded(roundTripMs) };
 }
 
-function merge(first: QualitySample, second: QualitySample): QualitySample {
-  const mean = (a?: number, b?: number): number | undefined =>
-    a === undefined || b === undefined ? (a ?? b) : rounded((a + b) / 2);
-  const stream = (a: StreamQuality, b: StreamQuality): StreamQuality => ({
-    mos: mean(a.mos, b.mos),
-    lossPercent: mean(a.lossPercent, b.lossPercent),
-    jitterMs: mean(a.jitterMs, b.jitterMs),
-  });
-  return {
-    at: second.at,
-    inbound: stream(first.inbound, second.inbound),
-    outbound: stream(first.outbound, second.outbound),
-    roundTripMs: mean(first.roundTripMs, second.roundTripMs),
-  };
-}
-
 function amended(stats: MediaStats, over: (direction: Direction) => StreamQuality): MediaStats {
   const { inbound, outbound } = stats;
   return { ...stats, inbound: { ...inbound, ...over('inbound') }, outbound: { ...outbound, ...over('outbound') } };
@@ -46,14 +25,13 @@ function amended(stats: MediaStats, over: (direction: Direction) => StreamQualit
 
 /** Samples a leg's quality. Whenever it is full, it merges neighbours and samples half as often. */
 export class QualityLog {
-  samples: readonly QualitySample[] = [];
-  /** Over the whole call, until the latest sample or the end. */
-  totals: MediaStats | undefined;
+  readonly curve: QualityCurve = new QualityCurve();
   readonly #call: Call;
   readonly #clock: Clock;
   readonly #onSample: () => void;
   #intervalMs = INTERVAL_MS;
   #previous: MediaStats | undefined;
+  #final: MediaStats | undefined;
   /** Absent once it has stopped. */
   #timer: Timer | undefined;
 
@@ -64,18 +42,24 @@ export class QualityLog {
     this.#timer = clock.setTimer(EARLY.intervalMs, () => this.#poll());
   }
 
+  /** Over the whole call, until the latest sample or the end. */
+  get totals(): MediaStats | undefined {
+    return this.#final ?? (this.#previous && this.#totalsOf(this.#previous));
+  }
+
   stop(final?: MediaStats): void {
     this.#timer?.cancel();
     this.#timer = undefined;
     if (!final) return;
-    if (this.samples.length === 0 && final.inbound.packets > 0) this.#add(final);
-    this.totals = amended(final, (direction) => ({
-      jitterMs: this.#meanOf(direction, 'jitterMs') ?? final[direction].jitterMs,
+    if (this.curve.length === 0 && final.inbound.packets > 0) this.#add(final);
+    // Jitter has no other figure for the whole call: RTP's own forgets all but the last second (RFC 3550 §6.4.1).
+    this.#final = amended(final, (direction) => ({
+      jitterMs: this.curve.meanOf(direction, 'jitterMs') ?? final[direction].jitterMs,
     }));
   }
 
   #poll(): void {
-    const delayMs = this.samples.length + 1 < EARLY.samples ? EARLY.intervalMs : this.#intervalMs;
+    const delayMs = this.curve.length + 1 < EARLY.samples ? EARLY.intervalMs : this.#intervalMs;
     this.#timer = this.#clock.setTimer(delayMs, () => this.#poll());
     // A leg with direct media has none to measure, until a transfer anchors it. One that fails ends its call.
     if (this.#call.mediaInfo()) this.#read().catch(() => {});
@@ -86,7 +70,6 @@ export class QualityLog {
     if (!this.#timer || this.#call.state === 'terminating') return;
     this.#previous = recent;
     this.#add(recent);
-    this.totals = this.#totalsOf(recent);
     this.#onSample();
   }
 
@@ -96,27 +79,19 @@ export class QualityLog {
       const { packets, lost } = recent[direction];
       const expected = direction === 'inbound' ? packets + (lost ?? 0) : packets;
       return {
-        mos: this.#meanOf(direction, 'mos'),
-        jitterMs: this.#meanOf(direction, 'jitterMs'),
+        mos: this.curve.meanOf(direction, 'mos'),
+        jitterMs: this.curve.meanOf(direction, 'jitterMs'),
         lossPercent: lost === undefined || expected <= 0 ? undefined : (100 * Math.max(0, lost)) / expected,
       };
     };
     return amended(recent, over);
   }
 
-  /** Jitter has no other figure for the whole call: RTP's own forgets all but the last second (RFC 3550 §6.4.1). */
-  #meanOf(direction: Direction, figure: keyof StreamQuality): number | undefined {
-    const values = this.samples.flatMap((sample) => sample[direction][figure] ?? []);
-    return values.length > 0 ? values.reduce((sum, value) => sum + value) / values.length : undefined;
-  }
-
   #add(stats: MediaStats): void {
-    if (this.samples.length >= MAX_SAMPLES) {
-      this.samples = this.samples.flatMap((sample, index, all) =>
-        index % 2 === 0 ? merge(sample, all[index + 1] ?? sample) : [],
-      );
+    if (this.curve.length >= MAX_SAMPLES) {
+      this.curve.halve();
       this.#intervalMs *= 2;
     }
-    this.samples = [...this.samples, sampleOf(stats, Math.round(this.#clock.wallTime()))];
+    this.curve.add(sampleOf(stats, Math.round(this.#clock.wallTime())));
   }
 }
