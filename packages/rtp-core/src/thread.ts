@@ -7,8 +7,11 @@ interface ThreadAddon {
 }
 
 const PRIORITY_STEPS = 10;
-/** From Linux 6.12 on, a thread that wakes with a shorter slice than the running one's need not wait for that to end. */
-const TIME_SLICE_US = 500;
+/**
+ * From Linux 6.12 on, a thread that wakes with a shorter slice than the running one has need not wait for that to end.
+ * This is shorter than the default on any machine with two cores, and long enough for one batch of packets.
+ */
+const TIME_SLICE_US = 1000;
 
 /** Where this thread shares a core, its packets go before signalling and the compiler. Only Linux can say so of one thread. */
 export function favourThisThread(): void {
