@@ -1,25 +1,26 @@
 import { type Fault, parseAddress, parseVia, type SipMessage, type SipRequest, SipResponse } from '@tipring/sip-core';
-import { dialogKey } from './dialog/dialog.ts';
+import { type Dialog, dialogKey } from './dialog/dialog.ts';
 import { echoedHeaders, IncomingRequest, returnFlow } from './request/incoming.ts';
 import { inspect } from './request/inspect.ts';
 import type { Stack } from './stack.ts';
 import type { Flow } from './transport/flow.ts';
 
-/** Takes a message to its transaction or dialog. Gives back a request that has neither, and has passed inspection. */
-export function dispatch(stack: Stack, message: SipMessage, flow: Flow): IncomingRequest | undefined {
+type Serve = (request: IncomingRequest) => void;
+
+/** Takes a message to its transaction or dialog. A request that has neither, and passes inspection, goes to `serve`. */
+export function dispatch(stack: Stack, message: SipMessage, flow: Flow, serve: Serve): void {
   if (message.kind === 'response') {
     // One with a second Via was meant for a proxy (RFC 3261 §8.1.3.3).
     if (message.headers.list('via').length === 1) dispatchResponse(stack, message);
-    return undefined;
+    return;
   }
   if (message.method === 'ACK') {
     if (!stack.transactions.findInvite(message)?.absorbAck()) dialogOf(stack, message)?.usage.receiveAck(message);
-    return undefined;
+    return;
   }
   const known = stack.transactions.findServer(message);
   if (known) known.receiveRetransmission();
-  else return dispatchGuarded(stack, new IncomingRequest(stack, message, flow));
-  return undefined;
+  else dispatchGuarded(stack, new IncomingRequest(stack, message, flow), serve);
 }
 
 function dispatchResponse(stack: Stack, response: SipResponse): void {
@@ -30,23 +31,23 @@ function dispatchResponse(stack: Stack, response: SipResponse): void {
 }
 
 /** An INVITE's transaction ends only after a final response. */
-function dispatchGuarded(stack: Stack, request: IncomingRequest): IncomingRequest | undefined {
+function dispatchGuarded(stack: Stack, request: IncomingRequest, serve: Serve): void {
   try {
-    return dispatchRequest(stack, request);
+    dispatchRequest(stack, request, serve);
   } catch (error) {
     request.respond(500);
     throw error;
   }
 }
 
-function dispatchRequest(stack: Stack, request: IncomingRequest): IncomingRequest | undefined {
+function dispatchRequest(stack: Stack, request: IncomingRequest, serve: Serve): void {
   const { message } = request;
   if (message.method === 'CANCEL') {
     const invite = stack.transactions.findInvite(message);
     if (invite?.localTag) request.localTag = invite.localTag;
     request.respond(invite ? 200 : 481);
     invite?.onCancel?.(message.headers.getAll('reason').join(', ') || undefined);
-    return undefined;
+    return;
   }
   const refusal = request.isMerged ? { status: 482 } : inspect(message);
   const dialog = message.to.params.has('tag') ? dialogOf(stack, message) : undefined;
@@ -54,11 +55,10 @@ function dispatchRequest(stack: Stack, request: IncomingRequest): IncomingReques
   else if (dialog) dialog.receive(request);
   // Some phones repeat the To tag of a challenge in their next REGISTER.
   else if (message.to.params.has('tag') && message.method !== 'REGISTER') request.respond(481);
-  else return request;
-  return undefined;
+  else serve(request);
 }
 
-export function dialogOf(stack: Stack, { callId, to, from }: SipRequest): ReturnType<Stack['dialogs']['get']> {
+export function dialogOf(stack: Stack, { callId, to, from }: SipRequest): Dialog | undefined {
   return stack.dialogs.get(dialogKey(callId, to.params.get('tag'), from.params.get('tag')));
 }
 

@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { AddressSet, type Resolver, type TlsIdentity } from '@tipring/runtime';
-import { SipHeaders } from '@tipring/sip-core';
+import { SipHeaders, Uri } from '@tipring/sip-core';
 import { DialogError } from './error.ts';
 import type { SipLimits } from './limit/limits.ts';
 
@@ -49,7 +49,9 @@ export function checkOptions(options: SipOptions): void {
     const value = options[name as keyof typeof LEAST] ?? least;
     if (!(value >= least)) throw new DialogError('INVALID_ARGUMENT', `sip.${name} must be at least ${least}`);
   }
+  // These throw for a line break, and for what is no URI.
   SipHeaders.from({ 'User-Agent': options.userAgent });
+  if (options.outboundProxy !== undefined) Uri.from(options.outboundProxy);
 }
 
 /** An `AddressSet` whose error names the option that it came from. */

@@ -1,5 +1,5 @@
 import { type Logger, type Runtime, realRuntime, silentLogger } from '@tipring/runtime';
-import { parseMessage, type SipMessage, Uri } from '@tipring/sip-core';
+import { parseMessage, type SipMessage, type Uri } from '@tipring/sip-core';
 import { Authenticator, type DigestOptions } from './auth/authenticator.ts';
 import type { Neighbours } from './cluster/neighbours.ts';
 import { Relay } from './cluster/relay.ts';
@@ -20,7 +20,7 @@ import type { StoredSession } from './recovery/stored-session.ts';
 import { Registrar, type RegistrarOptions } from './registration/registrar.ts';
 import { RegisterClient, type RegisterClientOptions } from './registration/registration.ts';
 import type { IncomingRequest } from './request/incoming.ts';
-import { ACCEPT, ALLOW, SUPPORTED } from './request/inspect.ts';
+import { ALLOW_EVENTS, CAPABILITIES } from './request/inspect.ts';
 import { KeepAlives } from './request/keep-alive.ts';
 import type { Outcome } from './request/outgoing.ts';
 import { probe } from './request/probe.ts';
@@ -38,7 +38,7 @@ export interface UserAgentOptions extends SipOptions {
   readonly logger?: Logger;
   /** @internal The other nodes of a cluster. */
   readonly neighbours?: Neighbours | undefined;
-  /** A new INVITE, MESSAGE or REGISTER, which must be given a response. */
+  /** A new INVITE, MESSAGE or REGISTER, which must be given a response. If this throws, it gets 500. */
   onRequest(request: IncomingRequest): void;
   /** @internal Has new requests refused with 503 while there is no room for them. */
   readonly doorkeeper?: Doorkeeper;
@@ -63,10 +63,10 @@ export class UserAgent {
   constructor(options: UserAgentOptions) {
     const { runtime = realRuntime, logger = silentLogger, neighbours } = options;
     checkOptions(options);
-    if (options.outboundProxy !== undefined) Uri.from(options.outboundProxy);
     this.#options = options;
     const limits = resolveLimits(options);
     const tally = new Tally(runtime.clock, logger);
+    const trustedProxies = addressOption('sip.trustedProxies', options.trustedProxies ?? []);
     this.#stack = {
       options,
       limits,
@@ -76,8 +76,9 @@ export class UserAgent {
       clock: runtime.clock,
       random: runtime.random,
       logger,
-      trustedProxies: addressOption('sip.trustedProxies', options.trustedProxies ?? []),
-      transports: new Transports(options, runtime, logger, {
+      trustedProxies,
+      transports: new Transports(options, runtime, trustedProxies, {
+        logger,
         limits,
         tally,
         onFrame: (bytes, flow) =>
@@ -238,23 +239,21 @@ export class UserAgent {
       }
       if (this.#relay?.take(parsed.message, flow) || !this.#screen.passes(parsed.message, flow)) return;
       this.#options.onMessage?.('in', parsed.message, flow);
-      const request = dispatch(this.#stack, parsed.message, flow);
-      if (request) this.#serve(request);
+      dispatch(this.#stack, parsed.message, flow, this.#serve);
     } catch (err) {
       logger.error({ err, remote: flow.remote }, 'Failed to handle a message');
     }
   }
 
-  #serve(request: IncomingRequest): void {
+  readonly #serve = (request: IncomingRequest): void => {
     const { method, headers } = request.message;
     const refusal = method === 'INVITE' ? sessionTimerRefusal(request.message) : undefined;
     if (refusal) request.refuse(refusal);
     else if (method === 'INVITE' || method === 'MESSAGE' || method === 'REGISTER') this.#options.onRequest(request);
-    else if (method === 'OPTIONS')
-      request.respond(this.isAvailable ? 200 : 503, { headers: [ALLOW, ACCEPT, SUPPORTED] });
-    else if (method === 'SUBSCRIBE') request.respond(489, { headers: [['Allow-Events', 'refer']] });
+    else if (method === 'OPTIONS') request.respond(this.isAvailable ? 200 : 503, { headers: CAPABILITIES });
+    else if (method === 'SUBSCRIBE') request.respond(489, { headers: [ALLOW_EVENTS] });
     else if (method === 'REFER') request.respond(403, { reason: 'REFER Needs A Call' });
     // Phones keep their NAT open with this, and register anew if it is refused.
     else request.respond(method === 'NOTIFY' && headers.get('event') === 'keep-alive' ? 200 : 481);
-  }
+  };
 }

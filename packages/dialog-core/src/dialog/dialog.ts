@@ -175,7 +175,7 @@ export class Dialog {
     };
   }
 
-  /** RFC 3261 §12.2.2. */
+  /** @internal RFC 3261 §12.2.2. */
   receive(request: IncomingRequest): void {
     const { number, method } = request.message.cseq;
     // A BYE that was lost once is overtaken by a transfer's NOTIFY, and its sender has hung up all the same.

@@ -145,9 +145,7 @@ export class Invitee extends InviteSession {
       proceed();
     } else {
       // A PRACK cannot be refused (RFC 3262 §3), so an offer of no use gets the session as it was.
-      void Promise.resolve(this.user.negotiator.answer(theirs)).then((sdp) =>
-        proceed({ sdp: typeof sdp === 'string' ? sdp : this.#sentSdp }),
-      );
+      void this.answerOffer(theirs).then((sdp) => proceed({ sdp: typeof sdp === 'string' ? sdp : this.#sentSdp }));
     }
   }
 

@@ -3,7 +3,6 @@ import type { Dialog } from '../dialog/dialog.ts';
 import { storeInvite } from '../recovery/stored-flow.ts';
 import type { StoredSession } from '../recovery/stored-session.ts';
 import { sdpOf } from '../request/content.ts';
-import type { Refusal } from '../request/incoming.ts';
 import { ALLOW, SUPPORTED, SUPPORTED_WITHOUT_100REL } from '../request/inspect.ts';
 import { type Outcome, OutgoingRequest } from '../request/outgoing.ts';
 import { contactUri, type Destination } from '../request/route.ts';
@@ -147,15 +146,6 @@ export class Inviter extends InviteSession {
     return true;
   }
 
-  async #answer(offer: string): Promise<string | Refusal> {
-    try {
-      return await this.user.negotiator.answer(offer);
-    } catch (err) {
-      this.stack.logger.error({ err, callId: this.callId }, 'Negotiation failed');
-      return { status: 500 };
-    }
-  }
-
   async #succeed(fork: Fork, sent: SipRequest, response: SipResponse): Promise<void> {
     const theirs = sdpOf(response);
     this.#forks.confirm(fork, response);
@@ -165,7 +155,7 @@ export class Inviter extends InviteSession {
     this.response = response;
     const isOffer = !this.#hasOffered;
     const isWanted = this.phase === 'answered';
-    const ours = isWanted && isOffer && theirs !== undefined ? await this.#answer(theirs) : undefined;
+    const ours = isWanted && isOffer && theirs !== undefined ? await this.answerOffer(theirs) : undefined;
     this.#forks.ack(fork, sent, typeof ours === 'string' ? ours : undefined);
     if (this.phase !== 'answered') return this.sendBye(this.#forks.endHeaders);
 

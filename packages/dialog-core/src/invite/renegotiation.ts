@@ -215,7 +215,7 @@ export class Renegotiation {
     dialog.followResponse(response);
     if (!this.#isEnded) session.timer.adopt(response);
     const isOffer = sent.method === 'INVITE' && sent.body.length === 0 && theirs !== undefined && !this.#isEnded;
-    const answer = isOffer ? await session.user.negotiator.answer(theirs) : undefined;
+    const answer = isOffer ? await session.answerOffer(theirs) : undefined;
     const ack =
       sent.method === 'INVITE' ? dialog.ack(sent, typeof answer === 'string' ? answer : undefined) : undefined;
     if (typeof answer === 'object') session.fail('bad-sdp');

@@ -3,8 +3,8 @@ import type { Dialog } from '../dialog/dialog.ts';
 import { storeInvite } from '../recovery/stored-flow.ts';
 import type { StoredSession } from '../recovery/stored-session.ts';
 import type { Content } from '../request/content.ts';
-import type { IncomingRequest } from '../request/incoming.ts';
-import { ACCEPT, ALLOW, SUPPORTED } from '../request/inspect.ts';
+import type { IncomingRequest, Refusal } from '../request/incoming.ts';
+import { ALLOW, ALLOW_EVENTS, CAPABILITIES } from '../request/inspect.ts';
 import type { Outcome } from '../request/outgoing.ts';
 import type { Stack } from '../stack.ts';
 import type { Invitee } from './invitee.ts';
@@ -143,6 +143,16 @@ export abstract class InviteSession {
     this.user.onChanged?.();
   }
 
+  /** @internal For an offer in a 2xx or a PRACK, where the exchange must go on even if the negotiator throws. */
+  async answerOffer(offer: string): Promise<string | Refusal> {
+    try {
+      return await this.user.negotiator.answer(offer);
+    } catch (err) {
+      this.stack.logger.error({ err, callId: this.dialog?.state.callId }, 'Negotiation failed');
+      return { status: 500 };
+    }
+  }
+
   /** @internal Hangs up on a peer that has failed us, and tells the user. */
   fail(cause: Exclude<SessionEnd['cause'], 'bye' | 'cancel' | 'failure'>): void {
     if (this.phase === 'ended') return;
@@ -206,12 +216,12 @@ export abstract class InviteSession {
         this.#receiveRefer(request, dialog);
         return;
       case 'OPTIONS':
-        request.respond(200, { headers: [ALLOW, ACCEPT, SUPPORTED] });
+        request.respond(200, { headers: CAPABILITIES });
         return;
       case 'NOTIFY':
       case 'SUBSCRIBE':
         // Not 481, which some phones take to mean that the call is gone (RFC 5057 §5.1).
-        request.respond(489, { headers: [['Allow-Events', 'refer']] });
+        request.respond(489, { headers: [ALLOW_EVENTS] });
         return;
       default:
         request.respond(405, { headers: [ALLOW] });

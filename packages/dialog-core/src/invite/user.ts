@@ -36,6 +36,6 @@ export interface SessionUser {
   /** An INFO or a MESSAGE, for the user to respond to. */
   onRequest(request: IncomingRequest): void;
   onRefer(referral: Referral): void;
-  /** The session's `snapshot` has changed, or is about to. */
+  /** @internal The session's `snapshot` has changed, or is about to. */
   onChanged?(): void;
 }

@@ -12,7 +12,7 @@ import {
 import type { Stack } from '../stack.ts';
 import { InviteServerTransaction } from '../transaction/invite-server.ts';
 import type { ReturnPath, ServerTransaction } from '../transaction/server.ts';
-import { DEFAULT_PORTS, type Flow, isWebSocket, type Transport } from '../transport/flow.ts';
+import { DEFAULT_PORTS, type Flow, isTransport, isWebSocket } from '../transport/flow.ts';
 import { isTranslated } from '../transport/nat.ts';
 import { type Content, writeContent } from './content.ts';
 
@@ -109,7 +109,8 @@ export class IncomingRequest {
       const via = this.#stack.trustedProxies.has(source.address) ? parseVia(value) : undefined;
       if (!via) break;
       const address = canonicalAddress(via.params.get('received')?.replace(/^\[|\]$/g, '') || via.host);
-      const port = parseInteger(via.params.get('rport')) ?? via.port ?? DEFAULT_PORTS[via.transport as Transport] ?? 0;
+      const usualPort = isTransport(via.transport) ? DEFAULT_PORTS[via.transport] : 0;
+      const port = parseInteger(via.params.get('rport')) ?? via.port ?? usualPort;
       source = { address, port, transport: via.transport };
     }
     return source;

@@ -6,10 +6,13 @@ const METHODS = 'INVITE ACK CANCEL BYE OPTIONS PRACK UPDATE INFO MESSAGE REFER N
 const EXTENSIONS = ['100rel', 'timer', 'replaces', 'path', 'norefersub'];
 
 export const ALLOW: HeaderField = ['Allow', METHODS.join(', ')];
-export const ACCEPT: HeaderField = ['Accept', `${SDP}, multipart/mixed, application/dtmf-relay`];
+const ACCEPT: HeaderField = ['Accept', `${SDP}, multipart/mixed, application/dtmf-relay`];
 export const SUPPORTED: HeaderField = ['Supported', '100rel, timer, replaces, norefersub'];
 /** For an INVITE whose reliable provisional responses we could not act on. */
 export const SUPPORTED_WITHOUT_100REL: HeaderField = ['Supported', 'timer, replaces, norefersub'];
+export const ALLOW_EVENTS: HeaderField = ['Allow-Events', 'refer'];
+/** What a response to OPTIONS says of us (RFC 3261 §11.2). */
+export const CAPABILITIES: readonly HeaderField[] = [ALLOW, ACCEPT, SUPPORTED];
 
 /** The checks that every request passes before it is acted on (RFC 3261 §8.2.1 to §8.2.3). */
 export function inspect(request: SipRequest): Refusal | undefined {

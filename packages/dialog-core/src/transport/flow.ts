@@ -8,6 +8,7 @@ export type Transport = 'udp' | 'tcp' | 'tls' | 'ws' | 'wss';
 
 export const DEFAULT_PORTS: Readonly<Record<Transport, number>> = { udp: 5060, tcp: 5060, tls: 5061, ws: 80, wss: 443 };
 
+export const isTransport = (name: string): name is Transport => Object.hasOwn(DEFAULT_PORTS, name);
 export const isSecure = (transport: Transport): boolean => transport === 'tls' || transport === 'wss';
 export const isWebSocket = (transport: Transport): boolean => transport === 'ws' || transport === 'wss';
 

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { canonicalAddress, type Endpoint, type Random, type Resolver, type SrvRecord } from '@tipring/runtime';
 import type { Uri } from '@tipring/sip-core';
-import { DEFAULT_PORTS, isSecure, type Transport } from './flow.ts';
+import { DEFAULT_PORTS, isSecure, isTransport, type Transport } from './flow.ts';
 
 /** One place to try a request. */
 export interface Hop extends Endpoint {
@@ -30,10 +30,9 @@ const SRV_PREFIXES: Partial<Record<Transport, string>> = { udp: '_sip._udp', tcp
 export function namedTransport(uri: Uri): Transport | 'unknown' | undefined {
   const name = uri.params.get('transport')?.toLowerCase();
   if (name === undefined) return undefined;
-  if (!Object.hasOwn(DEFAULT_PORTS, name)) return 'unknown';
-  const transport = name as Transport;
-  if (uri.scheme !== 'sips') return transport;
-  return ({ udp: 'unknown', tcp: 'tls', tls: 'tls', ws: 'wss', wss: 'wss' } as const)[transport];
+  if (!isTransport(name)) return 'unknown';
+  if (uri.scheme !== 'sips') return name;
+  return ({ udp: 'unknown', tcp: 'tls', tls: 'tls', ws: 'wss', wss: 'wss' } as const)[name];
 }
 
 /** The hops for a URI, in the order to try them (RFC 3263 §4). Empty if there is no way to it. */

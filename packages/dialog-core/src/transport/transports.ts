@@ -5,7 +5,6 @@ import {
   formatEndpoint,
   isIpv6,
   isWildcard,
-  type Logger,
   PRIVATE_NETWORKS,
   type Runtime,
   type Server,
@@ -22,7 +21,7 @@ import { UdpListener } from './udp.ts';
 
 const CONNECT_TIMEOUT_MS = 5000;
 
-type TransportUser = Pick<FlowOwner, 'limits' | 'tally' | 'onFrame' | 'onSent'>;
+type TransportUser = Pick<FlowOwner, 'logger' | 'limits' | 'tally' | 'onFrame' | 'onSent'>;
 
 /** Owns every socket that SIP uses, and finds or opens the flow to a hop. */
 export class Transports {
@@ -42,17 +41,16 @@ export class Transports {
   #tls: TlsOptions;
   #isClosed = false;
 
-  constructor(options: SipOptions, runtime: Runtime, logger: Logger, user: TransportUser) {
+  constructor(options: SipOptions, runtime: Runtime, trustedProxies: AddressSet, user: TransportUser) {
     this.#runtime = runtime;
     this.#options = options;
     this.#tls = options.tls ?? {};
-    this.#trustedProxies = addressOption('sip.trustedProxies', options.trustedProxies ?? []);
+    this.#trustedProxies = trustedProxies;
     this.#webSocket = { subprotocol: 'sip', maxMessageBytes: user.limits.maxMessageBytes };
     this.#localNetworks = addressOption('sip.localNetworks', options.localNetworks ?? PRIVATE_NETWORKS);
     this.#owner = {
       ...user,
       clock: runtime.clock,
-      logger,
       keepAliveMs: options.keepAliveMs ?? 25_000,
       idleTimeoutMs: options.idleTimeoutMs ?? 300_000,
       advertise: (local, remote) => this.publicAddressFor(remote) ?? local,
