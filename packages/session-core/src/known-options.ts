@@ -1,14 +1,18 @@
 import type { RegistrarOptions, SipOptions } from '@tipring/dialog-core';
+import type { SendDtmfOptions } from '@tipring/media-core';
 import { findUnknownKey, type KnownKeys } from '@tipring/runtime';
 import type { AuthOptions } from './admission/gate.ts';
 import type { OverloadOptions } from './admission/overload.ts';
+import type { HangupOptions } from './call/hangup.ts';
 import type { WaitOptions } from './call/wait.ts';
 import type { AcceptOptions, DeferOptions, ForwardOptions, RejectOptions } from './decision.ts';
 import type { DialOptions } from './dial/dial.ts';
 import type { Contact, Target } from './dial/target.ts';
 import { SessionError } from './error.ts';
-import type { SessionManagerOptions } from './options.ts';
+import type { SessionManagerOptions, StopOptions } from './options.ts';
 import type { RecoveryOptions } from './recovery/recovery.ts';
+import type { RerouteOptions } from './transfer/send-on.ts';
+import type { TransferOptions } from './transfer/transferor.ts';
 import type { RegisterOptions } from './trunk/registration.ts';
 
 const SDP = { codecs: 1, srtp: 1, webrtc: 1, video: 1, editSdp: 1 } as const;
@@ -32,6 +36,14 @@ type Taker =
   | 'target'
   | 'register'
   | 'waitForAnswer'
+  | 'hangup'
+  | 'transfer'
+  | 'reroute'
+  | 'sendDtmf'
+  | 'sendInfo'
+  | 'call.sendMessage'
+  | 'sendMessage'
+  | 'stop'
   | 'manager'
   | 'sip'
   | 'auth'
@@ -79,6 +91,14 @@ const KNOWN: Record<Taker, object> = {
     signal: 1,
   } satisfies KnownKeys<RegisterOptions>,
   waitForAnswer: { timeoutMs: 1, signal: 1 } satisfies KnownKeys<WaitOptions>,
+  hangup: { cause: 1, headers: 1 } satisfies KnownKeys<HangupOptions>,
+  transfer: { headers: 1 } satisfies KnownKeys<TransferOptions>,
+  reroute: { as: 1 } satisfies KnownKeys<RerouteOptions>,
+  sendDtmf: { method: 1, durationMs: 1, gapMs: 1, volume: 1 } satisfies KnownKeys<SendDtmfOptions & { method: 1 }>,
+  sendInfo: { headers: 1 },
+  'call.sendMessage': { headers: 1 },
+  sendMessage: { from: 1, credentials: 1, headers: 1, outboundProxy: 1 },
+  stop: { drainMs: 1, keepCalls: 1 } satisfies KnownKeys<StopOptions>,
   manager: {
     sip: 1,
     media: 1,

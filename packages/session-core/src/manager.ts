@@ -5,6 +5,7 @@ import type { Uri } from '@tipring/sip-core';
 import { type AuthOptions, Gate, type RefusedCall } from './admission/gate.ts';
 import { Overload } from './admission/overload.ts';
 import { receive } from './admission/receive.ts';
+import { type BodySource, bodyOf } from './body.ts';
 import { type Bridge, BridgeCore } from './bridge.ts';
 import type { Call } from './call/call.ts';
 import type { CallEnd } from './call/end.ts';
@@ -13,10 +14,10 @@ import { joinCluster, wakefulClock, withCluster } from './cluster/join.ts';
 import type { Context } from './context.ts';
 import { type DialOptions, dial } from './dial/dial.ts';
 import { type Contact, checkTargets, contactOf, type Target, type Targets } from './dial/target.ts';
-import { asSessionError, checked, checkPositive, SessionError } from './error.ts';
+import { asSessionError, checked, SessionError } from './error.ts';
 import { known } from './known-options.ts';
-import { type BodySource, bodyOf, type Reply, sendMessage } from './message.ts';
-import { checkOptions, DEFAULT_LIMITS, type Limits, type SessionManagerOptions } from './options.ts';
+import { type Reply, sendMessage } from './message.ts';
+import { checkOptions, type Limits, resolveLimits, type SessionManagerOptions, type StopOptions } from './options.ts';
 import { bindingsIn } from './recovery/bindings.ts';
 import { Keeper } from './recovery/keeper.ts';
 import type { Recovery } from './recovery/recovery.ts';
@@ -121,11 +122,7 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
   static async start(options: SessionManagerOptions): Promise<SessionManager> {
     checkOptions(options);
     options = withCluster(options);
-    const limits: Record<keyof Limits, number> = { ...DEFAULT_LIMITS };
-    for (const name of Object.keys(limits) as (keyof Limits)[]) {
-      checkPositive(name, options[name]);
-      limits[name] = options[name] ?? limits[name];
-    }
+    const limits = resolveLimits(options);
     let media: MediaEngine | undefined;
     let manager: SessionManager | undefined;
     try {
@@ -238,7 +235,8 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
     options: Pick<Target, 'from' | 'credentials' | 'headers' | 'outboundProxy'> = {},
   ): Promise<Reply> {
     this.#assertRunning();
-    return sendMessage(this.#context, checkTargets(this.#context, target, options, {}), bodyOf(body));
+    const targets = checkTargets(this.#context, target, known('sendMessage', options), {});
+    return sendMessage(this.#context, targets, bodyOf(body));
   }
 
   /** For a handler's work in the background: logs an error and emits `handlerError`, as if the handler had thrown it. */
@@ -256,10 +254,10 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
    * again with less time, it cuts the wait short. With `keepCalls`, which needs `recovery`, established calls are left in
    * the store for the next start.
    */
-  stop({ drainMs = 0, keepCalls = false }: { drainMs?: number; keepCalls?: boolean } = {}): Promise<void> {
+  async stop(options: StopOptions = {}): Promise<void> {
+    const { drainMs = 0, keepCalls = false } = known('stop', options);
     const { agent, calls, clock, recovery } = this.#context;
-    if (keepCalls && !recovery)
-      return Promise.reject(new SessionError('INVALID_STATE', 'keepCalls needs the option recovery'));
+    if (keepCalls && !recovery) throw new SessionError('INVALID_STATE', 'keepCalls needs the option recovery');
     const hangUpAll = (): void => {
       if (keepCalls) {
         this.#hasKeptCalls = true;

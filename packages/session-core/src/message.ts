@@ -1,33 +1,14 @@
 import type { IncomingRequest, Outcome, Source } from '@tipring/dialog-core';
-import {
-  type Address,
-  type BodyInit,
-  parseParameterized,
-  type SipHeaders,
-  type SipMessage,
-  type Uri,
-  writeBody,
-} from '@tipring/sip-core';
+import type { Address, BodyInit, Uri } from '@tipring/sip-core';
+import { type Body, readMessageBody } from './body.ts';
 import { rejection } from './call/answer.ts';
 import type { Identity } from './call/identity.ts';
 import type { Context } from './context.ts';
 import type { HuntOptions } from './decision.ts';
 import { hopsLeft } from './dial/hops.ts';
 import { type CheckedTarget, checkTargets, type Targets, waysTo } from './dial/target.ts';
-import { checked, SessionError } from './error.ts';
-
-/** The content of an INFO or a MESSAGE. */
-export interface Body {
-  /** The media type in lower case, without parameters. */
-  readonly type: string;
-  readonly content: Buffer;
-  /** The content as UTF-8. */
-  readonly text: string;
-  readonly headers: SipHeaders;
-}
-
-/** A string is sent as plain text. */
-export type BodySource = string | BodyInit;
+import { SessionError } from './error.ts';
+import { relayedStatus } from './forward/status.ts';
 
 /** The final response to a request. If none came, 408; if it could not be sent, 503; if the call ended first, 487. */
 export interface Reply {
@@ -41,28 +22,6 @@ export interface IncomingMessage extends Body, Identity {
   readonly from: Address;
   readonly to: Address;
   readonly source: Source;
-}
-
-const MAX_BODY_BYTES = 60_000;
-
-export function readMessageBody({ headers, body }: SipMessage): Body {
-  const type = parseParameterized(headers.get('content-type'))?.value.toLowerCase() ?? 'text/plain';
-  return { type, content: body, text: body.toString(), headers };
-}
-
-export function bodyOf(source: BodySource): BodyInit {
-  const body = typeof source === 'string' ? { type: 'text/plain;charset=UTF-8', content: source } : source;
-  const bytes = checked(() => writeBody([body])).body?.length ?? 0;
-  if (bytes > MAX_BODY_BYTES)
-    throw new SessionError('INVALID_ARGUMENT', `A body may have ${MAX_BODY_BYTES} bytes, not ${bytes}`);
-  return body;
-}
-
-/** The status to give one side for what the other gave us. Some speak only of the hop that they came over. */
-export function relayedStatus(status: number): number {
-  if (status === 401 || status === 407) return 403;
-  if ((status >= 300 && status < 400) || status === 487) return 480;
-  return [420, 421, 422, 423, 481, 491].includes(status) ? 500 : status;
 }
 
 /** Sends to every phone of a user. The first success is the reply, so that a phone that is off holds no one up. */

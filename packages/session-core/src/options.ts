@@ -4,7 +4,7 @@ import type { Logger, Runtime } from '@tipring/runtime';
 import type { AuthOptions } from './admission/gate.ts';
 import type { OverloadOptions } from './admission/overload.ts';
 import type { Clustering } from './cluster/seam.ts';
-import { SessionError } from './error.ts';
+import { checkPositive, SessionError } from './error.ts';
 import type { CallHandler } from './handler.ts';
 import { known } from './known-options.ts';
 import type { RecoveryOptions } from './recovery/recovery.ts';
@@ -43,7 +43,15 @@ export interface SessionManagerOptions {
   readonly runtime?: Runtime;
 }
 
-export const DEFAULT_LIMITS = {
+/** What becomes of the calls in progress when the manager stops. */
+export interface StopOptions {
+  /** How long they may go on. Default 0. */
+  readonly drainMs?: number;
+  /** Leaves those that are established in the store of `recovery`, for the next start. */
+  readonly keepCalls?: boolean;
+}
+
+const DEFAULT_LIMITS = {
   maxCalls: 10_000,
   maxCallDurationMs: 43_200_000,
   mediaTimeoutMs: 60_000,
@@ -78,3 +86,12 @@ export function checkOptions(options: SessionManagerOptions): void {
 }
 
 export type Limits = Readonly<Record<keyof typeof DEFAULT_LIMITS, number>>;
+
+export function resolveLimits(options: SessionManagerOptions): Limits {
+  const limits: Record<keyof Limits, number> = { ...DEFAULT_LIMITS };
+  for (const name of Object.keys(limits) as (keyof Limits)[]) {
+    checkPositive(name, options[name]);
+    limits[name] = options[name] ?? limits[name];
+  }
+  return limits;
+}

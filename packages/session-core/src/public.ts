@@ -58,6 +58,7 @@ export {
 } from '@tipring/sip-core';
 export type { AuthOptions, RefusedCall, TrustedPeer } from './admission/gate.ts';
 export type { OverloadOptions } from './admission/overload.ts';
+export type { Body } from './body.ts';
 export type { Bridge, BridgeEvents, ParticipantOptions } from './bridge.ts';
 export type { Call, CallEvents, Held } from './call/call.ts';
 export type { CallEnd, EndReason } from './call/end.ts';
@@ -83,8 +84,8 @@ export { SessionError, type SessionErrorCode } from './error.ts';
 export type { ForwardResult } from './forward/forward.ts';
 export { autoAnswer, type CallHandler, type Transfer } from './handler.ts';
 export { SessionManager, type SessionManagerEvents } from './manager.ts';
-export type { Body, IncomingMessage, Reply } from './message.ts';
-export type { SessionManagerOptions } from './options.ts';
+export type { IncomingMessage, Reply } from './message.ts';
+export type { SessionManagerOptions, StopOptions } from './options.ts';
 export type { RecoveryOptions } from './recovery/recovery.ts';
 export type { CallStore, StoredCall } from './recovery/store.ts';
 export type { Branch, SipTrace } from './trace.ts';

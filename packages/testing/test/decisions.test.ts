@@ -278,6 +278,24 @@ describe('a misspelt option', () => {
     expect(world.errors).toMatchObject([{ code: 'INVALID_ARGUMENT', message: expect.stringContaining(message) }]);
   });
 
+  test.each([
+    [(call) => call.hangup({ cuase: 17 }), 'hangup has no cuase'],
+    [(call) => call.transfer('sip:1@192.0.2.9', { header: {} }), 'transfer has no header'],
+    [(call) => call.reroute('2', { As: 'guest' }), 'reroute has no As'],
+    [(call) => call.sendDtmf('1', { method: 'INFO' }), 'method must be rtp or info, not INFO'],
+    [(call) => call.sendDtmf('1', { method: 'info', duration: 100 }), 'sendDtmf has no duration'],
+    [(call) => call.sendInfo('hello', { header: {} }), 'sendInfo has no header'],
+    [(call) => call.sendMessage('hello', { from: 'sip:1@192.0.2.9' }), 'sendMessage has no from'],
+    [(_, manager) => manager.sendMessage('sip:1@192.0.2.9', 'hello', { form: '' }), 'sendMessage has no form'],
+    [(_, manager) => manager.stop({ drain: 30_000 }), 'stop has no drain'],
+  ])('leaves a call in progress as it is: %#', async (slip, message) => {
+    await using world = await simulate({ handler: autoAnswer });
+    await world.phone('alice').dial('1').answered();
+    const [call] = world.manager.calls;
+    await expect(slip(call, world.manager)).rejects.toThrow(message);
+    expect(call.state).toBe('connected');
+  });
+
   test.each([{ media: { strp: 'required' } }, { media: { opus: { bitRate: 1 } } }, { registrar: { maxContact: 1 } }])(
     'stops the start: %j',
     (options) => expect(simulate(options)).rejects.toThrow(/has no (strp|bitRate|maxContact): choose from/),

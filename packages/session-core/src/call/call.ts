@@ -22,12 +22,13 @@ import type {
 } from '@tipring/media-core';
 import { GuardedEmitter } from '@tipring/runtime';
 import type { Address, BodyPart, HeadersInit, SipHeaders, Uri } from '@tipring/sip-core';
+import { attachmentsOf, type Body, type BodySource } from '../body.ts';
 import type { Bridge } from '../bridge.ts';
 import type { AcceptOptions, ForwardOptions, RejectOptions } from '../decision.ts';
 import type { Targets } from '../dial/target.ts';
 import { type ForwardResult, forward } from '../forward/forward.ts';
-import { known } from '../known-options.ts';
-import type { Body, BodySource, Reply } from '../message.ts';
+import { checkChoice, known } from '../known-options.ts';
+import type { Reply } from '../message.ts';
 import { type RerouteOptions, sendOn } from '../transfer/send-on.ts';
 import { type TransferOptions, type TransferResult, transfer } from '../transfer/transferor.ts';
 import { accept, progress, reject, ring } from './answer.ts';
@@ -35,7 +36,7 @@ import type { CallCore } from './core.ts';
 import type { CallEnd } from './end.ts';
 import { type HangupOptions, hangup } from './hangup.ts';
 import { setHold } from './hold.ts';
-import { attachmentsOf, sendDigitsByInfo, sendInCall } from './info.ts';
+import { sendDigitsByInfo, sendInCall } from './info.ts';
 import { mediaOf, play, rekey } from './media.ts';
 import type { CallState } from './state.ts';
 import { type WaitOptions, waitForAnswer } from './wait.ts';
@@ -125,7 +126,7 @@ export class Call extends GuardedEmitter<CallEvents> {
 
   /** What the far end's INVITE or answer carried besides SDP. */
   get attachments(): BodyPart[] {
-    return attachmentsOf(this.#core);
+    return attachmentsOf(this.#core.leg?.session);
   }
 
   /** The other leg of a forward. */
@@ -230,22 +231,24 @@ export class Call extends GuardedEmitter<CallEvents> {
   }
 
   /** Asks the far end to call a URI (blind), or to take our place in another call (attended). */
-  transfer(to: string | Uri | Call, options: TransferOptions = {}): Promise<TransferResult> {
-    return transfer(this.#core, to instanceof Call ? to.#core : to, options);
+  async transfer(to: string | Uri | Call, options: TransferOptions = {}): Promise<TransferResult> {
+    return transfer(this.#core, to instanceof Call ? to.#core : to, known('transfer', options));
   }
 
   /** Sends the far end to the handlers, as a new call to `number`. If that is answered, this call and its `peer` end. */
-  reroute(number: string, options: RerouteOptions = {}): Promise<TransferResult> {
-    return sendOn(this.#core, number, options);
+  async reroute(number: string, options: RerouteOptions = {}): Promise<TransferResult> {
+    return sendOn(this.#core, number, known('reroute', options));
   }
 
   /** By default as telephone events, or as tones to a far end that has none. */
   async sendDtmf(
     digits: string,
-    { method, ...options }: SendDtmfOptions & { readonly method?: 'rtp' | 'info' } = {},
+    options: SendDtmfOptions & { readonly method?: 'rtp' | 'info' } = {},
   ): Promise<SendDtmfResult> {
-    if (method === 'info') return sendDigitsByInfo(this.#core, digits, options.durationMs, options.gapMs);
-    return mediaOf(this.#core).sendDtmf(digits, options);
+    const { method, ...timing } = known('sendDtmf', options);
+    checkChoice('method', method, 'rtp', 'info');
+    if (method === 'info') return sendDigitsByInfo(this.#core, digits, timing.durationMs, timing.gapMs);
+    return mediaOf(this.#core).sendDtmf(digits, timing);
   }
 
   async collectDigits(options?: CollectOptions): Promise<CollectResult> {
@@ -257,12 +260,12 @@ export class Call extends GuardedEmitter<CallEvents> {
     mediaOf(this.#core).detectInbandDtmf(on);
   }
 
-  sendInfo(body: BodySource, options: { readonly headers?: HeadersInit } = {}): Promise<Reply> {
-    return sendInCall(this.#core, 'INFO', body, options.headers);
+  async sendInfo(body: BodySource, options: { readonly headers?: HeadersInit } = {}): Promise<Reply> {
+    return sendInCall(this.#core, 'INFO', body, known('sendInfo', options).headers);
   }
 
-  sendMessage(body: BodySource, options: { readonly headers?: HeadersInit } = {}): Promise<Reply> {
-    return sendInCall(this.#core, 'MESSAGE', body, options.headers);
+  async sendMessage(body: BodySource, options: { readonly headers?: HeadersInit } = {}): Promise<Reply> {
+    return sendInCall(this.#core, 'MESSAGE', body, known('call.sendMessage', options).headers);
   }
 
   /** Plays a file, a buffer, a stream or a tone, in place of whatever else the far end would hear. */

@@ -1,7 +1,6 @@
 import type { IncomingRequest, Referral, SessionEnd } from '@tipring/dialog-core';
 import type { Playback } from '@tipring/media-core';
-import type { Timer } from '@tipring/runtime';
-import { runGuarded } from '@tipring/runtime';
+import { runGuarded, type Timer } from '@tipring/runtime';
 import type { BridgeCore } from '../bridge.ts';
 import type { Context } from '../context.ts';
 import type { Link } from '../forward/link.ts';

@@ -1,6 +1,7 @@
 import type { HeadersInit } from '@tipring/sip-core';
 import { SessionError } from '../error.ts';
 import { customHeaders } from '../headers.ts';
+import { known } from '../known-options.ts';
 import type { CallCore } from './core.ts';
 import type { CallEnd } from './end.ts';
 
@@ -11,7 +12,8 @@ export interface HangupOptions {
   readonly headers?: HeadersInit;
 }
 
-export async function hangup(call: CallCore, { cause, headers: custom }: HangupOptions): Promise<CallEnd> {
+export async function hangup(call: CallCore, options: HangupOptions): Promise<CallEnd> {
+  const { cause, headers: custom } = known('hangup', options);
   if (cause !== undefined && !(Number.isInteger(cause) && cause >= 1 && cause <= 127)) {
     throw new SessionError('INVALID_ARGUMENT', `cause must be a Q.850 cause from 1 to 127, not ${cause}`);
   }

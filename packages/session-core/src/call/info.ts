@@ -1,8 +1,10 @@
 import type { IncomingRequest } from '@tipring/dialog-core';
-import { type BodyPart, type HeadersInit, readBody, reasonPhrase } from '@tipring/sip-core';
+import { type HeadersInit, reasonPhrase } from '@tipring/sip-core';
+import { type Body, type BodySource, bodyOf, readMessageBody } from '../body.ts';
 import { asSessionError, SessionError } from '../error.ts';
+import { relayedStatus } from '../forward/status.ts';
 import { customHeaders } from '../headers.ts';
-import { type Body, type BodySource, bodyOf, type Reply, readMessageBody, relayedStatus } from '../message.ts';
+import type { Reply } from '../message.ts';
 import type { CallCore } from './core.ts';
 
 /** INFO and MESSAGE within a call. */
@@ -18,11 +20,6 @@ function readDigit({ type, text }: Body): { digit: string; durationMs: number } 
   const digit = /^\d\d$/.test(signal) ? EVENTS[Number(signal)] : signal;
   const durationMs = Math.min(Number(/duration *[=:] *(\d+)/i.exec(text)?.[1]) || DEFAULT_DURATION_MS, 5000);
   return digit?.length === 1 && EVENTS.includes(digit) ? { digit, durationMs } : undefined;
-}
-
-export function attachmentsOf({ leg }: CallCore): BodyPart[] {
-  const message = leg?.session.isCallee() ? leg.session.request.message : leg?.session.response;
-  return (message && readBody(message)?.filter(({ type }) => type !== 'application/sdp')) ?? [];
 }
 
 export function receiveRequest(call: CallCore, request: IncomingRequest): void {

@@ -7,13 +7,13 @@ import {
   parseAddress,
   Uri,
 } from '@tipring/sip-core';
+import { bodyOf } from '../body.ts';
 import type { Context } from '../context.ts';
 import type { SdpOptions } from '../decision.ts';
 import { checked, checkPositive, SessionError } from '../error.ts';
 import { customHeaders } from '../headers.ts';
 import { known } from '../known-options.ts';
 import { leadsToWebSocket, mayChooseWebRtc } from '../leg/webrtc.ts';
-import { bodyOf } from '../message.ts';
 
 /** Someone to call: a `uri`, or a `user` whose registered phones all ring. The rest overrides the call's options. */
 export interface Target extends Omit<SdpOptions, 'sdp'> {

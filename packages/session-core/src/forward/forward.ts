@@ -10,10 +10,10 @@ import { checkOrder, redirectTargets } from '../dial/hunt.ts';
 import { type CheckedTarget, checkCodecs, checkTargets, type Targets, waysTo } from '../dial/target.ts';
 import { SessionError } from '../error.ts';
 import { checkChoice } from '../known-options.ts';
-import { relayedStatus } from '../message.ts';
 import { Reroute } from '../transfer/reroute.ts';
-import { Connection } from './connection.ts';
 import { senderFor, withCallerHeaders } from './identity.ts';
+import { ForwardSetup } from './setup.ts';
+import { relayedStatus } from './status.ts';
 
 /** The leg that answered a forward, or the status with which all failed. */
 export interface ForwardResult {
@@ -42,13 +42,13 @@ export async function forward(caller: CallCore, targets: Targets, options: Forwa
   const decidedBefore = caller.decided;
   caller.decided = 'forward';
   if (!caller.isAnswered) caller.deadline?.cancel();
-  const connection = new Connection(
+  const setup = new ForwardSetup(
     caller,
     checked.map((target) => withCallerHeaders(caller, target)),
     options,
   );
-  const { callee } = connection;
-  const failure = await connection.run();
+  const { callee } = setup;
+  const failure = await setup.run();
   if (!failure) {
     caller.decided = 'accept';
     return { peer: callee.face, status: 200 };

@@ -24,7 +24,7 @@ function keepAllowed(codecs: readonly string[], allowed: readonly string[] | und
 }
 
 /** A forward, from its first INVITE until the two legs are linked: it passes what happens on each to the other. */
-export class Connection {
+export class ForwardSetup {
   readonly callee: CallCore;
   readonly #caller: CallCore;
   readonly #targets: readonly CheckedTarget[];
