@@ -1,7 +1,7 @@
 export { addressBytes, canonicalAddress, formatEndpoint, isIpv6, isWildcard } from './address.ts';
 export { AddressSet, isNetwork, PRIVATE_NETWORKS } from './address-set.ts';
 export type { Clock, Timer } from './clock.ts';
-export { type ConfinedPath, findFileInside, type PathFault, placeFileInside } from './confined-path.ts';
+export { findFileInside, placeFileInside } from './confined-path.ts';
 export { GuardedEmitter, runGuarded } from './emitter.ts';
 export { findUnknownKey, type KnownKeys } from './known-keys.ts';
 export type { Load } from './load.ts';
@@ -10,7 +10,7 @@ export type { Connection, Endpoint, Network, Server, TlsIdentity, UdpSocket } fr
 export { pcapHeader, pcapRecord, splitPcapRecords, withEthernet } from './pcap.ts';
 export type { Random } from './random.ts';
 export { realRuntime } from './real/runtime.ts';
-export type { NaptrRecord, Resolver, SrvRecord } from './resolver.ts';
+export type { Resolver, SrvRecord } from './resolver.ts';
 export type { Runtime } from './runtime.ts';
 export { type Datagram, type HostOptions, type NetworkConditions, SimulatedNetwork } from './simulated/network.ts';
 export { seededRandom } from './simulated/random.ts';
