@@ -12,7 +12,14 @@ export { LossTracker } from './repair/loss-tracker.ts';
 export { RetransmissionCache, type RetransmissionLimits } from './repair/retransmission-cache.ts';
 export { unwrapRtx, wrapRtx } from './repair/rtx.ts';
 export { ArrivalRecorder } from './rtcp/arrival-recorder.ts';
-export { type RemoteReport, type ReportOptions, RtcpSession, type RtcpState } from './rtcp/session.ts';
+export { CNAME } from './rtcp/description.ts';
+export {
+  type RemoteReport,
+  type ReportOptions,
+  RtcpSession,
+  type RtcpState,
+  SHORT_NTP_PER_MS,
+} from './rtcp/session.ts';
 export type { TransportFeedback } from './rtcp/transport-feedback.ts';
 export { type OutboundState, OutboundStream } from './rtp/outbound-stream.ts';
 export { RTP_HEADER_BYTES } from './rtp/packet.ts';

@@ -1,4 +1,4 @@
-import { SAMPLE_RATES } from '../session/arguments.ts';
+import { SAMPLE_RATES } from '../arguments.ts';
 import type { Codec } from './codec.ts';
 
 /** Stands for the codec of a local session, whose samples are never packed. */

@@ -1,4 +1,4 @@
-import { checkNumber } from '../session/arguments.ts';
+import { checkNumber } from '../arguments.ts';
 import { powerToDb } from './sample.ts';
 
 /** What counts as the start and the end of speech. */

@@ -8,6 +8,7 @@ import {
   realRuntime,
   silentLogger,
 } from '@tipring/runtime';
+import { checkNumber } from '../arguments.ts';
 import { CodecRegistry } from '../codec/registry.ts';
 import { MediaError } from '../error.ts';
 import { AudioFileRegistry } from '../file/registry.ts';
@@ -16,11 +17,10 @@ import { selectCodecs } from '../negotiation/formats.ts';
 import { findUsableAudio, readSdp, type Terms } from '../negotiation/inspect.ts';
 import type { DescribeOptions } from '../negotiation/options.ts';
 import { checkPolicy, type SrtpPolicy } from '../negotiation/sdes.ts';
-import { type VideoOptions, videoIn } from '../negotiation/video.ts';
+import { type VideoOptions, videoIn } from '../negotiation/video-options.ts';
 import { WebRtcSupport } from '../negotiation/webrtc.ts';
 import { PromptLibrary } from '../playback/prompt-library.ts';
 import { type CaptureOptions, PacketCapture } from '../recording/capture.ts';
-import { checkNumber } from '../session/arguments.ts';
 import { MediaBridge } from '../session/bridge.ts';
 import type { SessionSetup } from '../session/core.ts';
 import { MediaSession } from '../session/session.ts';

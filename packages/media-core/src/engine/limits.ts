@@ -1,4 +1,4 @@
-import { checkNumber } from '../session/arguments.ts';
+import { checkNumber } from '../arguments.ts';
 import type { MediaOptions } from './options.ts';
 
 export type MediaLimits = Readonly<

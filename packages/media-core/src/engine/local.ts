@@ -1,5 +1,5 @@
+import { checkChoice, SAMPLE_RATES } from '../arguments.ts';
 import { MediaError } from '../error.ts';
-import { checkChoice, SAMPLE_RATES } from '../session/arguments.ts';
 import type { MediaSession } from '../session/session.ts';
 import { createLine } from '../worker/line.ts';
 import type { LocalPathState } from '../worker/local-path.ts';

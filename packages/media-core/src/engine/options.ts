@@ -95,7 +95,15 @@ export function workerSettings(options: MediaOptions): Omit<WorkerSettings, 'sus
   const backlog = new Int32Array(new SharedArrayBuffer(4));
   const { maxSources, maxBacklogBytes } = resolveLimits(options);
   return {
-    ...{ codecs, opus, jitterBuffer, customCodecs: customCodecs?.map(located), latch, latchNetworks },
-    ...{ backlog, maxBacklogBytes, maxSources, maxStallMs: options.maxStallMs },
+    codecs,
+    opus,
+    jitterBuffer,
+    customCodecs: customCodecs?.map(located),
+    latch,
+    latchNetworks,
+    backlog,
+    maxBacklogBytes,
+    maxSources,
+    maxStallMs: options.maxStallMs,
   };
 }

@@ -45,3 +45,8 @@ export function sends(direction: Direction): boolean {
 export function receives(direction: Direction): boolean {
   return direction === 'sendrecv' || direction === 'recvonly';
 }
+
+export function directionOf(maySend: boolean, mayReceive: boolean): Direction {
+  if (maySend) return mayReceive ? 'sendrecv' : 'sendonly';
+  return mayReceive ? 'recvonly' : 'inactive';
+}

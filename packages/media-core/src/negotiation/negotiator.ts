@@ -18,9 +18,10 @@ import {
 import { findUsableAudio, incompatible, isSecureProtocol, readSdp, type Terms } from './inspect.ts';
 import type { DescribeOptions } from './options.ts';
 import { destinationsOf, directionFacing, trackIdOf } from './remote.ts';
-import { createKeyLine, type KeyLine, keysOf, type SrtpPolicy, SUITES_TO_OFFER } from './sdes.ts';
-import { checkVideoOptions, VideoNegotiator, type VideoNegotiatorState, type VideoStep } from './video.ts';
+import { createKeyLine, type KeyLine, keyLineLike, keysOf, type SrtpPolicy, SUITES_TO_OFFER } from './sdes.ts';
+import { VideoNegotiator, type VideoNegotiatorState, type VideoStep } from './video.ts';
 import { toSdpCodecs } from './video-codecs.ts';
+import { checkVideoOptions } from './video-options.ts';
 import {
   agreeWebRtc,
   answerWebRtc,
@@ -296,8 +297,7 @@ export class Negotiator {
     return srtp === 'off' ? [] : [...new Set(srtpSuites)].map((suite, i) => createKeyLine(i + 1, suite, this.#random));
   }
 
-  #keyFor({ tag, suite }: KeyLine, rekey: boolean): KeyLine {
-    const [inUse] = this.#current?.local.keyLines ?? [];
-    return inUse?.suite === suite && !rekey ? { ...inUse, tag } : createKeyLine(tag, suite, this.#random);
+  #keyFor(line: KeyLine, rekey: boolean): KeyLine {
+    return keyLineLike(line, rekey ? undefined : this.#current?.local.keyLines[0], this.#random);
   }
 }

@@ -1,4 +1,4 @@
-import type { VideoOptions } from './video.ts';
+import type { VideoOptions } from './video-options.ts';
 
 /** What to put in an offer or an answer. */
 export interface DescribeOptions {

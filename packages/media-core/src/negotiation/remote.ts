@@ -1,15 +1,12 @@
 import { canonicalAddress } from '@tipring/runtime';
 import { type Direction, isSectionHeld, type SdpMedia } from '@tipring/sip-core';
-import { type Agreement, sends } from './agreement.ts';
+import { type Agreement, directionOf, sends } from './agreement.ts';
 import { addressFault, isNoAddress } from './inspect.ts';
 import { needsDtls } from './webrtc.ts';
 
 /** RFC 3264 §6.1. To hold is to want nothing from the peer. */
 export function directionFacing(theirs: SdpMedia, isHolding: boolean): Direction {
-  const maySend = !isSectionHeld(theirs);
-  const mayReceive = !isHolding && sends(theirs.direction ?? 'sendrecv');
-  if (maySend) return mayReceive ? 'sendrecv' : 'sendonly';
-  return mayReceive ? 'recvonly' : 'inactive';
+  return directionOf(!isSectionHeld(theirs), !isHolding && sends(theirs.direction ?? 'sendrecv'));
 }
 
 export function destinationsOf(theirs: SdpMedia): Pick<Agreement, 'remote' | 'remoteRtcp'> {

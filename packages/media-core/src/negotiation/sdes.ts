@@ -49,6 +49,11 @@ export function createKeyLine(tag: number, suite: SrtpSuite, random: Random): Ke
   return { tag, suite, keyParameters, sessionParameters: [] };
 }
 
+/** Ours to go with a line's tag and suite: the key that is `kept` if it is of that suite, or else a new one. */
+export function keyLineLike({ tag, suite }: KeyLine, kept: KeyLine | undefined, random: Random): KeyLine {
+  return kept?.suite === suite ? { ...kept, tag } : createKeyLine(tag, suite, random);
+}
+
 export function keysOf(ours: KeyLine | undefined, theirs: KeyLine | undefined): Agreement['srtp'] {
   return ours && theirs && { suite: ours.suite, local: ours.keyParameters, remote: theirs.keyParameters };
 }

@@ -1,5 +1,5 @@
 import { type Direction, isSectionHeld, type Sdp, type SdpMedia } from '@tipring/sip-core';
-import { receives, sends } from './agreement.ts';
+import { directionOf, receives, sends } from './agreement.ts';
 import { bundleOf } from './webrtc.ts';
 
 export function isLiveVideo({ kind, port }: SdpMedia): boolean {
@@ -26,14 +26,8 @@ export function inOrderOfUse(sdp: Sdp, inUse: number | undefined): number[] {
 }
 
 /** A party on hold neither sees nor is seen. */
-export function directionOf(maySend: boolean, mayReceive: boolean, isHolding: boolean): Direction {
-  if (isHolding) return 'inactive';
-  if (maySend) return mayReceive ? 'sendrecv' : 'sendonly';
-  return mayReceive ? 'recvonly' : 'inactive';
-}
-
 export function directionFacing(theirs: SdpMedia, hasVideo: boolean, isHolding: boolean): Direction {
   const direction = theirs.direction ?? 'sendrecv';
   const isWanted = theirs.iceUfrag ? receives(direction) : !isSectionHeld(theirs);
-  return directionOf(hasVideo && isWanted, sends(direction), isHolding);
+  return isHolding ? 'inactive' : directionOf(hasVideo && isWanted, sends(direction));
 }

@@ -1,11 +1,10 @@
 import type { Random } from '@tipring/runtime';
 import type { Direction, Sdp, SdpMedia } from '@tipring/sip-core';
-import { MediaError } from '../error.ts';
-import { type Agreement, type Route, sends } from './agreement.ts';
+import { type Agreement, directionOf, type Route, sends } from './agreement.ts';
 import type { LocalDescription } from './exchange.ts';
 import { addressFault, isSecureProtocol, type Terms } from './inspect.ts';
 import { destinationsOf, trackIdOf } from './remote.ts';
-import { createKeyLine, type KeyLine, keysOf, usableKeyLines } from './sdes.ts';
+import { type KeyLine, keyLineLike, keysOf, usableKeyLines } from './sdes.ts';
 import {
   attributesToOffer,
   readVideoAttributes,
@@ -19,22 +18,12 @@ import {
   readVideoFormats,
   toSdpCodecs,
   USUAL_VIDEO_CODECS,
-  type VideoCodec,
   type VideoFormat,
   videoFormatsToOffer,
 } from './video-codecs.ts';
-import { directionFacing, directionOf, inOrderOfUse, isLiveVideo } from './video-sections.ts';
+import type { VideoOptions } from './video-options.ts';
+import { directionFacing, inOrderOfUse, isLiveVideo } from './video-sections.ts';
 import { bundleOf } from './webrtc.ts';
-
-/** The video that we offer or accept. It stands for another peer's, since we make none of our own. */
-export interface VideoOptions {
-  /** Best first. By default an offer has VP8 and H.264, and an answer has those of the offer. */
-  readonly codecs?: readonly VideoCodec[] | undefined;
-  /** Whether there is video to send. Default true. */
-  readonly sends?: boolean | undefined;
-  /** The most that the peer is to send. */
-  readonly maxBitrateKbps?: number | undefined;
-}
 
 /** The outcome for a video section. Its attributes and its formats' numbers are the peer's. Plain data. */
 export interface VideoAgreement extends VideoAttributes {
@@ -79,28 +68,6 @@ export interface VideoStep {
   readonly hold: boolean;
   readonly rekey: boolean;
   readonly before: LocalVideo | undefined;
-}
-
-export function checkVideoOptions({ codecs, maxBitrateKbps = 1 }: VideoOptions): void {
-  const isCodec = (codec: VideoCodec): boolean =>
-    /^(?:VP8|H264)$/.test(codec?.name) && !/[\r\n]/.test(codec.fmtp ?? '');
-  if (codecs !== undefined && !(Array.isArray(codecs) && codecs.length > 0 && codecs.every(isCodec)))
-    throw new MediaError('INVALID_ARGUMENT', 'video.codecs is a list of at least one { name: "VP8" or "H264", fmtp }');
-  if (!Number.isInteger(maxBitrateKbps) || maxBitrateKbps < 1)
-    throw new MediaError('INVALID_ARGUMENT', `video.maxBitrateKbps is a whole number above 0, not ${maxBitrateKbps}`);
-}
-
-/** The video in a peer's description that we would forward, as the options that pass it on to another peer. */
-export function videoIn(sdp: Sdp): VideoOptions | undefined {
-  for (const index of inOrderOfUse(sdp, undefined)) {
-    const section = sdp.media[index] as SdpMedia;
-    const formats = distinctVideoCodecs(readVideoFormats(section.codecs));
-    if (!formats[0]) continue;
-    const { maxBitrateKbps } = readVideoAttributes(section, formats[0]);
-    const codecs = formats.map(({ name, fmtp }) => ({ name, fmtp }));
-    return { codecs, sends: sends(section.direction ?? 'sendrecv'), maxBitrateKbps };
-  }
-  return undefined;
 }
 
 export interface VideoNegotiatorState {
@@ -166,7 +133,7 @@ export class VideoNegotiator {
       formats,
       attributes: { ...(before?.attributes ?? attributesToOffer(extensions)), maxBitrateKbps: options.maxBitrateKbps },
       keyLines: key ? [this.#keyFor(key, before, rekey)] : [],
-      direction: directionOf(options.sends !== false, true, hold),
+      direction: hold ? 'inactive' : directionOf(options.sends !== false, true),
       rtcpMux: true,
       isBundled,
     };
@@ -288,9 +255,8 @@ export class VideoNegotiator {
     };
   }
 
-  #keyFor({ tag, suite }: KeyLine, before: LocalVideo | undefined, rekey: boolean): KeyLine {
-    const inUse = before?.keyLines[0];
-    return inUse?.suite === suite && !rekey ? { ...inUse, tag } : createKeyLine(tag, suite, this.#random);
+  #keyFor(line: KeyLine, before: LocalVideo | undefined, rekey: boolean): KeyLine {
+    return keyLineLike(line, rekey ? undefined : before?.keyLines[0], this.#random);
   }
 
   /** A section that is used again needs a mid that the session has never had (RFC 8829 §5.2.2). */

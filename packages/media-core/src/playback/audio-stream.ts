@@ -1,11 +1,11 @@
 import { captureRejectionSymbol } from 'node:events';
 import { Duplex, type DuplexOptions, type Readable } from 'node:stream';
+import { checkChoice, checkNumber, SAMPLE_RATES } from '../arguments.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
 import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { FRAME_MS } from '../playout/options.ts';
-import { checkChoice, checkNumber, SAMPLE_RATES } from '../session/arguments.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
 import { type ClearResult, LiveWriter, type MarkResult } from './live-writer.ts';
 

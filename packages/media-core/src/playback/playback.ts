@@ -1,9 +1,9 @@
+import { checkDigits, checkNumber } from '../arguments.ts';
 import { checkTone, DTMF_KEYS, type Tone } from '../dsp/tone.ts';
 import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { AudioSource } from '../file/source.ts';
-import { checkDigits, checkNumber } from '../session/arguments.ts';
 import type { PlayerSpec } from '../worker/player.ts';
 import type { PlayerCommand, WorkerEvent } from '../worker/protocol.ts';
 import { checkFetch, type FetchOptions } from './download/options.ts';

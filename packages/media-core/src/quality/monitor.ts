@@ -1,7 +1,6 @@
-import type { Timer } from '@tipring/runtime';
-import { GuardedEmitter } from '@tipring/runtime';
+import { GuardedEmitter, type Timer } from '@tipring/runtime';
+import { checkNumber } from '../arguments.ts';
 import type { Services } from '../engine/services.ts';
-import { checkNumber } from '../session/arguments.ts';
 import type { LegCounters } from '../worker/protocol.ts';
 import {
   inboundMos,

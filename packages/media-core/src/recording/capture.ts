@@ -1,8 +1,8 @@
 import type { Writable } from 'node:stream';
 import { GuardedEmitter, pcapHeader, pcapRecord, splitPcapRecords, type Timer, withEthernet } from '@tipring/runtime';
+import { checkNumber } from '../arguments.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
-import { checkNumber } from '../session/arguments.ts';
 import type { MediaSession } from '../session/session.ts';
 import { type CapturedStream, FLUSH_MS } from '../worker/packet-tap.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';

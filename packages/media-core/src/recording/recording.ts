@@ -1,10 +1,10 @@
 import { Writable } from 'node:stream';
 import { GuardedEmitter, pcapHeader } from '@tipring/runtime';
+import { checkChoice, SAMPLE_RATES } from '../arguments.ts';
 import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { WAV_HEADER_BYTES, wavHeader } from '../file/wav-header.ts';
-import { checkChoice, SAMPLE_RATES } from '../session/arguments.ts';
 import type { TapSpec, WorkerEvent } from '../worker/protocol.ts';
 import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-sink.ts';
 

@@ -1,4 +1,5 @@
 import { GuardedEmitter } from '@tipring/runtime';
+import { checkNumber } from '../arguments.ts';
 import { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import type { WorkerHandle } from '../engine/worker-handle.ts';
@@ -6,7 +7,6 @@ import { MediaError } from '../error.ts';
 import { checkKeys } from '../known-options.ts';
 import { Playback, type PlayOptions, type PlaySource } from '../playback/playback.ts';
 import { WIDEBAND } from '../worker/room.ts';
-import { checkNumber } from './arguments.ts';
 import type { MediaSession } from './session.ts';
 
 /** How one takes part in a bridge. `Member` is a session, or a call. */

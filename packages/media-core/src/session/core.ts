@@ -11,7 +11,7 @@ import type { Checkpoint } from '../worker/checkpoint.ts';
 import type { LegSettings, LegState } from '../worker/leg-state.ts';
 import type { LegCounters, WorkerEvent } from '../worker/protocol.ts';
 import { Digits } from './digits.ts';
-import { namesHost, resolveHosts, withoutAddresses } from './info.ts';
+import { namesHost, resolveHosts, withoutAddresses } from './hosts.ts';
 import type { Keeper } from './keeper.ts';
 import { Path } from './path.ts';
 import { revive } from './recovery.ts';

@@ -1,8 +1,8 @@
 import type { Clock, Timer } from '@tipring/runtime';
+import { checkDigits, checkNumber } from '../arguments.ts';
 import type { Link } from '../engine/link.ts';
 import { MediaError } from '../error.ts';
 import { MAX_QUEUED_DIGITS } from '../worker/keypad.ts';
-import { checkDigits, checkNumber } from './arguments.ts';
 
 /** The length, spacing and level of the digits that we send. */
 export interface SendDtmfOptions {

@@ -1,4 +1,5 @@
 import { type Endpoint, GuardedEmitter, runGuarded } from '@tipring/runtime';
+import { checkDigits } from '../arguments.ts';
 import { chooseSampleRate } from '../codec/codec.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
 import type { Link } from '../engine/link.ts';
@@ -12,7 +13,6 @@ import { type MonitorOptions, QualityMonitor } from '../quality/monitor.ts';
 import { type MediaStats, type QualityReport, type StatsOptions, toStatsSince } from '../quality/stats.ts';
 import type { Recording, RecordOptions, RecordTarget } from '../recording/recording.ts';
 import type { LegSettings } from '../worker/leg-state.ts';
-import { checkDigits } from './arguments.ts';
 import type { MediaBridge } from './bridge.ts';
 import { SessionCore, type SessionSetup } from './core.ts';
 import type { CollectOptions, CollectResult, SendDtmfOptions, SendDtmfResult } from './digits.ts';

@@ -71,8 +71,11 @@ export class PacketTap {
     const elapsedMs = FRAME_MS * Math.round((dueMs - linear.startMs) / FRAME_MS);
     const atMs = Math.max(elapsedMs, linear.nextMs);
     const packet = writeRtp({
-      ...{ payloadType: LINEAR_PAYLOAD_TYPE, ssrc: linear.ssrc, marker: atMs > linear.nextMs },
-      ...{ sequence: linear.sequence++ & 0xffff, timestamp: ((atMs * clockRate) / 1000) >>> 0 },
+      payloadType: LINEAR_PAYLOAD_TYPE,
+      ssrc: linear.ssrc,
+      marker: atMs > linear.nextMs,
+      sequence: linear.sequence++ & 0xffff,
+      timestamp: ((atMs * clockRate) / 1000) >>> 0,
       payload: new Uint8Array(pcm.buffer, pcm.byteOffset, pcm.byteLength),
     });
     linear.nextMs = atMs + FRAME_MS;

@@ -11,7 +11,8 @@ import type { VoipMetrics } from './voip-metrics.ts';
 const INTERVAL_MS = 5000;
 /** From 1900 to 1970. */
 const NTP_EPOCH_MS = 2_208_988_800_000;
-const SHORT_NTP_PER_MS = 65.536;
+/** A report block counts time in 65,536ths of a second (RFC 3550 §6.4.1). */
+export const SHORT_NTP_PER_MS = 65.536;
 /** Outside these, the peer's arithmetic is wrong. A little under zero is rounding. */
 const ROUND_TRIP_RANGE_MS = [-10, 30_000] as const;
 

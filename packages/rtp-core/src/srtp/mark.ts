@@ -14,15 +14,18 @@ export type SrtpMark = readonly {
 export function markOfReceiver({ keys }: SrtpState): SrtpMark {
   const highest = (windows: SrtpState['latest'] = []): Highest => windows.map(([ssrc, each]) => [ssrc, each.highest]);
   return keys.map(({ fingerprint, used, windows }) => ({
-    ...{ fingerprint, used },
-    ...{ rtp: highest(windows?.[0]), rtcp: highest(windows?.[1]) },
+    fingerprint,
+    used,
+    rtp: highest(windows?.[0]),
+    rtcp: highest(windows?.[1]),
   }));
 }
 
 /** For a receiver that takes nothing from before the mark, nor from before the first packet that it gets. */
 export function receiverAfter(mark: SrtpMark): SrtpState {
   const keys = mark.map(({ fingerprint, used, rtp, rtcp }) => ({
-    ...{ fingerprint, used },
+    fingerprint,
+    used,
     windows: [windowsThrough(rtp), windowsThrough(rtcp)] as const,
   }));
   return { latest: keys.toReversed().flatMap(({ windows }) => windows[0]), rtcpIndex: 0, keys, isStale: true };

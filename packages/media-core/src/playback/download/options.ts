@@ -1,8 +1,8 @@
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { AddressSet } from '@tipring/runtime';
+import { checkNumber } from '../../arguments.ts';
 import { MediaError } from '../../error.ts';
-import { checkNumber } from '../../session/arguments.ts';
 import type { Destinations } from './guard.ts';
 
 /** How one playback fetches its URL. */

@@ -1,11 +1,16 @@
-import { LossTracker, ReceiveStatistics, type ReportBlock, type SenderReport } from '@tipring/rtp-core';
+import {
+  LossTracker,
+  ReceiveStatistics,
+  type ReportBlock,
+  type SenderReport,
+  SHORT_NTP_PER_MS,
+} from '@tipring/rtp-core';
 import type { LayerDescription } from '../../negotiation/video-attributes.ts';
 
 /** No packet is repaired from further back than this. */
 export const MAX_HISTORY = 1024;
 /** A key frame takes about this long to ask for, make and deliver, and costs as much as ten others. */
 const KEY_FRAME_INTERVAL_MS = 500;
-const SHORT_NTP_PER_MS = 65.536;
 /** What is left of `recentBytes` after each `measure`. */
 const FADING = 0.7;
 

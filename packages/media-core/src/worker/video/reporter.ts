@@ -1,4 +1,4 @@
-import { type RtcpPacket, type RtcpSession, writeRtcp } from '@tipring/rtp-core';
+import { CNAME, type RtcpPacket, type RtcpSession, writeRtcp } from '@tipring/rtp-core';
 import type { VideoAgreement } from '../../negotiation/video.ts';
 import type { Transport } from '../transport.ts';
 import { NO_LIMIT } from './capacity.ts';
@@ -9,7 +9,6 @@ import type { VideoSenderState } from './sender.ts';
 /** What video shares with its leg's audio. */
 export type AudioRtcp = Pick<RtcpSession, 'cname' | 'ntpOffsetMs' | 'roundTripMs'>;
 
-const CNAME = 1;
 /** Keeps a NACK within a datagram, however the losses are spread. */
 const MAX_NACKED = 256;
 

@@ -1,4 +1,4 @@
-import { MediaError } from '../error.ts';
+import { MediaError } from './error.ts';
 
 export function checkNumber(name: string, value: number, least: number, most: number): void {
   if (typeof value === 'number' && value >= least && value <= most) return;
