@@ -8,8 +8,9 @@ import { withServer } from './server.ts';
 import type { Calls } from './sipp.ts';
 import { until } from './until.ts';
 
-const FULL = { counts: [400, 4000], perSecond: 150, settleMs: 2000 };
-const SMOKE = { counts: [2, 6], perSecond: 50, settleMs: 0 };
+/** V8 collects what the start has left behind some 8 to 20 seconds after it, which must not pass for room. */
+const FULL = { counts: [400, 4000], perSecond: 150, startMs: 25_000, settleMs: 2000 };
+const SMOKE = { counts: [2, 6], perSecond: 50, startMs: 0, settleMs: 0 };
 const MOST_KB = 50;
 /** Of the larger count's figure over the smaller's. */
 const MOST_GROWTH = 1.1;
@@ -42,19 +43,22 @@ export async function measureCallMemory({ rounds, smoke }: Options): Promise<Rep
   };
 }
 
-/** All that the server has grown by since it started, with no garbage collection forced. */
-async function kilobytesPerCall(server: Server, { counts, perSecond, settleMs }: typeof FULL): Promise<number[]> {
-  const settled = async (): Promise<number> => {
-    await sleep(settleMs);
+/** All that the server has grown by since it was idle, with no garbage collection forced. */
+async function kilobytesPerCall(
+  server: Server,
+  { counts, perSecond, startMs, settleMs }: typeof FULL,
+): Promise<number[]> {
+  const settled = async (waitMs: number): Promise<number> => {
+    await sleep(waitMs);
     return memoryBytes(...server.pids);
   };
-  const idleBytes = await settled();
+  const idleBytes = await settled(startMs);
   const figures: number[] = [];
   let up = 0;
   for (const count of counts) {
     await leaveUp(await server.call({ calls: count - up, perSecond, holdMs: HOUR_MS }), count - up);
     up = count;
-    figures.push(((await settled()) - idleBytes) / 1000 / count);
+    figures.push(((await settled(settleMs)) - idleBytes) / 1000 / count);
     await server.checkAnchored(count);
   }
   return figures;

@@ -26,7 +26,8 @@ export async function measureCapacity(options: Options): Promise<Report> {
     Stage.run(new RelayedG711(), start, (stage) => search(stage, options)),
   );
   const [ours, theirs] = results.map((rounds) => spread(rounds.map(({ calls }) => calls))) as [Spread, Spread?];
-  const isUnderrated = results[1]?.every(({ limit }) => limit === 'load' || limit === 'ports');
+  const unreached = results[1]?.filter(({ limit }) => limit === 'load' || limit === 'ports') ?? [];
+  const isUnderrated = 2 * unreached.length >= options.rounds;
   const flaw = isUnderrated ? 'rtpengine did not reach its limit' : undefined;
   const work = 'Most relayed calls on one core';
   return {
