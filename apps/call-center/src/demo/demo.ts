@@ -43,23 +43,38 @@ export async function demo({ callers, agents, json = false }: DemoOptions): Prom
   out.write(`Wallboard: ${url}/demo/${guest.token}\n`);
   out.write(`That link signs you in. So does the name ${SUPERVISOR}, with the password ${password}\n\n`);
 
-  narrate(switchboard.center, (line) => out.write(`${line}\n`));
+  const { center } = switchboard;
+  narrate(center, (line) => out.write(`${line}\n`));
+  // Someone who takes a call at the desk sends no tone.
+  let takenByGuest = 0;
+  center.on('waitEnded', ({ agent }) => agent === SUPERVISOR && takenByGuest++);
+  const tell = (audioVerified: number): Report => {
+    const durationMs = Math.round(performance.now() - startedAt);
+    const report = { callers, agents, ...center.snapshot().figures, audioVerified, durationMs };
+    process.stdout.write(json ? `${JSON.stringify(report, null, 2)}\n` : reportAsText(report));
+    return report;
+  };
+
   const cast = await Cast.start(`127.0.0.1:${manager.addresses[0]?.port}`);
+  const { signal } = interruption;
   let heard: number;
+  let watched: Report | undefined;
   try {
-    heard = await perform(running, cast, partsFor(callers), interruption.signal);
+    heard = await perform(running, cast, partsFor(callers), signal);
+    if (process.stdout.isTTY && !json && !signal.aborted) {
+      watched = tell(heard);
+      out.write('\nThe calls are over. The pages stay open until you press Ctrl-C.\n');
+      await once(signal, 'abort');
+    }
   } finally {
     await cast.leave();
     await manager.stop();
     await running.close();
   }
 
-  const { figures } = switchboard.center.snapshot();
-  const durationMs = Math.round(performance.now() - startedAt);
-  const report: Report = { callers, agents, ...figures, audioVerified: heard, durationMs };
-  process.stdout.write(json ? `${JSON.stringify(report, null, 2)}\n` : reportAsText(report));
-  if (interruption.signal.aborted) throw new Failure('Stopped early', INTERRUPTED);
-  if (heard < report.answered || report.answered + report.abandoned !== callers)
+  const { answered, abandoned } = watched ?? tell(heard);
+  if (signal.aborted && !watched) throw new Failure('Stopped early', INTERRUPTED);
+  if (heard + takenByGuest < answered || answered + abandoned !== callers)
     throw new Failure('Some calls were lost, or had no audio', EXIT.failed);
 }
 

@@ -35,6 +35,8 @@ export function openSqlite(file: string, options: Sqlite.Options): Database {
   let Driver: typeof Sqlite;
   try {
     Driver = createRequire(import.meta.url)(DRIVER);
+    // The compiled part loads with the first database.
+    new Driver(':memory:').close();
   } catch {
     throw new Failure(
       'The call center needs better-sqlite3; install a C++ compiler, make and Python, and then Tipring again',
