@@ -15,7 +15,7 @@ export interface Context {
   readonly manager: SessionManager;
   readonly options: SessionManagerOptions;
   readonly limits: Limits;
-  readonly handlers: readonly CallHandler[];
+  handlers: readonly CallHandler[];
   readonly agent: UserAgent;
   readonly media: MediaEngine;
   readonly gate: Gate;

@@ -13,6 +13,7 @@ import type { SessionManagerOptions, StopOptions } from './options.ts';
 import type { RecoveryOptions } from './recovery/recovery.ts';
 import type { RerouteOptions } from './transfer/send-on.ts';
 import type { TransferOptions } from './transfer/transferor.ts';
+import type { ProbeOptions } from './trunk/probe.ts';
 import type { RegisterOptions } from './trunk/registration.ts';
 
 const SDP = { codecs: 1, srtp: 1, webrtc: 1, video: 1, editSdp: 1 } as const;
@@ -35,6 +36,7 @@ type Taker =
   | 'dial'
   | 'target'
   | 'register'
+  | 'probe'
   | 'waitForAnswer'
   | 'hangup'
   | 'transfer'
@@ -140,6 +142,7 @@ const KNOWN: Record<Taker, object> = {
     maxHeaderFields: 1,
     maxSdpBytes: 1,
   } satisfies KnownKeys<SipOptions>,
+  probe: { intervalMs: 1, credentials: 1, outboundProxy: 1 } satisfies KnownKeys<ProbeOptions>,
   auth: { secret: 1, trusted: 1, realm: 1, algorithms: 1 } satisfies KnownKeys<AuthOptions>,
   registrar: { minExpiresMs: 1, maxExpiresMs: 1, maxContacts: 1, store: 1 } satisfies KnownKeys<RegistrarOptions>,
   recovery: { store: 1, maxOutageMs: 1 } satisfies KnownKeys<RecoveryOptions>,

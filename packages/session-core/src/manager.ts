@@ -6,7 +6,8 @@ import { type AuthOptions, Gate, type RefusedCall } from './admission/gate.ts';
 import { Overload } from './admission/overload.ts';
 import { receive } from './admission/receive.ts';
 import { type BodySource, bodyOf } from './body.ts';
-import { type Bridge, BridgeCore } from './bridge.ts';
+import type { Bridge } from './bridge/bridge.ts';
+import { BridgeCore } from './bridge/core.ts';
 import type { Call } from './call/call.ts';
 import type { CallEnd } from './call/end.ts';
 import { CallTable } from './call/table.ts';
@@ -15,9 +16,17 @@ import type { Context } from './context.ts';
 import { type DialOptions, dial } from './dial/dial.ts';
 import { type Contact, checkTargets, contactOf, type Target, type Targets } from './dial/target.ts';
 import { asSessionError, checked, SessionError } from './error.ts';
+import type { CallHandler } from './handler.ts';
 import { known } from './known-options.ts';
 import { type Reply, sendMessage } from './message.ts';
-import { checkOptions, type Limits, resolveLimits, type SessionManagerOptions, type StopOptions } from './options.ts';
+import {
+  checkHandler,
+  checkOptions,
+  type Limits,
+  resolveLimits,
+  type SessionManagerOptions,
+  type StopOptions,
+} from './options.ts';
 import { bindingsIn } from './recovery/bindings.ts';
 import { Keeper } from './recovery/keeper.ts';
 import type { Recovery } from './recovery/recovery.ts';
@@ -210,6 +219,19 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
     this.#context.registrar?.forget(user);
   }
 
+  /**
+   * Takes the place of `handler`, once the `onStart` of each new one has finished. A call in progress goes on telling
+   * the handlers that it has.
+   */
+  async setHandler(handler: CallHandler | readonly CallHandler[]): Promise<void> {
+    this.#assertRunning();
+    const context = this.#context;
+    const given = [handler].flat();
+    given.forEach(checkHandler);
+    await Promise.all(given.map((each) => (context.handlers.includes(each) ? undefined : each.onStart?.(this))));
+    context.handlers = [context.options.cluster?.seam.handler ?? [], given].flat();
+  }
+
   /** Takes the place of `auth.trusted`, for new calls. */
   setTrusted(trusted: AuthOptions['trusted']): void {
     this.#context.gate.trust(trusted);
@@ -225,7 +247,7 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
 
   probe(uri: string | Uri, options: ProbeOptions = {}): Probe {
     this.#assertRunning();
-    return new Probe(this.#context, uri, options, this.#probes);
+    return new Probe(this.#context, uri, known('probe', options), this.#probes);
   }
 
   /** Sends a MESSAGE outside any call. */

@@ -64,7 +64,7 @@ const METHODS = [
 ];
 
 /** A handler may have members of its own, so only those that look meant for us are judged. */
-function checkHandler(handler: CallHandler): void {
+export function checkHandler(handler: CallHandler): void {
   if (typeof handler !== 'object' || handler === null)
     throw new SessionError('INVALID_ARGUMENT', 'A handler is an object, such as { onIncomingCall: () => accept() }');
   const hasMethod = METHODS.some((name) => name in handler);

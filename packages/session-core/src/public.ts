@@ -59,7 +59,7 @@ export {
 export type { AuthOptions, RefusedCall, TrustedPeer } from './admission/gate.ts';
 export type { OverloadOptions } from './admission/overload.ts';
 export type { Body } from './body.ts';
-export type { Bridge, BridgeEvents, ParticipantOptions } from './bridge.ts';
+export type { Bridge, BridgeEvents, ParticipantOptions } from './bridge/bridge.ts';
 export type { Call, CallEvents, Held } from './call/call.ts';
 export type { CallEnd, EndReason } from './call/end.ts';
 export type { HangupOptions } from './call/hangup.ts';

@@ -26,7 +26,7 @@ const SECRETS = [
   /(authorization\s*:\s*(?:basic|bearer)\s+)(\S+)/gi,
   /(\binline:)([\w+/=]+)/gi,
   /(^(?:a=ice-pwd:|a=key-mgmt:\S+ |k=))(\S+)/gim,
-  /(\bsips?:[^\s:@<>;]{1,64}:)([^\s:@<>;]{1,64})(?=@)/gi,
+  /(\bsips?:[^ \t\r\n:@<>;]+:)([^ \t\r\n:@<>;]+)(?=@)/gi,
 ];
 
 /** Most messages hold no secret, which this finds out in one pass. */

@@ -24,6 +24,25 @@ describe('a handler', () => {
     expect(ends[0].durationMs).toBeLessThan(2200);
   });
 
+  test('can be replaced, and still hears of the end of the calls that it took', async () => {
+    const heard = [];
+    const named = (name, decision) => ({
+      onStart: () => heard.push(`${name} starts`),
+      onIncomingCall: decision,
+      onCallEnded: (_, { reason }) => heard.push(`${name}: ${reason}`),
+    });
+    const night = named('night', () => reject(480));
+    await using world = await simulate({ handler: named('day', () => accept()) });
+    const early = await world.phone('alice').dial('shop').answered();
+    await world.manager.setHandler(night);
+    await world.manager.setHandler([{}, night]);
+    await expect(world.manager.setHandler({ onIncomingcall() {} })).rejects.toThrow('no onIncomingcall');
+    expect((await world.phone('bob').dial('shop').ended).status).toBe(480);
+    await early.hangup();
+    await world.sleep(100);
+    expect(heard).toEqual(['day starts', 'night starts', 'night: rejected', 'day: hangup']);
+  });
+
   test('sees who called what', async () => {
     let seen;
     await using world = await simulate({
@@ -287,6 +306,7 @@ describe('a misspelt option', () => {
     [(call) => call.sendInfo('hello', { header: {} }), 'sendInfo has no header'],
     [(call) => call.sendMessage('hello', { from: 'sip:1@192.0.2.9' }), 'sendMessage has no from'],
     [(_, manager) => manager.sendMessage('sip:1@192.0.2.9', 'hello', { form: '' }), 'sendMessage has no form'],
+    [async (_, manager) => manager.probe('sip:192.0.2.9', { interval: 5000 }), 'probe has no interval'],
     [(_, manager) => manager.stop({ drain: 30_000 }), 'stop has no drain'],
   ])('leaves a call in progress as it is: %#', async (slip, message) => {
     await using world = await simulate({ handler: autoAnswer });

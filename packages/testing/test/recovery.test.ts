@@ -33,6 +33,16 @@ const methodsOf = (call) => call.requests.map(({ method }) => method);
 const dropping = (pattern) => (datagram) => (pattern.test(datagram.data.toString('latin1')) ? { loss: 1 } : undefined);
 
 describe('after a crash', () => {
+  test('a call whose handler had been replaced comes back to the next one', async () => {
+    await using s = await scene();
+    await s.world.manager.setHandler({});
+    await s.a.hold();
+    await s.world.sleep(100);
+    await s.outage();
+    await s.world.sleep(100);
+    expect(s.heard.recovered.map(({ direction }) => direction)).toEqual(['incoming']);
+  });
+
   test.each([
     ['plain', {}],
     ['SRTP', { media: { srtp: 'required' }, phone: { media: { srtp: 'required' } } }],

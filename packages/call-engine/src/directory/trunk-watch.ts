@@ -80,7 +80,7 @@ export class TrunkWatch {
     this.#probing = undefined;
     if (uri === undefined || intervalMs === 0) return;
     const probe = this.#manager
-      .probe(uri, options)
+      .probe(uri, { intervalMs, credentials: options.credentials, outboundProxy })
       .on('down', () => this.#logger?.warn({ trunk: name }, 'Trunk is down'))
       .on('up', () => this.#logger?.info({ trunk: name }, 'Trunk is up'));
     this.#probing = { options, probe };

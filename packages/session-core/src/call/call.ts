@@ -23,7 +23,7 @@ import type {
 import { GuardedEmitter } from '@tipring/runtime';
 import type { Address, BodyPart, HeadersInit, SipHeaders, Uri } from '@tipring/sip-core';
 import { attachmentsOf, type Body, type BodySource } from '../body.ts';
-import type { Bridge } from '../bridge.ts';
+import type { Bridge } from '../bridge/bridge.ts';
 import type { AcceptOptions, ForwardOptions, RejectOptions } from '../decision.ts';
 import type { Targets } from '../dial/target.ts';
 import { type ForwardResult, forward } from '../forward/forward.ts';

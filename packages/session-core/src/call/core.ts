@@ -1,7 +1,7 @@
 import type { IncomingRequest, Referral, SessionEnd } from '@tipring/dialog-core';
 import type { Playback } from '@tipring/media-core';
 import { runGuarded, type Timer } from '@tipring/runtime';
-import type { BridgeCore } from '../bridge.ts';
+import type { BridgeCore } from '../bridge/core.ts';
 import type { Context } from '../context.ts';
 import type { Link } from '../forward/link.ts';
 import type { CallHandler } from '../handler.ts';

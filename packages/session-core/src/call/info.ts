@@ -77,6 +77,8 @@ export async function sendDigitsByInfo(
 ): Promise<{ reason: 'finished' | 'closed' }> {
   if (!/^[\d*#A-D]{0,256}$/i.test(digits))
     throw new SessionError('INVALID_ARGUMENT', 'Digits are up to 256 of 0-9, *, # and A-D');
+  if (!(durationMs >= 40 && durationMs <= 10_000 && gapMs >= 0 && gapMs <= 10_000))
+    throw new SessionError('INVALID_ARGUMENT', 'durationMs must be from 40 to 10000, and gapMs from 0 to 10000');
   for (const digit of digits.toUpperCase()) {
     const content = `Signal=${digit}\r\nDuration=${Math.round(durationMs)}\r\n`;
     const { status, reason } = await sendInCall(call, 'INFO', { type: 'application/dtmf-relay', content });

@@ -1,5 +1,5 @@
 import type { Restoration, RestoredSession, SessionUser } from '@tipring/dialog-core';
-import { BridgeCore } from '../bridge.ts';
+import { BridgeCore } from '../bridge/core.ts';
 import type { Call } from '../call/call.ts';
 import { CallCore } from '../call/core.ts';
 import type { Context } from '../context.ts';

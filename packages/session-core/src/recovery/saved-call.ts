@@ -1,6 +1,6 @@
 import type { Source, StoredSession } from '@tipring/dialog-core';
 import { type Address, type HeaderField, SipHeaders, Uri } from '@tipring/sip-core';
-import type { SavedSeat } from '../bridge.ts';
+import type { SavedSeat } from '../bridge/core.ts';
 import type { CallCore } from '../call/core.ts';
 import type { Ending } from '../call/end.ts';
 import type { Identity, Particulars } from '../call/identity.ts';
@@ -73,10 +73,12 @@ export function saveCall(call: CallCore): SavedCall {
     at === undefined ? undefined : Math.round(clock.wallTime() - clock.now() + at);
   const ending = call.ending ?? call.endsAs;
   const leg = canGoOn(call) ? call.leg : undefined;
+  const isOrphan = call.handlers.some((handler) => !handlers.includes(handler));
   return {
     direction: call.direction,
     particulars: saveParticulars(call.particulars),
-    handlers: handlers.map((handler) => call.handlers.includes(handler)),
+    // A call whose handlers have been replaced comes back to all of the next program's.
+    handlers: isOrphan ? [true] : handlers.map((handler) => call.handlers.includes(handler)),
     answeredAt: onWall(call.answeredAt),
     endedAt: onWall(call.endedAt),
     ending: ending && { reason: ending.reason, by: ending.by, status: ending.status, headers: ending.headers },

@@ -24,7 +24,7 @@ export function loadDriver(): typeof Sqlite {
     new Driver(':memory:').close();
     return Driver;
   } catch (error) {
-    const [reason] = (error as Error).message.split('\n');
+    const [reason] = (error as Error).message.split(/\n|\. Tried:/);
     const problem = `Call records need the package better-sqlite3, which cannot be loaded (${reason})`;
     throw new EngineError(
       'STORE_UNAVAILABLE',
