@@ -47,7 +47,12 @@ function declarationsOf(entry, compilerState) {
   return blocks.map((block) => ({
     isDocumented: !/^.*undocumented/.test(block),
     isExported: /^export /m.test(block),
-    text: block.replace(/^.*\n/, '').replace(/^ *(\/\/.*|```|)\n/gm, ''),
+    text: block
+      .replace(/^.*\n/, '')
+      .replace(/^ *(\/\/.*|```|)\n/gm, '')
+      // A name that the DOM has too is given a suffix, and exported under its own on the next line.
+      .replace(/^(.*\b(\w+)_2\b[\s\S]*)export \{ (?:type )?\2_2 as \2 \}\n/, 'export $1')
+      .replace(/(?<=[a-z])_2\b/g, ''),
   }));
 }
 

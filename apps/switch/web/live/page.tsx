@@ -95,7 +95,8 @@ function NoCalls({ listen }: Pick<SwitchStatus, 'listen'>) {
       title="No calls right now"
       code={server && `tipring call sip:NUMBER@${server} --user NAME --password SECRET`}
     >
-      A call shows here from its first ring. Dial from a phone, or from a terminal.
+      A call shows here from its first ring. Dial from a phone, or from a terminal. In a clone, the command starts with
+      “npm start --” in place of “tipring”.
     </Empty>
   );
 }
