@@ -8,14 +8,19 @@ import { NonInviteClientTransaction } from './non-invite-client.ts';
 import { NonInviteServerTransaction } from './non-invite-server.ts';
 import type { ReturnPath, ServerTransaction } from './server.ts';
 
-/** A transaction keeps its request's text alive, so it counts once for each so many bytes of that. */
+/** A transaction may keep its request's text alive, so it counts once for each so many bytes of that. */
 const BYTES_PER_UNIT = 2048;
 /** Calls in progress may go this far past the limit, so that a flood of strangers cannot keep them from hanging up. */
 const CALLS_ALLOWANCE = 2;
 
+/** A key outlives its call by 32 s. Joined, it is one string; a template would be a tree of slices of the message. */
+function keyOf(...parts: (string | number | undefined)[]): string {
+  return parts.join(' ');
+}
+
 /** What is the same in every copy of a request, whichever way it came. */
 function identityOf(request: SipRequest): string {
-  return `${request.callId} ${request.cseq.number} ${request.from.params.get('tag')}`;
+  return keyOf(request.callId, request.cseq.number, request.from.params.get('tag'));
 }
 
 /**
@@ -24,7 +29,7 @@ function identityOf(request: SipRequest): string {
  */
 function serverKey(request: SipRequest, method: string): string {
   const { params, host, port } = request.via;
-  return `${method} ${params.get('branch')} ${host}:${port} ${identityOf(request)}`;
+  return keyOf(method, params.get('branch'), host, port, identityOf(request));
 }
 
 /** Every live transaction, and the matching of messages to them. */
@@ -56,7 +61,7 @@ export class TransactionTable {
   }
 
   send(request: SipRequest, flow: Flow, user: ClientTransactionUser): ClientTransaction {
-    const key = `${request.method} ${request.via.params.get('branch')}`;
+    const key = keyOf(request.method, request.via.params.get('branch'));
     const Machine = request.method === 'INVITE' ? InviteClientTransaction : NonInviteClientTransaction;
     const transaction = new Machine(request, flow, user, this.#clock, () => this.#clients.delete(key));
     this.#clients.set(key, transaction);
@@ -66,7 +71,7 @@ export class TransactionTable {
 
   /** RFC 3261 §17.1.3. */
   findClient(response: SipResponse): ClientTransaction | undefined {
-    return this.#clients.get(`${response.cseq.method} ${response.via.params.get('branch')}`);
+    return this.#clients.get(keyOf(response.cseq.method, response.via.params.get('branch')));
   }
 
   findServer(request: SipRequest): ServerTransaction | undefined {
@@ -87,7 +92,8 @@ export class TransactionTable {
     const key = serverKey(request, request.method);
     const isInvite = request.method === 'INVITE';
     // A proxy may fork one call to two of our numbers, so the target is part of what makes a copy.
-    const copy = isInvite && !request.to.params.has('tag') ? `${identityOf(request)} ${request.uri}` : undefined;
+    const copy =
+      isInvite && !request.to.params.has('tag') ? keyOf(identityOf(request), String(request.uri)) : undefined;
     const isMerged = copy !== undefined && this.#initialInvites.has(copy);
     const Machine = isInvite ? InviteServerTransaction : NonInviteServerTransaction;
     const units = Math.ceil(request.toBuffer().length / BYTES_PER_UNIT);
