@@ -6,7 +6,7 @@ export { GuardedEmitter, runGuarded } from './emitter.ts';
 export { findUnknownKey, type KnownKeys } from './known-keys.ts';
 export type { Load } from './load.ts';
 export { type Logger, silentLogger } from './logger.ts';
-export type { Connection, Endpoint, Network, Server, TlsIdentity, UdpSocket } from './network.ts';
+export type { Connection, DatagramListener, Endpoint, Network, Server, TlsIdentity, UdpSocket } from './network.ts';
 export { pcapHeader, pcapRecord, splitPcapRecords, withEthernet } from './pcap.ts';
 export type { Random } from './random.ts';
 export { realRuntime } from './real/runtime.ts';

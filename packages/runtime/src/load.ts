@@ -5,6 +5,8 @@ export interface Load {
    * it has been behind all the while between them.
    */
   catchUps(): number;
+  /** How long the message that is being delivered has waited for this thread, if that is known. */
+  waitedMs?(): number | undefined;
   /** Whether the process is about to run out of file descriptors. */
   lacksDescriptors(): boolean;
 }

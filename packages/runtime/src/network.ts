@@ -13,6 +13,11 @@ export interface UdpSocket {
 
 export type DatagramListener = (data: Buffer, from: Endpoint) => void;
 
+export interface UdpOptions {
+  /** Whether `Load.waitedMs` is to answer for its datagrams. That takes a queue, which media is better off without. */
+  readonly timesWaits?: boolean;
+}
+
 export interface ConnectionListener {
   /** Some bytes of a stream, or one whole WebSocket message. */
   onData(data: Buffer): void;
@@ -78,7 +83,7 @@ export interface Server {
 /** Sockets, as protocol logic sees them. Failures are errors with the system's `code`, such as `EADDRINUSE`. */
 export interface Network {
   /** Port 0 picks one. */
-  bindUdp(local: Endpoint, listener: DatagramListener): Promise<UdpSocket>;
+  bindUdp(local: Endpoint, listener: DatagramListener, options?: UdpOptions): Promise<UdpSocket>;
   listen(options: ListenOptions, onConnection: (connection: Connection) => void): Promise<Server>;
   connect(options: ConnectOptions): Promise<Connection>;
   /** Our address on the route to `remoteAddress`. Sends nothing. */

@@ -6,10 +6,11 @@ import { WorkerStrain } from '../src/admission/worker-strain.ts';
 const REFUSAL_MS = 0.05;
 
 /** One thread that serves calls in the order of their arrival. At 1 ms a call, it can take 1,000 a second. */
-function thread() {
+function startThread({ knowsWaits }) {
   const random = seededRandom(1);
   let [now, arrivedAt, catchUps, served] = [0, 0, 0, 0];
-  const backlog = new Backlog({ now: () => now }, { catchUps: () => catchUps }, 2000);
+  const load = { catchUps: () => catchUps, waitedMs: () => (knowsWaits ? now - arrivedAt : undefined) };
+  const backlog = new Backlog({ now: () => now }, load, 2000);
   return (perSecond, seconds, costMs = (_served) => 1) => {
     const result = { perSecond: 0, refused: 0, longestWaitMs: 0 };
     for (const end = arrivedAt + 1000 * seconds; arrivedAt < end; ) {
@@ -25,7 +26,12 @@ function thread() {
   };
 }
 
-describe('the signalling thread', () => {
+describe.each([
+  ['datagrams, whose waits it knows', true],
+  ['streams', false],
+])('the signalling thread, reading %s,', (_, knowsWaits) => {
+  const thread = () => startThread({ knowsWaits });
+
   test.each([1500, 3000, 10_000])('offered %i calls a second spends all its time, and keeps nobody waiting', (rate) => {
     const offer = thread();
     offer(rate, 10);
@@ -59,6 +65,28 @@ describe('the signalling thread', () => {
     const { perSecond, longestWaitMs } = offer(15, 60, () => 200);
     expect(perSecond).toBeGreaterThan(4);
     expect(longestWaitMs).toBeLessThan(1000);
+  });
+});
+
+describe('a signalling thread that knows how long requests wait', () => {
+  test('refuses nothing while waits are short, however long it goes without catching up', () => {
+    const refusedAtTheEdge = (knowsWaits) => startThread({ knowsWaits })(990, 120).refused;
+    expect(refusedAtTheEdge(false)).toBeGreaterThan(0);
+    expect(refusedAtTheEdge(true)).toBe(0);
+  });
+
+  test('refuses once they are long, even if they grow slowly', () => {
+    const offer = startThread({ knowsWaits: true });
+    offer(500, 20);
+    const { refused, longestWaitMs } = offer(1020, 120);
+    expect(refused).toBeGreaterThan(0);
+    expect(longestWaitMs).toBeLessThan(510);
+  });
+
+  test('keeps nobody waiting for two seconds in a storm that meets it cold', () => {
+    const longestWaitMs = (knowsWaits) => startThread({ knowsWaits })(1000, 20, () => 3).longestWaitMs;
+    expect(longestWaitMs(false)).toBeGreaterThan(3000);
+    expect(longestWaitMs(true)).toBeLessThan(1510);
   });
 });
 

@@ -1,4 +1,4 @@
-import { type Endpoint, isWildcard, type Network, type UdpSocket } from '@tipring/runtime';
+import { type DatagramListener, type Endpoint, isWildcard, type Network, type UdpSocket } from '@tipring/runtime';
 import type { SipMessage } from '@tipring/sip-core';
 import type { Flow, FlowOwner } from './flow.ts';
 
@@ -63,9 +63,10 @@ export class UdpListener {
 
   static async bind(local: Endpoint, network: Network, owner: FlowOwner): Promise<UdpListener> {
     let listener: UdpListener | undefined;
-    const socket = await network.bindUdp(local, (data, from) => {
+    const receive: DatagramListener = (data, from) => {
       if (listener) listener.#receive(data, from);
-    });
+    };
+    const socket = await network.bindUdp(local, receive, { timesWaits: true });
     listener = new UdpListener(socket, network, owner);
     return listener;
   }

@@ -10,7 +10,7 @@ let catchUps = 0;
 let idleMs = 0;
 let isWatching = false;
 
-/** To be called for whatever a socket delivers. */
+/** To be called for whatever a socket delivers, and again when that leaves an inbox. */
 export function noteRead(): void {
   reads++;
 }

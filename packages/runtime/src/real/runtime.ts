@@ -3,6 +3,7 @@ import { countCatchUps } from './backlog.ts';
 import { realClock } from './clock.ts';
 import { connect } from './connect.ts';
 import { lacksDescriptors } from './descriptors.ts';
+import { waitedMs } from './inbox.ts';
 import { listen } from './listen.ts';
 import { secureRandom } from './random.ts';
 import { systemResolver } from './resolver.ts';
@@ -14,5 +15,5 @@ export const realRuntime: Runtime = {
   network: { bindUdp, listen, connect, addressFacing },
   resolver: systemResolver,
   random: secureRandom,
-  load: { catchUps: countCatchUps, lacksDescriptors },
+  load: { catchUps: countCatchUps, waitedMs, lacksDescriptors },
 };

@@ -1,8 +1,9 @@
 import { createSocket, type Socket, type SocketOptions } from 'node:dgram';
 import { once } from 'node:events';
 import { isIpv6 } from '../address.ts';
-import type { DatagramListener, Endpoint, UdpSocket } from '../network.ts';
+import type { DatagramListener, Endpoint, UdpOptions, UdpSocket } from '../network.ts';
 import { noteRead } from './backlog.ts';
+import { Inbox } from './inbox.ts';
 
 /** Holds a burst of signalling through a pause for garbage collection. The kernel caps it at `net.core.rmem_max`. */
 const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
@@ -14,7 +15,7 @@ function open(address: string): Socket {
   return createSocket({ type: `udp${family}`, ipv6Only: family === 6, lookup });
 }
 
-export async function bindUdp(local: Endpoint, listener: DatagramListener): Promise<UdpSocket> {
+export async function bindUdp(local: Endpoint, listener: DatagramListener, options?: UdpOptions): Promise<UdpSocket> {
   const socket = open(local.address);
   const listening = once(socket, 'listening');
   socket.bind({ ...local, exclusive: true });
@@ -29,9 +30,11 @@ export async function bindUdp(local: Endpoint, listener: DatagramListener): Prom
   } catch {
     // macOS refuses a size over its limit where Linux trims it. The default still works.
   }
+  const inbox = options?.timesWaits ? new Inbox(listener) : undefined;
   socket.on('message', (data, from) => {
     noteRead();
-    listener(data, from);
+    if (inbox) inbox.add(data, from);
+    else listener(data, from);
   });
   socket.on('error', () => {}); // a failed send that nobody asked about is one more lost datagram
 
@@ -48,6 +51,7 @@ export async function bindUdp(local: Endpoint, listener: DatagramListener): Prom
       }
     },
     close() {
+      inbox?.clear();
       closed ??= new Promise((resolve) => socket.close(resolve));
       return closed;
     },

@@ -6,17 +6,21 @@ const WINDOW_MS = 40;
 const PREFERRED_WINDOW_MS = 250;
 /** A stall is forgiven, and so is clearing up after it, which may take twice as long again up to this. */
 const LONGEST_CLEARING_MS = 4000;
+/** A wait does no harm until its sender repeats the request, at T1 of RFC 3261. */
+const HARMLESS_WAIT_MS = 500;
 /** Code that is not compiled yet is several times slower. So the first requests are given more patience. */
 const COLD_REQUESTS = 5000;
 const COLD_PATIENCE_MS = 4000;
+/** Until the second repeat. */
+const COLD_WAIT_MS = 1500;
 /** The overload is over after a period in which less than this share was refused. */
 const PERIOD_MS = 3000;
 const CALM_SHARE = 0.1;
 
 /**
  * Decides whether the signalling thread has time for new work. Being behind is harmless until it has lasted for
- * `patienceMs`. From then on the thread takes new work for a moment whenever it has caught up, and refuses it until it
- * has caught up again. So it is never idle and its queue stays short, with no need to know what a call costs.
+ * `patienceMs` and requests wait long. From then on the thread takes new work for a moment whenever it has caught up, and
+ * refuses it until it has caught up again. So it is never idle and its queue stays short, whatever a call costs.
  */
 export class Backlog {
   readonly #clock: Clock;
@@ -40,19 +44,28 @@ export class Backlog {
   hasTime(isPreferred: boolean): boolean {
     const now = this.#clock.now();
     const behindMs = this.#measure(now);
-    const patienceMs = this.#patienceMs + (++this.#requests <= COLD_REQUESTS ? COLD_PATIENCE_MS : 0);
+    this.#requests++;
     if (this.#period && now >= this.#period.endsAt) {
       const { endsAt, asked, refused } = this.#period;
       if (refused < CALM_SHARE * asked || now >= endsAt + PERIOD_MS) this.#period = undefined;
       else this.#period = { endsAt: now + PERIOD_MS, asked: 0, refused: 0 };
     }
-    if (!this.#period && behindMs <= patienceMs) return true;
+    if (!this.#period && this.#isBearable(behindMs)) return true;
 
     this.#period ??= { endsAt: now + PERIOD_MS, asked: 0, refused: 0 };
     const hasTime = behindMs <= (isPreferred ? PREFERRED_WINDOW_MS : WINDOW_MS);
     this.#period.asked++;
     if (!hasTime) this.#period.refused++;
     return hasTime;
+  }
+
+  /** Near its capacity a thread may not catch up for many seconds, and yet keep nobody waiting. */
+  #isBearable(behindMs: number): boolean {
+    if (behindMs <= this.#patienceMs) return true;
+    const isCold = this.#requests <= COLD_REQUESTS;
+    const waitedMs = this.#load.waitedMs?.();
+    if (waitedMs !== undefined) return waitedMs <= (isCold ? COLD_WAIT_MS : HARMLESS_WAIT_MS);
+    return isCold && behindMs <= this.#patienceMs + COLD_PATIENCE_MS;
   }
 
   /** How long the thread has been behind, less what one stall explains. */
