@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { longestGapMs } from '../src/blocking/gap.ts';
+import { findHighestRung } from '../src/calls/rate.ts';
 import { formatReport, spread } from '../src/report.ts';
 
 test('a table gives the median with its range, and the verdict', () => {
@@ -23,4 +24,18 @@ test('audio that stops, or never starts, is a gap', () => {
   expect(longestGapMs([-500, 10, 30, 75, 95], 0, 100)).toBe(45);
   expect(longestGapMs([10, 30], 0, 100)).toBe(70);
   expect(longestGapMs([], 0, 100)).toBe(100);
+});
+
+test.each([
+  [2, 5, [2, 3, 4, 5, 6]],
+  [7, 5, [7, 6, 5]],
+  [8, 9, [8, 9]],
+  [1, -1, [1, 0]],
+])('the search for a rate that begins at rung %i finds rung %i', async (first, highest, expected) => {
+  const tried = [];
+  const holds = async (rung) => {
+    tried.push(rung);
+    return rung <= highest;
+  };
+  expect([await findHighestRung(first, 10, holds), tried]).toEqual([highest, expected]);
 });

@@ -27,11 +27,23 @@ export async function measureCallRate({ rounds, smoke }: Options): Promise<Repor
   };
 }
 
-/** Short probes climb until the server falls behind. From there, long runs descend until one has no failure. */
+/** Short probes climb until the server falls behind, which only says where the long runs begin. */
 async function findRate(contender: Contender, sizes: Sizes): Promise<number> {
-  for (let rung = (await findOverload(contender, sizes)) - 1; rung >= 0; rung--)
-    if (await sustains(contender, rung, sizes)) return trafficAt(rung, sizes.proofS, sizes).perSecond;
-  return 0;
+  const first = (await findOverload(contender, sizes)) - 1;
+  const rung = await findHighestRung(first, sizes.rungs, (tried) => sustains(contender, tried, sizes));
+  return rung < 0 ? 0 : trafficAt(rung, sizes.proofS, sizes).perSecond;
+}
+
+/** Goes up from `first` while rungs hold, or else down until one does. -1 if none does. */
+export async function findHighestRung(
+  first: number,
+  rungs: number,
+  holds: (rung: number) => Promise<boolean>,
+): Promise<number> {
+  let rung = first;
+  while (rung >= 0 && !(await holds(rung))) rung--;
+  if (rung === first) while (rung + 1 < rungs && (await holds(rung + 1))) rung++;
+  return rung;
 }
 
 function findOverload(contender: Contender, sizes: Sizes): Promise<number> {

@@ -8,8 +8,8 @@ import { ECHO_ROUTE, EchoCall } from './echo-call.ts';
 import { type Outcome, offer } from './offer.ts';
 
 /** The warm-up outlasts the patience that the switch has with its first requests. */
-const FULL = { warmUp: 150, warmUpS: 35, settleS: 4, measureS: 3, stormS: 10, mostSteps: 8 };
-const SMOKE = { warmUp: 20, warmUpS: 0, settleS: 0, measureS: 1, stormS: 1, mostSteps: 0 };
+const FULL = { cold: 600, warmUp: 150, warmUpS: 35, settleS: 4, measureS: 3, stormS: 10, mostSteps: 8 };
+const SMOKE = { cold: 20, warmUp: 20, warmUpS: 0, settleS: 0, measureS: 1, stormS: 1, mostSteps: 0 };
 
 const STEP = 1.3;
 const STORM = 3;
@@ -17,7 +17,7 @@ const LEAST_SHARE = 0.8;
 /** A rate that falls short of another by less is the same. */
 const TOLERANCE = 0.97;
 
-/** Climbs to the best rate that the switch completes, and then offers it three times that. */
+/** Storms a switch that has just started. Then climbs to the best rate that it completes, and offers three times that. */
 export function measureOverload({ smoke }: Options): Promise<Report> {
   const sizes = smoke ? SMOKE : FULL;
   return onLoadCore(async () => {
@@ -35,6 +35,7 @@ export function measureOverload({ smoke }: Options): Promise<Report> {
         steps.push({ ...outcome, heard: await call.takeShareHeard() });
         return outcome;
       };
+      await run(sizes.cold, sizes.stormS, 0);
       const warm = await run(sizes.warmUp, sizes.measureS, sizes.warmUpS);
       // A call costs less as the rate rises, so the rate at which this cost would fill the core is a safe start.
       let best = warm.completed;
@@ -63,8 +64,9 @@ function reportOf(
   const found = `at ${times.toFixed(1)} times its best rate it completes ${(100 * share).toFixed(0)}% of that`;
   const isFullStorm = times >= TOLERANCE * STORM;
   return {
-    title: 'Forwarded calls a second on one core, up to its capacity and at three times that',
-    rows: steps.map(({ offered, completed, refused, failed, cpuShare, heard }) => ({
+    title: 'Forwarded calls a second on one core: from its first moment, up to its capacity, and at three times that',
+    rows: steps.map(({ offered, completed, refused, failed, cpuShare, heard }, index) => ({
+      Switch: index === 0 ? 'just started' : 'warm',
       Offered: offered,
       Completed: completed,
       'Refused with 503': refused,
