@@ -63,13 +63,14 @@ test('calls are refused while descriptors are left for the rest, and taken again
   await vi.waitFor(async () => expect((await call()).status).toBe(200), PATIENCE);
 });
 
+const slowHandler = (ms: number): string => `export default { onIncomingCall() {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${ms});
+  return { action: 'reject', status: 486 };
+} };`;
+
 test('an address past its rate is refused, and so are calls that come faster than the handler returns', async () => {
-  const slowHandler = `export default { onIncomingCall() {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100);
-    return { action: 'reject', status: 486 };
-  } };`;
   const toml = '[limits]\nmax_requests_per_second = 60\n[overload]\npatience_s = 1';
-  const { program, compose, send, ask, refusals } = await crampedSwitch(toml, slowHandler);
+  const { program, compose, send, ask, refusals } = await crampedSwitch(toml, slowHandler(100));
   await vi.waitFor(
     async () => expect(await Promise.all(Array.from({ length: 61 }, () => ask('OPTIONS')))).toContain(503),
     PATIENCE,
@@ -78,6 +79,16 @@ test('an address past its rate is refused, and so are calls that come faster tha
   await program.line(/signalling has fallen behind/).finally(() => clearInterval(calling));
   await vi.waitFor(async () => expect(await ask('INVITE')).toBe(486), PATIENCE);
   expect(Object.keys(await refusals())).toEqual(['signalling', 'rate']);
+});
+
+test('calls that come too fast over TCP are refused too, while the UDP socket is empty', async () => {
+  const { compose, open, refusals } = await crampedSwitch('[overload]\npatience_s = 1', slowHandler(10));
+  const connection = await open();
+  // Twenty seconds of work, in requests so long that few are read at a time.
+  const subject = [`Subject: ${'x'.repeat(4000)}`];
+  for (let sent = 0; sent < 2000; sent++) connection.write(compose('INVITE', subject).replace('/UDP', '/TCP'));
+  for await (const [chunk] of on(connection, 'data')) if (chunk.includes('503 Overloaded')) break;
+  expect(Object.keys(await refusals())).toEqual(['signalling']);
 });
 
 test('a user keeps max_contacts phones, of more than the heap could take', async () => {

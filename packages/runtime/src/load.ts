@@ -5,8 +5,11 @@ export interface Load {
    * it has been behind all the while between them.
    */
   catchUps(): number;
-  /** How long the message that is being delivered has waited for this thread, if that is known. */
-  waitedMs?(): number | undefined;
+  /**
+   * How long messages have lately waited for this thread, or Infinity if some were dropped. Nothing if it cannot
+   * tell. Asking starts the measuring, so the answer is at most the time for which one has kept asking.
+   */
+  queueMs?(): number | undefined;
   /** Whether the process is about to run out of file descriptors. */
   lacksDescriptors(): boolean;
 }

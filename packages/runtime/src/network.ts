@@ -14,8 +14,8 @@ export interface UdpSocket {
 export type DatagramListener = (data: Buffer, from: Endpoint) => void;
 
 export interface UdpOptions {
-  /** Whether `Load.waitedMs` is to answer for its datagrams. That takes a queue, which media is better off without. */
-  readonly timesWaits?: boolean;
+  /** Whether its queue counts for `Load.queueMs`. */
+  readonly isGauged?: boolean;
 }
 
 export interface ConnectionListener {

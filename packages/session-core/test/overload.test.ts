@@ -9,7 +9,7 @@ const REFUSAL_MS = 0.05;
 function startThread({ knowsWaits }) {
   const random = seededRandom(1);
   let [now, arrivedAt, catchUps, served] = [0, 0, 0, 0];
-  const load = { catchUps: () => catchUps, waitedMs: () => (knowsWaits ? now - arrivedAt : undefined) };
+  const load = { catchUps: () => catchUps, queueMs: () => (knowsWaits ? now - arrivedAt : undefined) };
   const backlog = new Backlog({ now: () => now }, load, 2000);
   return (perSecond, seconds, costMs = (_served) => 1) => {
     const result = { perSecond: 0, refused: 0, longestWaitMs: 0 };
@@ -27,9 +27,9 @@ function startThread({ knowsWaits }) {
 }
 
 describe.each([
-  ['datagrams, whose waits it knows', true],
-  ['streams', false],
-])('the signalling thread, reading %s,', (_, knowsWaits) => {
+  ['knows', true],
+  ['does not know', false],
+])('a signalling thread that %s how long requests wait', (_, knowsWaits) => {
   const thread = () => startThread({ knowsWaits });
 
   test.each([1500, 3000, 10_000])('offered %i calls a second spends all its time, and keeps nobody waiting', (rate) => {
@@ -68,7 +68,7 @@ describe.each([
   });
 });
 
-describe('a signalling thread that knows how long requests wait', () => {
+describe('knowing how long requests wait, the signalling thread', () => {
   test('refuses nothing while waits are short, however long it goes without catching up', () => {
     const refusedAtTheEdge = (knowsWaits) => startThread({ knowsWaits })(990, 120).refused;
     expect(refusedAtTheEdge(false)).toBeGreaterThan(0);

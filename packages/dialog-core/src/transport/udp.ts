@@ -66,7 +66,7 @@ export class UdpListener {
     const receive: DatagramListener = (data, from) => {
       if (listener) listener.#receive(data, from);
     };
-    const socket = await network.bindUdp(local, receive, { timesWaits: true });
+    const socket = await network.bindUdp(local, receive, { isGauged: true });
     listener = new UdpListener(socket, network, owner);
     return listener;
   }

@@ -5,14 +5,25 @@
 
 import { performance } from 'node:perf_hooks';
 
+/** Connections that have had something to read in every turn for this long may have any amount more. */
+const CONNECTIONS_BEHIND_MS = 500;
+
 let reads = 0;
 let catchUps = 0;
 let idleMs = 0;
 let isWatching = false;
+let connectionReads = 0;
+/** While the connections are being watched for a turn with no reads. */
+let watch: { readonly since: number; readonly reads: number } | undefined;
 
-/** To be called for whatever a socket delivers, and again when that leaves an inbox. */
+/** To be called for whatever a UDP socket delivers. */
 export function noteRead(): void {
   reads++;
+}
+
+export function noteConnectionRead(): void {
+  reads++;
+  connectionReads++;
 }
 
 export function countCatchUps(): number {
@@ -28,4 +39,17 @@ function awaitEmptyTurn(readsBefore?: number): void {
   isWatching = reads !== readsBefore;
   if (isWatching) setImmediate(awaitEmptyTurn, reads);
   else catchUps++;
+}
+
+/** Asking starts the watch. */
+export function areConnectionsBehind(): boolean {
+  const now = performance.now();
+  if (!watch) setImmediate(awaitQuietConnections);
+  watch ??= { since: now, reads: connectionReads };
+  return connectionReads > watch.reads && now - watch.since > CONNECTIONS_BEHIND_MS;
+}
+
+function awaitQuietConnections(readsBefore?: number): void {
+  if (connectionReads === readsBefore) watch = undefined;
+  else setImmediate(awaitQuietConnections, connectionReads);
 }

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Socket } from 'node:net';
 import type { WebSocket } from 'ws';
 import type { Connection, Endpoint } from '../network.ts';
-import { noteRead } from './backlog.ts';
+import { noteConnectionRead } from './backlog.ts';
 
 /** How long a closing connection may take to hand over what is unsent. */
 export const LINGER_MS = 1000;
@@ -37,7 +37,7 @@ export function streamConnection(socket: Socket): Connection {
     },
     listen(listener) {
       socket.on('data', (data) => {
-        noteRead();
+        noteConnectionRead();
         listener.onData(data);
       });
       void closed.then((error) => listener.onClose(error));
@@ -64,7 +64,7 @@ export function webSocketConnection(webSocket: WebSocket, socket: Socket): Conne
     },
     listen(listener) {
       webSocket.on('message', (data: Buffer) => {
-        noteRead();
+        noteConnectionRead();
         listener.onData(data);
       });
       void closed.then((error) => listener.onClose(error));

@@ -3,8 +3,8 @@ import { countCatchUps } from './backlog.ts';
 import { realClock } from './clock.ts';
 import { connect } from './connect.ts';
 import { lacksDescriptors } from './descriptors.ts';
-import { waitedMs } from './inbox.ts';
 import { listen } from './listen.ts';
+import { queueMs } from './queue-gauge.ts';
 import { secureRandom } from './random.ts';
 import { systemResolver } from './resolver.ts';
 import { addressFacing, bindUdp } from './udp.ts';
@@ -15,5 +15,5 @@ export const realRuntime: Runtime = {
   network: { bindUdp, listen, connect, addressFacing },
   resolver: systemResolver,
   random: secureRandom,
-  load: { catchUps: countCatchUps, waitedMs, lacksDescriptors },
+  load: { catchUps: countCatchUps, queueMs, lacksDescriptors },
 };

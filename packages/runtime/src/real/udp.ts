@@ -1,9 +1,9 @@
 import { createSocket, type Socket, type SocketOptions } from 'node:dgram';
 import { once } from 'node:events';
-import { isIpv6 } from '../address.ts';
+import { isIpv6, isWildcard } from '../address.ts';
 import type { DatagramListener, Endpoint, UdpOptions, UdpSocket } from '../network.ts';
 import { noteRead } from './backlog.ts';
-import { Inbox } from './inbox.ts';
+import { QueueGauge } from './queue-gauge.ts';
 
 /** Holds a burst of signalling through a pause for garbage collection. The kernel caps it at `net.core.rmem_max`. */
 const RECEIVE_BUFFER_BYTES = 4 * 1024 * 1024;
@@ -13,6 +13,12 @@ function open(address: string): Socket {
   // Only addresses get here, and the default look-up would put off every send to the next tick.
   const lookup: SocketOptions['lookup'] = (host, _options, done) => done(null, host, family);
   return createSocket({ type: `udp${family}`, ipv6Only: family === 6, lookup });
+}
+
+function gaugeOf(socket: Socket): QueueGauge {
+  const { address, port } = socket.address();
+  const loopback = isIpv6(address) ? '::1' : '127.0.0.1';
+  return new QueueGauge((marker) => socket.send(marker, port, isWildcard(address) ? loopback : address));
 }
 
 export async function bindUdp(local: Endpoint, listener: DatagramListener, options?: UdpOptions): Promise<UdpSocket> {
@@ -30,11 +36,11 @@ export async function bindUdp(local: Endpoint, listener: DatagramListener, optio
   } catch {
     // macOS refuses a size over its limit where Linux trims it. The default still works.
   }
-  const inbox = options?.timesWaits ? new Inbox(listener) : undefined;
+  const gauge = options?.isGauged ? gaugeOf(socket) : undefined;
   socket.on('message', (data, from) => {
+    if (gauge?.takes(data)) return;
     noteRead();
-    if (inbox) inbox.add(data, from);
-    else listener(data, from);
+    listener(data, from);
   });
   socket.on('error', () => {}); // a failed send that nobody asked about is one more lost datagram
 
@@ -51,7 +57,7 @@ export async function bindUdp(local: Endpoint, listener: DatagramListener, optio
       }
     },
     close() {
-      inbox?.clear();
+      gauge?.close();
       closed ??= new Promise((resolve) => socket.close(resolve));
       return closed;
     },

@@ -6,6 +6,8 @@ const WINDOW_MS = 40;
 const PREFERRED_WINDOW_MS = 250;
 /** A stall is forgiven, and so is clearing up after it, which may take twice as long again up to this. */
 const LONGEST_CLEARING_MS = 4000;
+/** Measuring a wait takes as long as the wait, so it begins well before the answer is needed. */
+const GAUGE_FROM_MS = 100;
 /** A wait does no harm until its sender repeats the request, at T1 of RFC 3261. */
 const HARMLESS_WAIT_MS = 500;
 /** Code that is not compiled yet is several times slower. So the first requests are given more patience. */
@@ -61,10 +63,10 @@ export class Backlog {
 
   /** Near its capacity a thread may not catch up for many seconds, and yet keep nobody waiting. */
   #isBearable(behindMs: number): boolean {
+    const queueMs = behindMs > Math.min(GAUGE_FROM_MS, this.#patienceMs) ? this.#load.queueMs?.() : undefined;
     if (behindMs <= this.#patienceMs) return true;
     const isCold = this.#requests <= COLD_REQUESTS;
-    const waitedMs = this.#load.waitedMs?.();
-    if (waitedMs !== undefined) return waitedMs <= (isCold ? COLD_WAIT_MS : HARMLESS_WAIT_MS);
+    if (queueMs !== undefined) return queueMs <= (isCold ? COLD_WAIT_MS : HARMLESS_WAIT_MS);
     return isCold && behindMs <= this.#patienceMs + COLD_PATIENCE_MS;
   }
 
