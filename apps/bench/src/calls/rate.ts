@@ -11,13 +11,11 @@ type Sizes = typeof FULL;
 /** Each rate that is tried is this many times the one below it. */
 const STEP = 1.1;
 const RUNGS_PER_PROBE = 3;
-/** One search takes as long as three rounds of any other benchmark. */
-const ROUNDS_PER_SEARCH = 3;
 
 export async function measureCallRate({ rounds, smoke }: Options): Promise<Report> {
   const sizes = smoke ? SMOKE : FULL;
   const entrants = findContenders().map((contender) => ({ contender, rates: [] as number[] }));
-  for (let round = 0; round < rounds; round += ROUNDS_PER_SEARCH)
+  for (let round = 0; round < rounds; round++)
     for (const { contender, rates } of entrants) rates.push(await findRate(contender, sizes));
   const results = entrants.map(({ contender, rates }) => ({ name: contender.name, figure: spread(rates) }));
   return {

@@ -19,8 +19,9 @@ a=sendrecv`;
 const NO_BODY = 'Content-Length: 0';
 const CONTACT = 'Contact: <sip:phone@[local_ip]:[local_port]>';
 
-function send(lines: readonly string[], { isRepeated = false } = {}): string {
-  return `<send${isRepeated ? ' retrans="500"' : ''}><![CDATA[\n${lines.join('\n')}\n\n]]></send>`;
+function send(lines: readonly string[], { isRepeated = false, transaction = '' } = {}): string {
+  const attributes = (isRepeated ? ' retrans="500"' : '') + (transaction && ` start_txn="${transaction}"`);
+  return `<send${attributes}><![CDATA[\n${lines.join('\n')}\n\n]]></send>`;
 }
 
 /** The servers' ports lie from 10000 to 29999, and SIPp's own above them. */
@@ -63,8 +64,10 @@ export function callerScenario({ mayBeRefused = false } = {}): string {
     `<recv response="200" rrs="true">${IS_ANCHORED}</recv>`,
     send(inDialog('ACK', 1)),
     '<pause/>',
-    send(inDialog('BYE', 2), { isRepeated: true }),
-    ...(mayBeRefused ? ['<recv response="200" next="end"/>', ...refusal] : ['<recv response="200"/>']),
+    // Unless the transaction is named, a repeated 200 to the INVITE passes for the answer to the BYE.
+    send(inDialog('BYE', 2), { isRepeated: true, transaction: 'bye' }),
+    `<recv response="200" response_txn="bye"${mayBeRefused ? ' next="end"' : ''}/>`,
+    ...(mayBeRefused ? refusal : []),
   ]);
 }
 

@@ -17,25 +17,25 @@ const LEAST_SHARE = 0.8;
 /** A rate that falls short of another by less is the same. */
 const TOLERANCE = 0.97;
 
-/** Storms a switch that has just started. Then climbs to the best rate that it completes, and offers three times that. */
+interface Step extends Outcome {
+  /** The share of the echo call's audio that came back. */
+  readonly heard: number;
+}
+
+type Run = (perSecond: number, measureS: number, settleS: number) => Promise<Step>;
+
+/** Storms a switch that has just started. Then takes another to its best rate, and offers it three times that. */
 export function measureOverload({ smoke }: Options): Promise<Report> {
   const sizes = smoke ? SMOKE : FULL;
   return onLoadCore(async () => {
-    const calleePort = await freeUdpPort();
-    const server = await startSwitch({ calleePort, ports: [10_000, 29_999], tables: ECHO_ROUTE });
-    const steps: (Outcome & { heard: number })[] = [];
-    let echo: EchoCall | undefined;
-    try {
-      const call = await EchoCall.place(server.sipPort);
-      echo = call;
-      const run = async (perSecond: number, measureS: number, settleS = sizes.settleS): Promise<Outcome> => {
-        progress(`overload: offering ${Math.round(perSecond)} calls a second`);
-        const load = { perSecond: Math.round(perSecond), settleS, measureS };
-        const outcome = await offer(server.sipPort, calleePort, load, () => cpuMs(server.pid));
-        steps.push({ ...outcome, heard: await call.takeShareHeard() });
-        return outcome;
+    const cold = await withSwitch((run) => run(sizes.cold, sizes.stormS, 0));
+    return withSwitch(async (offerFor, call) => {
+      const steps = [cold];
+      const run = async (perSecond: number, measureS: number, settleS = sizes.settleS): Promise<Step> => {
+        const step = await offerFor(perSecond, measureS, settleS);
+        steps.push(step);
+        return step;
       };
-      await run(sizes.cold, sizes.stormS, 0);
       const warm = await run(sizes.warmUp, sizes.measureS, sizes.warmUpS);
       // A call costs less as the rate rises, so the rate at which this cost would fill the core is a safe start.
       let best = warm.completed;
@@ -47,19 +47,32 @@ export function measureOverload({ smoke }: Options): Promise<Report> {
       const storm = await run(STORM * best, sizes.stormS);
       const isHungUp = await call.hangUp();
       return reportOf(steps, best, storm, isHungUp);
-    } finally {
-      await echo?.close();
-      await server.stop();
-    }
+    });
   });
 }
 
-function reportOf(
-  steps: readonly (Outcome & { heard: number })[],
-  best: number,
-  storm: Outcome,
-  isUp: boolean,
-): Report {
+/** Does the work on a fresh switch that carries an echo call. */
+async function withSwitch<T>(work: (run: Run, call: EchoCall) => Promise<T>): Promise<T> {
+  const calleePort = await freeUdpPort();
+  const server = await startSwitch({ calleePort, ports: [10_000, 29_999], tables: ECHO_ROUTE });
+  let echo: EchoCall | undefined;
+  try {
+    const call = await EchoCall.place(server.sipPort);
+    echo = call;
+    const run: Run = async (perSecond, measureS, settleS) => {
+      progress(`overload: offering ${Math.round(perSecond)} calls a second`);
+      const load = { perSecond: Math.round(perSecond), settleS, measureS };
+      const outcome = await offer(server.sipPort, calleePort, load, () => cpuMs(server.pid));
+      return { ...outcome, heard: await call.takeShareHeard() };
+    };
+    return await work(run, call);
+  } finally {
+    await echo?.close();
+    await server.stop();
+  }
+}
+
+function reportOf(steps: readonly Step[], best: number, storm: Outcome, isUp: boolean): Report {
   const [times, share] = [storm.offered / best, storm.completed / best];
   const found = `at ${times.toFixed(1)} times its best rate it completes ${(100 * share).toFixed(0)}% of that`;
   const isFullStorm = times >= TOLERANCE * STORM;
