@@ -31,11 +31,11 @@ test('the wait is the age of the oldest marker under way, and few are sent', () 
   expect(markers).toHaveLength(2);
 });
 
-test('the longest wait of those that are back counts for a second', () => {
+test('of those that are back, the longest wait counts for a second, and the latest until the next', () => {
   const { gauge, markers, readAt } = gaugeByHand();
   [0, 100, 110].map(readAt);
   for (const marker of markers) gauge.takes(marker);
-  expect([1109, 1110].map(readAt)).toEqual([110, 1]);
+  expect([1109, 1110].map(readAt)).toEqual([110, 10]);
 });
 
 test('a marker that is overtaken was lost, which counts for a second', () => {
@@ -84,6 +84,20 @@ test.each(['127.0.0.1', '0.0.0.0'])(
     ]);
   },
 );
+
+test('a socket that has overflowed has an endless wait', async () => {
+  const clock = stopClock();
+  const socket = await network.bindUdp({ address: '127.0.0.1', port: 0 }, () => {}, { isGauged: true });
+  onTestFinished(() => socket.close());
+  // The small ones fill the room that the large ones leave.
+  for (const bytes of [60_000, 1])
+    for (let sent = 0; sent < 200; sent++) socket.send(Buffer.alloc(bytes), socket.local);
+  load.queueMs();
+  await vi.waitFor(() => {
+    clock.now += 20;
+    expect(load.queueMs()).toBe(Number.POSITIVE_INFINITY);
+  }, 10_000);
+});
 
 test('the wait is not known while connections have data in every turn', async () => {
   for (let turn = 0; turn < 3; turn++) await nextTurn();

@@ -30,6 +30,8 @@ export class QueueGauge {
   #pending: number[] = [];
   #markedAt = Number.NEGATIVE_INFINITY;
   #peak = { waitMs: 0, at: 0 };
+  /** All that one who asks seldom has to go by. */
+  #latestMs = 0;
 
   constructor(sendToSelf: (marker: Buffer) => void) {
     this.#sendToSelf = sendToSelf;
@@ -39,7 +41,7 @@ export class QueueGauge {
   read(): number {
     const now = performance.now();
     if (now - this.#markedAt >= MARK_EVERY_MS) this.#mark(now);
-    return Math.max(this.#peakMs(now), now - (this.#pending[0] ?? now));
+    return Math.max(this.#latestMs, this.#peakMs(now), now - (this.#pending[0] ?? now));
   }
 
   /** Whether the datagram was a marker. */
@@ -47,8 +49,9 @@ export class QueueGauge {
     if (data.length !== MARKER_BYTES || PREFIX.compare(data, 0, PREFIX.length) !== 0) return false;
     const [now, sentAt] = [performance.now(), data.readDoubleBE(PREFIX.length)];
     const place = this.#pending.indexOf(sentAt);
+    this.#latestMs = now - sentAt;
     // Those before it are lost: a small socket overflows while its waits are still short.
-    const waitMs = place > 0 ? Number.POSITIVE_INFINITY : now - sentAt;
+    const waitMs = place > 0 ? Number.POSITIVE_INFINITY : this.#latestMs;
     if (waitMs >= this.#peakMs(now)) this.#peak = { waitMs, at: now };
     this.#pending.splice(0, place + 1);
     return true;

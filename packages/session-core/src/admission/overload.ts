@@ -8,7 +8,7 @@ import { WorkerStrain } from './worker-strain.ts';
 
 /** When new calls are refused for want of time. */
 export interface OverloadOptions {
-  /** How long signalling or a media worker may be behind before calls are refused. Default 2 s; Infinity for ever. */
+  /** How long signalling or a media worker may be behind before calls can be refused. Default 2 s; Infinity for ever. */
   readonly patienceMs?: number;
   /** A media worker that is busy for more of its time than this is behind. Default 90. */
   readonly workerBusyPercent?: number;
