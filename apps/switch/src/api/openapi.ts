@@ -1,27 +1,5 @@
-import { type FastifyInstance, fastify, type RouteOptions } from 'fastify';
-import {
-  jsonSchemaTransform,
-  jsonSchemaTransformObject,
-  serializerCompiler,
-  validatorCompiler,
-} from 'fastify-type-provider-zod';
+import type { FastifyInstance, RouteOptions } from 'fastify';
 import { z } from 'zod';
-
-const Refusal = z
-  .object({ code: z.string().describe('Stable, such as `CALL_NOT_FOUND`'), message: z.string().describe('For people') })
-  .meta({ id: 'Error' });
-
-const REFUSED = { description: 'Refused', content: { 'application/json': { schema: Refusal } } };
-
-interface Document {
-  paths: Record<string, { post?: { requestBody?: RequestBody } }>;
-  components: { schemas: Record<string, object> };
-}
-
-interface RequestBody {
-  required: boolean;
-  content: Record<string, { schema: { required?: string[] } }>;
-}
 
 /** The schema of a reply that is not JSON. */
 export function replyOf(type: string, description: string, schema: z.ZodType = z.unknown()) {
@@ -33,45 +11,11 @@ export function describeRoutes(app: FastifyInstance, version: string): void {
   const routes: RouteOptions[] = [];
   let document: Promise<object> | undefined;
   app.get('/openapi.json', () => {
-    document ??= describe(routes, version);
+    // The generators are slow to load, and few switches are ever asked.
+    document ??= import('./openapi-document.ts').then(({ describe }) => describe(routes, version));
     return document;
   });
   app.addHook('onRoute', ({ method, url, schema, handler }) => {
     if (method !== 'HEAD' && schema) routes.push({ method, url, schema, handler });
   });
-}
-
-/** The generator is slow to load, and must see each route being added. So it gets a server of its own, when asked. */
-async function describe(routes: readonly RouteOptions[], version: string): Promise<object> {
-  const { default: swagger } = await import('@fastify/swagger');
-  await using app = fastify().setValidatorCompiler(validatorCompiler).setSerializerCompiler(serializerCompiler);
-  await app.register(swagger, {
-    openapi: {
-      openapi: '3.1.0',
-      info: { title: 'Tipring', version, description: "The switch's calls, phones, trunks and records" },
-      servers: [{ url: '/' }],
-      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
-    },
-    transform({ schema, url, ...rest }) {
-      if (!schema?.operationId || url.startsWith('/download/')) return { schema: { hide: true }, url };
-      const access = url.startsWith('/api/')
-        ? { security: [{ token: [] }], response: { ...(schema.response as object), '4xx': REFUSED, 503: REFUSED } }
-        : { security: [] };
-      return jsonSchemaTransform({ ...rest, url, schema: { ...schema, ...access } });
-    },
-    transformObject: (document) => tidy(jsonSchemaTransformObject(document) as Document),
-  });
-  for (const route of routes) app.route(route);
-  await app.ready();
-  return app.swagger();
-}
-
-/** The generators call every body required, and give each named reply a twin for input that no route uses. */
-function tidy(document: Document): object {
-  for (const { post } of Object.values(document.paths)) {
-    const body = post?.requestBody;
-    if (body) body.required = Object.values(body.content).some(({ schema }) => schema.required !== undefined);
-  }
-  const used = Object.entries(document.components.schemas).filter(([name]) => !name.endsWith('Input'));
-  return { ...document, components: { ...document.components, schemas: Object.fromEntries(used) } };
 }

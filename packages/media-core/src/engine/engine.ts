@@ -90,7 +90,7 @@ export class MediaEngine {
     const workers: WorkerHandle[] = [];
     try {
       const pool = new PortPool(options.portRange ?? DEFAULT_PORT_RANGE);
-      const loading = Promise.all([CodecRegistry.load(options), AudioFileRegistry.load(options.customDecoders)]);
+      const loading = Promise.all([CodecRegistry.describe(options), AudioFileRegistry.load(options.customDecoders)]);
       const [codecs, files] = await loading;
       const threads = threadsFor(options);
       const settings = workerSettings(options);

@@ -1,4 +1,5 @@
 import type { Logger, Runtime } from '@tipring/runtime';
+import type { CodecDescription } from '../codec/codec.ts';
 import type { CodecRegistry } from '../codec/registry.ts';
 import type { WebRtcSupport } from '../negotiation/webrtc.ts';
 import type { PromptLibrary } from '../playback/prompt-library.ts';
@@ -9,7 +10,7 @@ import type { WorkerHandle } from './worker-handle.ts';
 export interface Services {
   readonly runtime: Runtime;
   readonly logger: Logger;
-  readonly codecs: CodecRegistry;
+  readonly codecs: CodecRegistry<CodecDescription>;
   readonly prompts: PromptLibrary;
   readonly webrtc: WebRtcSupport;
   readonly limits: MediaLimits;

@@ -1,6 +1,6 @@
 import { type CodecImpairment, codecImpairment } from '@tipring/rtp-core';
 import { MediaError } from '../../error.ts';
-import type { Codec, Decoder } from '../codec.ts';
+import type { Codec, CodecDescription, Decoder } from '../codec.ts';
 import { OPUS_SAMPLE_RATES, OpusEncoder } from './encoder.ts';
 import { loadNativeEncoder } from './native.ts';
 import { encodingFor, localFmtp, type OpusSettings } from './options.ts';
@@ -17,9 +17,7 @@ const IMPAIRMENT = codecImpairment('opus') as CodecImpairment;
 const AMPLE_BITRATE = 20_000;
 const IE_PER_BIT = (47 - IMPAIRMENT.ie) / (AMPLE_BITRATE - 8000);
 
-export async function loadOpus(settings: OpusSettings): Promise<OpusCodec> {
-  const wasm = await WasmOpus.load();
-  const createNative = loadNativeEncoder();
+export function describeOpus(settings: OpusSettings): CodecDescription {
   return {
     name: 'opus',
     clockRate: OPUS_CLOCK_RATE,
@@ -28,6 +26,14 @@ export async function loadOpus(settings: OpusSettings): Promise<OpusCodec> {
     fmtp: localFmtp(settings),
     sampleRates: OPUS_SAMPLE_RATES,
     impairment: IMPAIRMENT,
+  };
+}
+
+export async function loadOpus(settings: OpusSettings): Promise<OpusCodec> {
+  const wasm = await WasmOpus.load();
+  const createNative = loadNativeEncoder();
+  return {
+    ...describeOpus(settings),
     impairmentFor(remoteFmtp) {
       const shortfall = Math.max(0, AMPLE_BITRATE - encodingFor(settings, remoteFmtp).bitrate);
       return { ...IMPAIRMENT, ie: IMPAIRMENT.ie + shortfall * IE_PER_BIT };
