@@ -35,9 +35,6 @@ importers:
       fastify:
         specifier: ^5.12.10
         version: 5.12.10
-      fastify-type-provider-zod:
-        specifier: ^7.0.0
-        version: 7.0.0(@fastify/swagger@9.9.5)(fastify@5.12.10)(openapi-types@12.1.3)(zod@4.6.7)
       libopus-wasm:
         specifier: 0.4.0
         version: 0.4.0
@@ -56,9 +53,6 @@ importers:
       ws:
         specifier: ^8.18.0
         version: 8.23.4
-      zod:
-        specifier: ^4.6.7
-        version: 4.6.7
     devDependencies:
       '@biomejs/biome':
         specifier: 2.6.11
@@ -84,6 +78,9 @@ importers:
       fast-check:
         specifier: ^4.11.1
         version: 4.11.1
+      fastify-type-provider-zod:
+        specifier: ^7.0.0
+        version: 7.0.0(@fastify/swagger@9.9.5)(fastify@5.12.10)(openapi-types@12.1.3)(zod@4.6.7)
       github-slugger:
         specifier: ^2.0.0
         version: 2.0.0
@@ -117,6 +114,9 @@ importers:
       vitest:
         specifier: ^4.1.12
         version: 4.1.12(@opentelemetry/api@1.10.0)(@types/node@20.19.43)(vite@7.3.8(@types/node@20.19.43)(yaml@2.9.1))
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
     optionalDependencies:
       '@discordjs/opus':
         specifier: ^0.10.0
@@ -182,12 +182,6 @@ importers:
       fastify:
         specifier: ^5.12.10
         version: 5.12.10
-      fastify-type-provider-zod:
-        specifier: ^7.0.0
-        version: 7.0.0(@fastify/swagger@9.9.5)(fastify@5.12.10)(openapi-types@12.1.3)(zod@4.6.7)
-      zod:
-        specifier: ^4.6.7
-        version: 4.6.7
     devDependencies:
       '@preact/signals':
         specifier: ^2.11.4
@@ -198,6 +192,9 @@ importers:
       '@tipring/ui':
         specifier: workspace:*
         version: link:../../packages/ui
+      fastify-type-provider-zod:
+        specifier: ^7.0.0
+        version: 7.0.0(@fastify/swagger@9.9.5)(fastify@5.12.10)(openapi-types@12.1.3)(zod@4.6.7)
       jssip:
         specifier: ^3.13.8
         version: 3.13.8
@@ -207,6 +204,9 @@ importers:
       preact:
         specifier: ^11.3.0
         version: 11.3.0
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
     optionalDependencies:
       better-sqlite3:
         specifier: ^12.6.2
@@ -238,9 +238,6 @@ importers:
       ws:
         specifier: ^8.18.0
         version: 8.23.4
-      zod:
-        specifier: ^4.6.7
-        version: 4.6.7
     devDependencies:
       '@tipring/rtp-core':
         specifier: workspace:*
@@ -251,6 +248,9 @@ importers:
       playwright-core:
         specifier: ^1.66.1
         version: 1.66.1
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
 
   apps/switch:
     dependencies:
@@ -272,18 +272,12 @@ importers:
       fastify:
         specifier: ^5.12.10
         version: 5.12.10
-      fastify-type-provider-zod:
-        specifier: ^7.0.0
-        version: 7.0.0(@fastify/swagger@9.9.5)(fastify@5.12.10)(openapi-types@12.1.3)(zod@4.6.7)
       prom-client:
         specifier: ^15.1.3
         version: 15.1.3
       smol-toml:
         specifier: ^1.9.1
         version: 1.9.1
-      zod:
-        specifier: ^4.6.7
-        version: 4.6.7
     devDependencies:
       '@preact/signals':
         specifier: ^2.11.4
@@ -297,6 +291,9 @@ importers:
       esbuild:
         specifier: ^0.28.2
         version: 0.28.2
+      fastify-type-provider-zod:
+        specifier: ^7.0.0
+        version: 7.0.0(@fastify/swagger@9.9.5)(fastify@5.12.10)(openapi-types@12.1.3)(zod@4.6.7)
       jssip:
         specifier: ^3.13.8
         version: 3.13.8
@@ -309,6 +306,9 @@ importers:
       ws:
         specifier: ^8.18.0
         version: 8.23.4
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
 
   packages/call-engine:
     dependencies:

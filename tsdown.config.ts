@@ -1,5 +1,5 @@
 import { defineConfig, type Rolldown } from 'tsdown';
-import { sharedShapes } from './tsdown.spread.ts';
+import { shared } from './tsdown.shared.ts';
 
 /** The bundled types would export a class as a value even where only its type is exported, and so promise too much. */
 const typeOnlyExports: Rolldown.Plugin = {
@@ -17,6 +17,7 @@ const typeOnlyExports: Rolldown.Plugin = {
 
 /** Builds `tipring`, the package that users install: the workspace's code in one, its dependencies left outside. */
 export default defineConfig({
+  ...shared,
   entry: {
     index: 'packages/session-core/src/public.ts',
     sip: 'packages/sip-core/src/public.ts',
@@ -33,9 +34,6 @@ export default defineConfig({
     'tipring-call-center': 'apps/call-center/src/main.ts',
   },
   copy: 'apps/call-center/prompts',
-  target: 'node20.19',
-  fixedExtension: false,
   dts: true,
-  plugins: [typeOnlyExports, sharedShapes],
-  logLevel: 'warn',
+  plugins: [typeOnlyExports, ...shared.plugins],
 });

@@ -31,9 +31,13 @@ const NOT_SHIPPED = ['packages/ui', 'apps/bench'];
 const SANS_IO = ['packages/sip-core', 'packages/dialog-core', 'packages/session-core'];
 const IO = /from 'node:(?:dgram|tls|dns|timers)|\b(?:setTimeout|setInterval|Date\.now|performance\.now|Math\.random)\(/;
 
+/** These are in the commands' bundles, and so are development dependencies. */
+const BUNDLED = ['zod', 'fastify-type-provider-zod'];
+
 const dependenciesOf = (folder) => {
-  const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(root, folder, 'package.json'), 'utf8'));
-  return { ...dependencies, ...optionalDependencies };
+  const manifest = JSON.parse(readFileSync(join(root, folder, 'package.json'), 'utf8'));
+  const bundled = Object.entries(manifest.devDependencies ?? {}).filter(([name]) => BUNDLED.includes(name));
+  return { ...manifest.dependencies, ...manifest.optionalDependencies, ...Object.fromEntries(bundled) };
 };
 const shipped = dependenciesOf('.');
 

@@ -32,6 +32,9 @@ export async function checkSwitch(project) {
     const uri = `sip:*65@${ready.listen.slice('udp:'.length)}`;
     assert.equal(await tonesOfCall(project, uri, '--user', name, '--password', password), '300');
     await checkPage(ready.http);
+    const { paths } = await (await fetch(new URL('openapi.json', ready.http))).json();
+    assert.ok(paths['/api/calls'].post.requestBody, 'The bundled zod describes the routes');
+    assert.match(readFileSync(join(cwd, 'node_modules/tipring/dist/licenses.md'), 'utf8'), /^## zod /m);
     assert.match(await run('node_modules/.bin/tipring', 'calls', '--url', ready.http), /\*65/);
     assert.equal(ready.media, native ? 'addon' : 'fallback');
     for (const missing of ['better-sqlite3', 'WebRTC'])

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { type Codec, chooseSampleRate } from '../../src/codec/codec.ts';
+import { WasmOpus } from '../../src/codec/opus/wasm.ts';
 import { type CodecOptions, CodecRegistry } from '../../src/codec/registry.ts';
 import { rms, sines } from '../dsp/signals.ts';
 import { decodeAll, encodeAll, roundTrip } from './round-trip.ts';
@@ -15,6 +16,16 @@ test('the best codec comes first, unless a list says otherwise', async () => {
   const registry = await CodecRegistry.load({ codecs: ['pcma', 'OPUS', 'PCMA'] });
   expect(registry.names).toEqual(['PCMA', 'opus']);
   expect([registry.find('Pcma')?.payloadType, registry.find('PCMU')]).toEqual([8, undefined]);
+});
+
+test('codecs are described as they would be loaded, without libopus', async () => {
+  const options = { opus: { fec: false }, customCodecs: [linear] };
+  const loaded = await CodecRegistry.load(options);
+  using loading = vi.spyOn(WasmOpus, 'load');
+  const described = await CodecRegistry.describe(options);
+  expect(loading).not.toHaveBeenCalled();
+  expect(described.names).toEqual(loaded.names);
+  expect(loaded.find('opus')).toMatchObject(described.codecs[0]);
 });
 
 test('a codec runs at the least rate that loses nothing', async () => {
