@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { cpus, release, type } from 'node:os';
-import { Command, InvalidArgumentError } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import { BENCHMARKS, ROLES } from './benchmarks.ts';
 import { drawChart } from './chart.ts';
 import { serveParent } from './child.ts';
@@ -29,7 +29,11 @@ async function main(): Promise<void> {
     .option('--seconds <count>', 'the length of a measurement of media', positiveInteger, 5)
     .option('--records <count>', 'history: how many are stored', positiveInteger, 1_000_000)
     .option('--minutes <count>', 'soak: how long', positiveInteger, 30)
-    .option('--smoke', 'the smallest sizes, which show that all runs and say nothing of speed', false)
+    .addOption(
+      new Option('--smoke', 'the smallest sizes, which show that all runs and say nothing of speed')
+        .default(false)
+        .implies({ rounds: 1, calls: 3, records: 400 }),
+    )
     .option('--json', 'print JSON instead of tables')
     .option('--save <file>', 'write the JSON to a file too, after each benchmark')
     .option('--from <files...>', 'measure nothing, and show saved runs; a later one replaces what it repeats')

@@ -16,8 +16,8 @@ const PRECISION = 1.05;
 interface Capacity {
   readonly calls: number;
   readonly trial: Trial | undefined;
-  /** What kept it from more. */
-  readonly limit: 'loss' | 'delay' | 'load' | 'ports';
+  /** What kept it from more: `load` is the phones falling behind, and `size` the most that a run may try. */
+  readonly limit: 'loss' | 'delay' | 'load' | 'size';
 }
 
 export async function measureCapacity(options: Options): Promise<Report> {
@@ -26,7 +26,7 @@ export async function measureCapacity(options: Options): Promise<Report> {
     Stage.run(new RelayedG711(), start, (stage) => search(stage, options)),
   );
   const [ours, theirs] = results.map((rounds) => spread(rounds.map(({ calls }) => calls))) as [Spread, Spread?];
-  const unreached = results[1]?.filter(({ limit }) => limit === 'load' || limit === 'ports') ?? [];
+  const unreached = results[1]?.filter(({ limit }) => limit === 'load' || limit === 'size') ?? [];
   const isUnderrated = 2 * unreached.length >= options.rounds;
   const flaw = isUnderrated ? 'rtpengine did not reach its limit' : undefined;
   const work = 'Most relayed calls on one core';
@@ -36,7 +36,7 @@ export async function measureCapacity(options: Options): Promise<Report> {
       Relay: contenders[index]?.name ?? '',
       Calls: spread(rounds.map(({ calls }) => calls)),
       'CPU per packet, µs': spread(rounds.map(({ trial }) => trial?.cpuUsPerPacket ?? Number.NaN)),
-      'Limited by': [...new Set(rounds.map(({ limit }) => limit))].join(', '),
+      'Each round was limited by': rounds.map(({ limit }) => limit).join(', '),
     })),
     comparisons: theirs
       ? [{ work, unit: 'calls', ours, peer: 'rtpengine', theirs, goal: 'at least', ratio: 1.3, flaw }]
@@ -48,7 +48,7 @@ export async function measureCapacity(options: Options): Promise<Report> {
 /** Adds calls until a trial fails, and then halves the gap. A number fails only if it does so twice in a row. */
 async function search(stage: Stage, options: Options): Promise<Capacity> {
   const [timing, most] = options.smoke ? [timingOf(options), options.calls] : [TRIAL, MAX_CALLS];
-  let best: Capacity = { calls: 0, trial: undefined, limit: 'ports' };
+  let best: Capacity = { calls: 0, trial: undefined, limit: 'size' };
   let failing = Number.POSITIVE_INFINITY;
   await stage.talk(options.calls, { ...timingOf(options), countedMs: 1 });
   for (let calls = Math.min(most, Math.round(GROWTH * options.calls)); calls > best.calls; ) {

@@ -21,7 +21,7 @@ export interface Result extends Contender {
 }
 
 export function timingOf({ smoke, seconds }: Options): Timing {
-  return smoke ? { leadMs: 300, countedMs: 600 } : { leadMs: WARM_UP_MS, countedMs: 1000 * seconds };
+  return smoke ? { leadMs: 300, countedMs: 1200 } : { leadMs: WARM_UP_MS, countedMs: 1000 * seconds };
 }
 
 /** Measures one after another, round after round, and returns the rounds of each. */
