@@ -1,6 +1,7 @@
 import type { UserConfig } from 'tsdown';
 import { bundledLicences } from './tsdown.licences.ts';
 import { sharedShapes } from './tsdown.spread.ts';
+import { privateZod } from './tsdown.zod.ts';
 
 /** Common to the root's build and each workspace package's, so that the benchmarks run the code that users get. */
 export const shared = {
@@ -10,6 +11,6 @@ export const shared = {
   deps: { onlyBundle: ['zod', 'fastify-type-provider-zod', '@fastify/error'] },
   // Each thread would read them at every start. The types keep theirs.
   outputOptions: { comments: { jsdoc: false } },
-  plugins: [sharedShapes, bundledLicences],
+  plugins: [sharedShapes, privateZod, bundledLicences],
   logLevel: 'warn',
 } satisfies UserConfig;

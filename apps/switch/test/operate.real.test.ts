@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { copyFileSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -140,6 +141,21 @@ test('a CommonJS handler takes calls, though it loses a promise and the database
   const phone = await phoneAt(pbx);
   expect([await phone.statusOf('echo'), await phone.statusOf('echo')]).toEqual([481, 481]);
   await Promise.all([/Call records cannot be stored/, /err=lost/].map((line) => pbx.run.prints(line)));
+});
+
+test("a handler's own zod stays out of the API's document and its errors", async () => {
+  const folder = scratchFolder();
+  const handler = `const { z } = require(${JSON.stringify(createRequire(import.meta.url).resolve('zod'))});
+    z.config(z.locales.de());
+    z.object({}).meta({ id: 'Private' });
+    module.exports = { onIncomingCall() {} };`;
+  writeFileSync(join(folder, 'mine.cjs'), handler);
+  const { httpUrl } = await startSwitch(`handler = "mine.cjs"\n${HTTP}`, ['udp'], folder);
+  const names = Object.keys((await (await fetch(`${httpUrl}/openapi.json`)).json()).components.schemas);
+  expect([names.includes('Call'), names.includes('Private')]).toEqual([true, false]);
+  const headers = { authorization: `Bearer ${TOKEN}` };
+  const refusal = await fetch(`${httpUrl}/api/calls`, { method: 'POST', headers, body: '{"to":"1","timeoutMs":-1}' });
+  expect((await refusal.json()).message).toMatch(/^timeoutMs: Too small/);
 });
 
 test('status tells of a database that cannot be opened, and a call that the API places is logged', async () => {
