@@ -4,11 +4,9 @@ import { freeUdpPort } from '../loopback.ts';
 import type { Options } from '../options.ts';
 import { progress, type Report, spread } from '../report.ts';
 import { cpuMs } from '../usage.ts';
-import { startWithHttp } from './tipring.ts';
+import { startWithHttp, tipring } from './tipring.ts';
 
-/** V8 collects what the start has left behind some 8 to 20 seconds after it. */
-const FULL = { settleMs: 25_000, watchMs: 10_000 };
-const SMOKE = { settleMs: 0, watchMs: 100 };
+const SMOKE_MS = 100;
 const MOST = { cpuPercent: 0.5, megabytes: 128, readyMs: 1000 };
 
 type Figures = typeof MOST & { readonly firstMegabytes: number };
@@ -17,7 +15,7 @@ export async function measureIdle({ rounds, smoke }: Options): Promise<Report> {
   const runs: Figures[] = [];
   for (let round = 1; round <= rounds; round++) {
     progress(`round ${round} of ${rounds}`);
-    runs.push(await watch(smoke ? SMOKE : FULL));
+    runs.push(await watch(smoke ? SMOKE_MS : tipring.settleMs));
   }
   const of = (key: keyof Figures) => spread(runs.map((run) => run[key]));
   return {
@@ -37,11 +35,11 @@ export async function measureIdle({ rounds, smoke }: Options): Promise<Report> {
   };
 }
 
-async function watch({ settleMs, watchMs }: typeof FULL): Promise<Figures> {
+/** From the moment it is ready, so that the collections which follow the start count in every round. */
+async function watch(watchMs: number): Promise<Figures> {
   const { pid, readyMs, stop } = await startWithHttp(await freeUdpPort());
   try {
     const firstMegabytes = residentBytes(pid) / 1e6;
-    await sleep(settleMs);
     const beforeMs = cpuMs(pid);
     await sleep(watchMs);
     return {

@@ -12,7 +12,7 @@ import { until } from './until.ts';
 export function findKamailio(): Contender | undefined {
   const own = /kamailio ([\d.]+)/.exec(spawnSync('kamailio', ['-v'], { encoding: 'utf8' }).stdout ?? '')?.[1];
   const media = rtpengineVersion();
-  return own && media ? { name: `Kamailio ${own} with rtpengine ${media}`, start } : undefined;
+  return own && media ? { name: `Kamailio ${own} with rtpengine ${media}`, settleMs: 5000, start } : undefined;
 }
 
 async function start(calleePort: number, ports: Ports): Promise<Forwarder> {

@@ -8,9 +8,8 @@ import { withServer } from './server.ts';
 import type { Calls } from './sipp.ts';
 import { until } from './until.ts';
 
-/** V8 collects what the start has left behind some 8 to 20 seconds after it, which must not pass for room. */
-const FULL = { counts: [400, 4000], perSecond: 150, startMs: 25_000, settleMs: 2000 };
-const SMOKE = { counts: [2, 6], perSecond: 50, startMs: 0, settleMs: 0 };
+const FULL = { counts: [400, 4000], perSecond: 150, settleMs: 2000 };
+const SMOKE = { counts: [2, 6], perSecond: 50, settleMs: 0 };
 const MOST_KB = 50;
 /** Of the larger count's figure over the smaller's. */
 const MOST_GROWTH = 1.1;
@@ -22,7 +21,8 @@ export async function measureCallMemory({ rounds, smoke }: Options): Promise<Rep
   for (let round = 1; round <= rounds; round++) {
     for (const { contender, runs } of entrants) {
       progress(`round ${round} of ${rounds}: ${contender.name}`);
-      runs.push(await withServer(contender, (server) => kilobytesPerCall(server, sizes)));
+      const startMs = smoke ? 0 : contender.settleMs;
+      runs.push(await withServer(contender, (server) => kilobytesPerCall(server, startMs, sizes)));
     }
   }
   const results = entrants.map(({ contender, runs }) => ({
@@ -43,10 +43,11 @@ export async function measureCallMemory({ rounds, smoke }: Options): Promise<Rep
   };
 }
 
-/** All that the server has grown by since it was idle, with no garbage collection forced. */
+/** All that the server has grown by since it had settled, with no garbage collection forced. */
 async function kilobytesPerCall(
   server: Server,
-  { counts, perSecond, startMs, settleMs }: typeof FULL,
+  startMs: number,
+  { counts, perSecond, settleMs }: typeof FULL,
 ): Promise<number[]> {
   const settled = async (waitMs: number): Promise<number> => {
     await sleep(waitMs);

@@ -18,6 +18,8 @@ export interface Forwarder {
 
 export interface Contender {
   readonly name: string;
+  /** How long after its start its memory may still fall by itself. */
+  readonly settleMs: number;
   start(calleePort: number, ports: Ports): Promise<Forwarder>;
 }
 

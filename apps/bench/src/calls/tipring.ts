@@ -12,6 +12,8 @@ export function startWithHttp(calleePort: number, ports?: Ports): Promise<Switch
 
 export const tipring: Contender = {
   name: 'Tipring',
+  // V8 looks every 8 s for a quiet moment to collect what the start left behind, and after 100 s does so anyway.
+  settleMs: 110_000,
   async start(calleePort, ports) {
     const { pid, sipPort, folder, stop } = await startWithHttp(calleePort, ports);
     const url = /"http":"(.+?)"/.exec(readFileSync(join(folder, 'log'), 'utf8'))?.[1];
