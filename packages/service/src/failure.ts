@@ -1,4 +1,7 @@
-/** The exit codes that every command has. `usage` is for a wrong flag or configuration. */
+/**
+ * The exit codes that every command has. `usage` is only for a mistake in the flags or the configuration, since a service
+ * manager takes it to mean that another try is of no use. Whatever may pass by itself is `failed`.
+ */
 export const EXIT = { ok: 0, failed: 1, usage: 2 } as const;
 
 /** Something that the user can mend. Its message is printed as one line. */
@@ -27,6 +30,15 @@ const SYSTEM_ERRORS: Readonly<Record<string, string>> = {
 export function causeOf(error: unknown): string {
   const { code = '', message = String(error) } = (error ?? {}) as NodeJS.ErrnoException;
   return SYSTEM_ERRORS[code] ?? message;
+}
+
+/** The system errors which say that a path is wrong. The others, such as a full or failing disk, are the machine's. */
+const WRONG_PATH = ['ENOENT', 'ENOTDIR', 'EISDIR', 'ELOOP', 'ENAMETOOLONG'];
+
+/** The exit code for an error in using a file or folder that the configuration names. */
+export function exitCodeOfFileError(error: unknown): number {
+  const { code = '' } = (error ?? {}) as NodeJS.ErrnoException;
+  return WRONG_PATH.includes(code) ? EXIT.usage : EXIT.failed;
 }
 
 /** Without line breaks, or whatever else a peer could use to forge output or to steer a terminal. */

@@ -8,7 +8,7 @@ export { ConfigSource, type KeyPath, type Override } from './config/source.ts';
 export { decode } from './config/text.ts';
 export { readTls, type TlsFiles } from './config/tls.ts';
 export { type CsvValue, csvRow } from './csv.ts';
-export { causeOf, EXIT, Failure, oneLine } from './failure.ts';
+export { causeOf, EXIT, exitCodeOfFileError, Failure, oneLine } from './failure.ts';
 export { isOwnHost, isSameOrigin, requireBearer } from './http/access.ts';
 export { type EventReader, EventStream } from './http/event-stream.ts';
 export { sendFile } from './http/file.ts';
