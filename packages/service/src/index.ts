@@ -12,10 +12,12 @@ export { causeOf, EXIT, exitCodeOfFileError, Failure, oneLine } from './failure.
 export { isOwnHost, isSameOrigin, requireBearer } from './http/access.ts';
 export { type EventReader, EventStream } from './http/event-stream.ts';
 export { sendFile } from './http/file.ts';
-export { listen, localUrlOf, parseListenAddress } from './http/listen.ts';
+export { isBeyondLoopback, listen, localUrlOf, parseListenAddress } from './http/listen.ts';
 export { servePage } from './http/page.ts';
 export { createHttpServer, HttpError, notFound } from './http/server.ts';
+export { subscriberOf, Throttle } from './http/throttle.ts';
+export { TokenGuard } from './http/token-guard.ts';
 export { createLogger, type LogConfig, type Logger, logFormatOf } from './log.ts';
 export { createProgram, runProgram } from './program.ts';
-export { generatePassword, generateToken, isSameSecret } from './secrets.ts';
+export { generatePassword, generateToken, isSameSecret, weaknessOfToken } from './secrets.ts';
 export { stopOnSignal } from './signals.ts';

@@ -39,7 +39,7 @@ export async function createApi({ token, page, ...parts }: ApiOptions): Promise<
   metricsRoute(app, parts, overview);
   await app.register(
     async (api: Routes) => {
-      api.addHook('onRequest', requireBearer(token));
+      api.addHook('onRequest', requireBearer(token, parts.logger));
       api.setNotFoundHandler(notFound);
       if (parts.cluster) passOnToOwner(api, parts.cluster, calls);
       statusRoutes(api, overview);

@@ -1,7 +1,9 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
+import type { Logger } from '../log.ts';
 import { isSameSecret } from '../secrets.ts';
 import { HttpError } from './server.ts';
+import { TokenGuard, type TokenRequest } from './token-guard.ts';
 
 /** RFC 6750 §2.1. */
 export function hasBearer({ authorization = '' }: IncomingHttpHeaders, token: string): boolean {
@@ -9,10 +11,12 @@ export function hasBearer({ authorization = '' }: IncomingHttpHeaders, token: st
   return given !== undefined && isSameSecret(given, token);
 }
 
-/** An `onRequest` hook that answers 401 to a request without the token. */
-export function requireBearer(token: string): (request: { headers: IncomingHttpHeaders }) => Promise<void> {
-  return async ({ headers }) => {
-    if (!hasBearer(headers, token))
+/** An `onRequest` hook that answers 401 to a request without the token, and 429 to a client that keeps guessing. */
+export function requireBearer(token: string, logger?: Pick<Logger, 'warn'>): (request: TokenRequest) => Promise<void> {
+  const guard = new TokenGuard(token, logger);
+  return async (request) => {
+    const { headers } = request;
+    if (headers.authorization === undefined || !guard.admit(request, headers.authorization, hasBearer(headers, token)))
       throw new HttpError(401, 'UNAUTHORIZED', 'Send the token, as "Authorization: Bearer <token>"');
   };
 }

@@ -1,5 +1,5 @@
 import { type AddressInfo, isIP } from 'node:net';
-import { formatEndpoint } from '@tipring/runtime';
+import { AddressSet, formatEndpoint } from '@tipring/runtime';
 import type { FastifyInstance } from 'fastify';
 import { causeOf, EXIT, Failure } from '../failure.ts';
 
@@ -10,6 +10,14 @@ export function parseListenAddress(text: string): { address: string; port: numbe
   const [, v6, v4, port] = /^(?:\[(.+)\]|([^:]+)):(\d+)$/.exec(text) ?? [];
   const address = v6 ?? (v4 === 'localhost' ? '127.0.0.1' : v4) ?? '';
   return isIP(address) !== 0 && Number(port) <= 65_535 ? { address, port: Number(port) } : undefined;
+}
+
+const LOOPBACK = new AddressSet(['127.0.0.0/8', '::1']);
+
+/** Whether other machines can reach a port of HTTP's, such as `0.0.0.0:8080`, or of SIP's, such as `udp:[::]:5060`. */
+export function isBeyondLoopback(listenAddress: string): boolean {
+  const [, v6, other] = /^(?:(?:udp|tcp|tls|wss?):)?(?:\[(.+)\]|([^:]+))(?::\d+)?$/i.exec(listenAddress) ?? [];
+  return other !== 'localhost' && !LOOPBACK.has(v6 ?? other ?? '');
 }
 
 /** The URL by which this machine reaches a server that listens there. It has no slash at its end. */

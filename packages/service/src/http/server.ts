@@ -17,11 +17,13 @@ export class HttpError extends Error {
   readonly statusCode: number;
   /** Stable, such as `CALL_NOT_FOUND`. */
   readonly code: string;
+  readonly headers: Readonly<Record<string, string>>;
 
-  constructor(statusCode: number, code: string, message: string) {
+  constructor(statusCode: number, code: string, message: string, headers: Readonly<Record<string, string>> = {}) {
     super(message);
     this.statusCode = statusCode;
     this.code = code;
+    this.headers = headers;
   }
 }
 
@@ -37,9 +39,9 @@ export async function createHttpServer(options: HttpServerOptions): Promise<Fast
     const known = asHttpError(error);
     // The route's pattern and not the URL, whose query may hold a secret.
     if (!known) logger.error({ err: error, route: request.routeOptions.url }, 'An HTTP request failed');
-    const { statusCode, code, message } = known ?? new HttpError(500, 'INTERNAL', "See the server's log");
+    const { statusCode, code, message, headers } = known ?? new HttpError(500, 'INTERNAL', "See the server's log");
     if (statusCode === 401) reply.header('www-authenticate', 'Bearer');
-    reply.code(statusCode).type('application/json').send({ code, message });
+    reply.code(statusCode).headers(headers).type('application/json').send({ code, message });
   };
   const timeouts = { headersTimeout: REQUEST_TIMEOUT_MS, connectionsCheckingInterval: REQUEST_TIMEOUT_MS / 6 };
   const app = fastify({
