@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { MediaError } from './error.ts';
 
 export function checkNumber(name: string, value: number, least: number, most: number): void {
@@ -20,3 +21,7 @@ export function checkDigits(name: string, digits: string): string {
 
 /** The rates of recordings and live audio. */
 export const SAMPLE_RATES: readonly number[] = [8000, 16_000, 24_000, 48_000];
+
+export function checkAddress(name: string, address: string): void {
+  if (isIP(address) === 0) throw new MediaError('INVALID_ARGUMENT', `${name} is an IP address, not "${address}"`);
+}

@@ -50,6 +50,6 @@ export type { MediaInfo, VideoInfo } from './session/info.ts';
 export type { MediaSession } from './session/session.ts';
 export type { MediaSnapshot } from './session/snapshot.ts';
 export type { Track, TrackEvents, TrackState } from './session/tracks.ts';
-export type { LatchPolicy } from './worker/latch.ts';
+export type { IgnoredPackets, LatchPolicy } from './worker/latch.ts';
 export type { CapturedStream } from './worker/packet-tap.ts';
 export type { PlayoutCounters } from './worker/voice.ts';

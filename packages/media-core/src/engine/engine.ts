@@ -8,7 +8,7 @@ import {
   realRuntime,
   silentLogger,
 } from '@tipring/runtime';
-import { checkNumber } from '../arguments.ts';
+import { checkAddress, checkNumber } from '../arguments.ts';
 import { CodecRegistry } from '../codec/registry.ts';
 import { MediaError } from '../error.ts';
 import { AudioFileRegistry } from '../file/registry.ts';
@@ -30,7 +30,7 @@ import { type ChannelListener, openInline, openThread } from './channel.ts';
 import { resolveLimits } from './limits.ts';
 import { Link } from './link.ts';
 import { awaitPeers, choosePath, type LocalSessionOptions } from './local.ts';
-import { checkAddress, checkOptions, DEFAULT_PORT_RANGE, type MediaOptions, workerSettings } from './options.ts';
+import { checkOptions, DEFAULT_PORT_RANGE, type MediaOptions, workerSettings } from './options.ts';
 import { type Facing, Ports } from './ports.ts';
 import type { Services } from './services.ts';
 import { WorkerHandle, type WorkerLoad } from './worker-handle.ts';

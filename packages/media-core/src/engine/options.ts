@@ -1,7 +1,7 @@
-import { isIP } from 'node:net';
 import { resolve } from 'node:path';
 import type { SrtpSuite } from '@tipring/rtp-core';
 import { isNetwork } from '@tipring/runtime';
+import { checkAddress } from '../arguments.ts';
 import type { OpusOptions } from '../codec/opus/options.ts';
 import { MediaError } from '../error.ts';
 import { checkKeys } from '../known-options.ts';
@@ -32,7 +32,7 @@ export interface MediaOptions {
   readonly srtp?: SrtpPolicy | undefined;
   /** The suites to offer, best first, and the only ones to accept. By default three are offered and all accepted. */
   readonly srtpSuites?: readonly SrtpSuite[] | undefined;
-  /** Default `trusted`. */
+  /** Default `strict`. The others let a stranger who finds the port take a call's audio. */
   readonly latch?: LatchPolicy | undefined;
   /** Addresses and networks, such as an SBC's, that may send a session's media whatever its SDP says. */
   readonly latchNetworks?: readonly string[] | undefined;
@@ -60,7 +60,7 @@ export function checkOptions(options: MediaOptions): void {
   checkKeys('media', options);
   checkKeys('opus', options.opus);
   checkKeys('downloads', options.downloads);
-  const { address, portRange, workers = 1, latch = 'trusted', customCodecs, customDecoders } = options;
+  const { address, portRange, workers = 1, latch = 'strict', customCodecs, customDecoders } = options;
   const demand = (isValid: boolean, rule: string, value: unknown): void => {
     if (!isValid) throw new MediaError('INVALID_ARGUMENT', `${rule}, not ${JSON.stringify(value)}`);
   };
@@ -83,12 +83,8 @@ export function checkOptions(options: MediaOptions): void {
   resolveJitterBuffer(options.jitterBuffer);
 }
 
-export function checkAddress(name: string, address: string): void {
-  if (isIP(address) === 0) throw new MediaError('INVALID_ARGUMENT', `${name} is an IP address, not "${address}"`);
-}
-
 export function workerSettings(options: MediaOptions): Omit<WorkerSettings, 'suspect'> {
-  const { codecs, opus, jitterBuffer, customCodecs, latch = 'trusted', latchNetworks = [] } = options;
+  const { codecs, opus, jitterBuffer, customCodecs, latch = 'strict', latchNetworks = [] } = options;
   // A replacement worker may start after the process has changed its folder.
   const located = (location: string | URL): string =>
     /^[a-z][a-z\d+.-]+:/i.test(String(location)) ? String(location) : resolve(String(location));

@@ -41,7 +41,7 @@ export class Ports implements LegSupplier {
   async take(worker: WorkerHandle, address: string, facing: Facing): Promise<OpenLeg> {
     const { signallingAddress, protection } = facing;
     const spare = protection ? undefined : this.#spares?.take(worker, address);
-    if (signallingAddress !== undefined) spare?.link.send({ type: 'expect', signallingAddress });
+    if (signallingAddress !== undefined) spare?.link.send({ type: 'setSignallingAddress', signallingAddress });
     return spare ?? this.open(worker, address, facing);
   }
 

@@ -1,4 +1,5 @@
 import { estimateQuality, type VoipMetrics } from '@tipring/rtp-core';
+import type { IgnoredPackets } from '../worker/latch.ts';
 import type { LegCounters } from '../worker/protocol.ts';
 import type { PlayoutCounters } from '../worker/voice.ts';
 
@@ -20,7 +21,9 @@ export interface InboundStats extends StreamStats {
   readonly reordered: number;
   /** Not counted in `packets`: from strangers, malformed, over the rate limit, or refused by SRTP. */
   readonly refused: number;
-  /** Of those, the ones that SRTP refused. This and the next two are absent for a local session. */
+  /** Of those, the ones from an address that may not send this session's media: see `latchNetworks`. */
+  readonly ignored?: IgnoredPackets;
+  /** The ones that SRTP refused. This and the next two are absent for a local session. */
   readonly undecryptable?: number;
   /** All that came to the session's ports, whatever it was. */
   readonly datagrams?: number;
@@ -110,6 +113,7 @@ export function toStats(counters: LegCounters | undefined): MediaStats {
       duplicates,
       reordered,
       refused: counters.refused,
+      ignored: counters.ignored,
       jitterBuffer: playout && present(playout),
       ...counters.arrivals,
       silentMs: counters.silentMs,

@@ -47,6 +47,7 @@ export class SessionCore implements LinkOwner {
   readonly digits: Digits;
   readonly path: Path = new Path();
   settings: LegSettings = {};
+  place: Place | undefined;
   checkpoint: Checkpoint | undefined;
   /** Only if it is stored, or has been. */
   keeper: Keeper | undefined;
@@ -66,6 +67,7 @@ export class SessionCore implements LinkOwner {
     this.services = services;
     this.link = link;
     this.setup = setup;
+    this.place = setup.place;
     this.checkpoint = setup.checkpoint;
     this.negotiator = new Negotiator(setup.terms, setup.local, random, { cname, ssrc }, setup.negotiator);
     this.digits = new Digits(link, clock);
@@ -83,6 +85,13 @@ export class SessionCore implements LinkOwner {
   set(settings: LegSettings): void {
     this.settings = { ...this.settings, ...settings };
     this.link.send({ type: 'set', settings });
+    this.keeper?.onChange();
+  }
+
+  setSignallingAddress(signallingAddress: string): void {
+    if (this.closed || !this.place || signallingAddress === this.place.signallingAddress) return;
+    this.place = { ...this.place, signallingAddress };
+    this.link.send({ type: 'setSignallingAddress', signallingAddress });
     this.keeper?.onChange();
   }
 

@@ -1,15 +1,16 @@
 import type { Revival } from '../engine/link.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
-import type { SessionCore, SessionSetup } from './core.ts';
+import type { SessionCore } from './core.ts';
 import { Keeper } from './keeper.ts';
-import type { MediaSnapshot } from './snapshot.ts';
+import type { MediaSnapshot, Place } from './snapshot.ts';
 import { successorOf } from './successor.ts';
 
 /** How a session outlives its worker, and its process. */
 
 export function snapshotOf(session: SessionCore): MediaSnapshot {
   const negotiator = session.negotiate().save();
-  const { place, terms, timeoutMs } = session.setup as Required<SessionSetup>;
+  const { terms, timeoutMs } = session.setup;
+  const place = session.place as Place;
   const checkpoint = session.checkpoint as Checkpoint;
   return { version: 1, place, srtp: terms.srtp, timeoutMs, negotiator, settings: session.settings, checkpoint };
 }
@@ -27,8 +28,9 @@ export function takeCheckpoint(session: SessionCore, checkpoint: Checkpoint): vo
 
 /** Takes up what a stored session had agreed and been told. */
 export function carryOn(session: SessionCore, snapshot: MediaSnapshot, isInPlace: boolean): void {
-  const { settings, negotiator, checkpoint } = snapshot;
-  const { source, expected } = checkpoint.audio.latch;
+  const { settings, negotiator } = snapshot;
+  // From the new leg, which may not have accepted the stored source.
+  const { source, expected } = (session.checkpoint as Checkpoint).audio.latch;
   // The store has the indexes that we are about to use as unused, until it is written again.
   if (isInPlace) keeperOf(session).onCheckpoint();
   if (!isInPlace || session.negotiator.isStale) session.negotiator.expire();

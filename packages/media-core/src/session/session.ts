@@ -1,5 +1,5 @@
-import { type Endpoint, GuardedEmitter, runGuarded } from '@tipring/runtime';
-import { checkDigits } from '../arguments.ts';
+import { canonicalAddress, type Endpoint, GuardedEmitter, runGuarded } from '@tipring/runtime';
+import { checkAddress, checkDigits } from '../arguments.ts';
 import { chooseSampleRate } from '../codec/codec.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
 import type { Link } from '../engine/link.ts';
@@ -65,6 +65,12 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   /** Binds the second pair of ports that video needs outside WebRTC, once. Rejects with `RESOURCE_EXHAUSTED`. */
   openVideoPorts(): Promise<void> {
     return this.#core.openVideoPorts();
+  }
+
+  /** The peer's signalling comes from another address than the session was made with. Its media may come from there. */
+  setSignallingAddress(address: string): void {
+    checkAddress('address', address);
+    this.#core.setSignallingAddress(canonicalAddress(address));
   }
 
   createOffer(options?: DescribeOptions): string {

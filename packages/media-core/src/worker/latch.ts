@@ -2,8 +2,9 @@ import { type Datagram, Peer, type SteadyRun } from '@tipring/rtp-core';
 import { AddressSet, type Endpoint, PRIVATE_NETWORKS } from '@tipring/runtime';
 
 /**
- * Who may become a session's source of media. `strict`: the address in its SDP or that of its signalling. `trusted`:
- * others too, if the SDP's is a private one behind a NAT. `any`: anyone, until one of those two speaks.
+ * Who may send a session's media, and so get what it sends. `strict`: the address in its SDP, that of its signalling,
+ * `latchNetworks`, and whoever holds its SRTP key. `trusted`: any stranger too, if the SDP's address is a private one.
+ * `any`: any stranger, always. A stranger gives way once one of the others sends.
  */
 export type LatchPolicy = 'strict' | 'trusted' | 'any';
 
@@ -35,13 +36,30 @@ export interface LatchState {
   readonly unsettled: number;
 }
 
+/** Packets that were refused because of the address that they came from. */
+export interface IgnoredPackets {
+  /** Where the latest came from. */
+  readonly address: string;
+  readonly packets: number;
+}
+
+interface LatchOptions {
+  readonly policy: LatchPolicy;
+  readonly networks: AddressSet;
+  readonly signallingAddress: string | undefined;
+  /** For a latch of RTCP: that of the RTP, whose source may send reports too. */
+  readonly rtp?: Latch;
+  readonly onMove?: (source: Peer) => void;
+}
+
 /** Symmetric RTP (RFC 4961, RFC 7362): decides whose packets count, and where ours go. */
 export class Latch {
-  /** Another address that is known to be the peer's. */
-  named: string | undefined;
+  signallingAddress: string | undefined;
+  ignored: IgnoredPackets | undefined;
   readonly #policy: LatchPolicy;
-  readonly #networks: AddressSet | undefined;
-  readonly #onMove: (source: Peer) => void;
+  readonly #networks: AddressSet;
+  readonly #rtp: Latch | undefined;
+  readonly #onMove: LatchOptions['onMove'];
   #expected: Peer | undefined;
   #source: Peer | undefined;
   #trust = STRANGER;
@@ -52,10 +70,11 @@ export class Latch {
   #inFlightUntilMs = 0;
   #firstPossibleMs: number | undefined;
 
-  constructor(policy: LatchPolicy, named: string | undefined, onMove: (source: Peer) => void, networks?: AddressSet) {
+  constructor({ policy, networks, signallingAddress, rtp, onMove }: LatchOptions) {
     this.#networks = networks;
     this.#policy = policy;
-    this.named = named;
+    this.signallingAddress = signallingAddress;
+    this.#rtp = rtp;
     this.#onMove = onMove;
   }
 
@@ -104,6 +123,11 @@ export class Latch {
     this.#trust = trust;
     this.#unsettled = unsettled;
     this.#heardMs = nowMs;
+    // The state may have been stored under a policy that let strangers in.
+    if (this.#source && trust < NAMED && this.#trustOf(this.#source, false) === STRANGER) {
+      this.#source = undefined;
+      this.#trust = STRANGER;
+    }
   }
 
   #consider(datagram: Datagram, ssrc: number, isAuthentic: boolean): boolean {
@@ -112,8 +136,9 @@ export class Latch {
     const trust = this.#trustOf(candidate, isAuthentic);
     const isInFlight = this.#former && arrivalMs < this.#inFlightUntilMs && datagram.isFrom(this.#former);
     if (isInFlight && trust < EXACT) return !this.#source;
+    if (trust === STRANGER) this.ignored = { address: candidate.address, packets: (this.ignored?.packets ?? 0) + 1 };
     if (trust === STRANGER || candidate.port === 0) return false;
-    if (trust === POSSIBLE && this.named !== undefined) {
+    if (trust === POSSIBLE && this.signallingAddress !== undefined) {
       this.#firstPossibleMs ??= arrivalMs;
       if (arrivalMs - this.#firstPossibleMs < HEAD_START_MS) return false;
     }
@@ -123,7 +148,7 @@ export class Latch {
     this.#trust = trust;
     this.#ssrc = ssrc | 0;
     this.#heardMs = arrivalMs;
-    if (hasChanged) this.#onMove(candidate);
+    if (hasChanged) this.#onMove?.(candidate);
     return true;
   }
 
@@ -137,8 +162,10 @@ export class Latch {
   #trustOf({ address, port }: Peer, isAuthentic: boolean): number {
     const expected = this.#expected;
     if (address === expected?.address) return port === expected.port ? EXACT : NAMED;
-    if (isAuthentic || address === this.named || this.#networks?.has(address)) return NAMED;
-    const isBehindNat = expected && expected.address !== this.named && privateNetworks.has(expected.address);
+    if (isAuthentic || address === this.signallingAddress || this.#networks.has(address)) return NAMED;
+    if (address === this.#rtp?.source?.address) return NAMED;
+    const isBehindNat =
+      expected && expected.address !== this.signallingAddress && privateNetworks.has(expected.address);
     const isOpen = this.#policy === 'any' || (this.#policy === 'trusted' && isBehindNat);
     if (!isOpen) return STRANGER;
     return address === this.#former?.address ? FAMILIAR : POSSIBLE;

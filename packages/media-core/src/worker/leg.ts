@@ -136,8 +136,9 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
     }
     this.closeShortcuts();
     switch (command.type) {
-      case 'expect':
-        this.transport.expect(command.signallingAddress);
+      case 'setSignallingAddress':
+        this.transport.setSignallingAddress(command.signallingAddress);
+        this.video?.setSignallingAddress(command.signallingAddress);
         break;
       case 'configure':
         this.#configure(command.agreement);

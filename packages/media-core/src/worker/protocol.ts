@@ -7,7 +7,7 @@ import type { JitterBufferOptions } from '../playout/options.ts';
 import type { VideoStats } from '../quality/stats.ts';
 import type { AudioTapSpec } from './audio-tap.ts';
 import type { Checkpoint } from './checkpoint.ts';
-import type { LatchPolicy } from './latch.ts';
+import type { IgnoredPackets, LatchPolicy } from './latch.ts';
 import type { LegSettings, LegState } from './leg-state.ts';
 import type { CapturedStream, PacketTapSpec } from './packet-tap.ts';
 import type { Piece } from './pcm-queue.ts';
@@ -48,8 +48,7 @@ export type TapCommand =
   | { readonly type: 'untap' };
 
 export type LegCommand =
-  /** For a leg that was opened before its peer was known. */
-  | { readonly type: 'expect'; readonly signallingAddress: string }
+  | { readonly type: 'setSignallingAddress'; readonly signallingAddress: string }
   | { readonly type: 'configure'; readonly agreement: Agreement | undefined }
   /** We have offered WebRTC, and checks may come before the answer. */
   | { readonly type: 'listen'; readonly ice: IceCredentials }
@@ -91,6 +90,7 @@ export interface LegCounters {
   readonly sentBytes: number;
   /** From strangers, over the rate limit, malformed, or refused by SRTP. */
   readonly refused: number;
+  readonly ignored: IgnoredPackets | undefined;
   /** None for a local leg. */
   readonly arrivals: Arrivals | undefined;
   /** Since the last RTP packet, if there has been one. */

@@ -84,6 +84,7 @@ export class Reporter {
       sentPackets: sender.stream.packets,
       sentBytes: sender.stream.octets,
       refused: this.#transport.refused,
+      ignored: this.#transport.ignored,
       arrivals: { ...this.#transport.arrivals },
       silentMs: receiver.silentMs,
       remote: this.#rtcp.remote,

@@ -14,7 +14,7 @@ import type { Endpoint } from '@tipring/runtime';
 import type { Route } from '../negotiation/agreement.ts';
 import type { Checkpointer, PathMark } from './checkpoint.ts';
 import type { WorkerContext } from './context.ts';
-import { Latch, type LatchState } from './latch.ts';
+import { type IgnoredPackets, Latch, type LatchState } from './latch.ts';
 import type { PacketTap } from './packet-tap.ts';
 import { Protection, type ProtectionState } from './protection.ts';
 import type { Inlet, Outlet, Shortcut } from './shortcut.ts';
@@ -46,6 +46,7 @@ export interface TransportState {
   readonly latches?: readonly [rtp: LatchState, rtcp?: LatchState] | undefined;
   readonly protection?: ProtectionState | undefined;
   readonly refused?: number;
+  readonly ignored?: IgnoredPackets | undefined;
   readonly arrivals?: Arrivals;
   readonly webrtc?: WebRtcState | undefined;
 }
@@ -95,16 +96,26 @@ export class Transport {
     this.#protection = new Protection({ onKeyExpiring, maxSources }, state.protection);
     const onMove = ({ address, port }: Peer): void => {
       listener.onMove?.();
-      this.#rtcpLatch.named = address;
       context.emit(owner, 0, { type: 'latched', remote: { address, port } });
       listener.checkpointer.renew();
     };
-    this.#rtpLatch = new Latch(context.settings.latch, state.signallingAddress, onMove, context.latchNetworks);
-    this.#rtcpLatch = new Latch('strict', state.latches?.[0].source?.address ?? state.signallingAddress, () => {});
+    const known = { networks: context.latchNetworks, signallingAddress: state.signallingAddress };
+    this.#rtpLatch = new Latch({ ...known, policy: context.settings.latch, onMove });
+    this.#rtcpLatch = new Latch({ ...known, policy: 'strict', rtp: this.#rtpLatch });
+    this.#rtpLatch.ignored = state.ignored;
     if (state.webrtc) this.#openWebRtc(state.webrtc);
     if (!state.latches) return;
     this.#rtpLatch.restore(state.latches[0], context.clock.now());
     if (state.latches[1]) this.#rtcpLatch.restore(state.latches[1], context.clock.now());
+  }
+
+  get signallingAddress(): string | undefined {
+    return this.#origin.signallingAddress;
+  }
+
+  /** Of what came to the RTP port. */
+  get ignored(): IgnoredPackets | undefined {
+    return this.#rtpLatch.ignored;
   }
 
   /** What is sent now would be lost, and in a moment will not be. */
@@ -152,10 +163,9 @@ export class Transport {
     this.#rtcpSocket = rtcp;
   }
 
-  /** Before it is first configured. */
-  expect(signallingAddress: string): void {
+  setSignallingAddress(signallingAddress: string): void {
     this.#origin = { ...this.#origin, signallingAddress };
-    this.#rtpLatch.named = this.#rtcpLatch.named = signallingAddress;
+    this.#rtpLatch.signallingAddress = this.#rtcpLatch.signallingAddress = signallingAddress;
   }
 
   configure(agreement: Route | undefined): void {
@@ -220,8 +230,8 @@ export class Transport {
   save(): TransportState {
     const latches = [this.#rtpLatch.save(), this.#rtcpLatch.save()] as const;
     const webrtc = this.#webrtc?.save();
-    const { refused, arrivals } = this;
-    return { ...this.#origin, latches, webrtc, protection: this.#protection.save(), refused, arrivals };
+    const { refused, ignored, arrivals } = this;
+    return { ...this.#origin, latches, webrtc, protection: this.#protection.save(), refused, ignored, arrivals };
   }
 
   async close(): Promise<void> {

@@ -93,8 +93,15 @@ export class Video implements TransportListener, VideoReceiverListener {
     const transport = new Transport({ ...this.#context, emit }, this.#leg.id, this, state);
     transport.carriesVideo = true;
     await transport.open();
+    // It may have changed since the session was opened.
+    const { signallingAddress } = this.#bundle;
+    if (signallingAddress !== undefined) transport.setSignallingAddress(signallingAddress);
     if (this.#isClosed) await transport.close();
     else this.#own = transport;
+  }
+
+  setSignallingAddress(address: string): void {
+    this.#own?.setSignallingAddress(address);
   }
 
   configure(agreement: VideoAgreement | undefined): void {
