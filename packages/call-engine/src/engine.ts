@@ -63,8 +63,8 @@ export class CallEngine implements CallHandler {
 
   get trunks(): TrunkStatus[] {
     return [...this.#directory.trunks.values()].map(({ name, uri, allow = [] }) => {
-      const { isUp, isRegistered, lastReply } = this.#watches.get(name)?.state ?? {};
-      return { name, uri, allow, isUp, isRegistered, lastReply };
+      const { isUp, isRegistered, lastReply, ...more } = this.#watches.get(name)?.state ?? {};
+      return { name, uri, allow, isUp, isRegistered, lastReply, ...more };
     });
   }
 

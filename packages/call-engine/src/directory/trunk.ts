@@ -21,7 +21,7 @@ export interface Trunk extends Party {
   readonly fromUser?: string;
   /** The host in From. Default: that of `uri`. */
   readonly fromDomain?: string;
-  /** Between OPTIONS probes; 0 for none. Default: 30 s if a route has another target beside this trunk, else none. */
+  /** Between OPTIONS probes; 0 for none. Default: 30 s if it registers, or a route has another target beside it. */
   readonly probeIntervalMs?: number;
 }
 

@@ -31,6 +31,7 @@ export interface TimePlotProps {
 }
 
 const SUMMARIES = {
+  total: (values: number[]) => values.reduce((sum, value) => sum + value),
   mean: (values: number[]) => values.reduce((sum, value) => sum + value) / values.length,
   lowest: (values: number[]) => Math.min(...values),
   highest: (values: number[]) => Math.max(...values),
