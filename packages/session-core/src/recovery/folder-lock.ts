@@ -32,11 +32,16 @@ export async function lockFolder(folder: string): Promise<(() => Promise<void>) 
     closeSync(descriptor);
   };
   try {
-    await once(server.listen(join(base, own)), 'listening');
+    // Even if the disk has no room for our lock, the caller must learn that another process has the folder.
+    const failure = await once(server.listen(join(base, own)), 'listening').then(
+      () => undefined,
+      (error: Error) => error,
+    );
     for (const name of readdirSync(folder).filter((name) => name.startsWith(PREFIX) && name !== own)) {
       if (await isListening(join(base, name))) return void (await unlock());
       rmSync(join(folder, name), { force: true });
     }
+    if (failure) throw failure;
     return unlock;
   } catch (error) {
     await unlock();

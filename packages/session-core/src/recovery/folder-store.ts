@@ -1,16 +1,32 @@
-import { chmodSync, closeSync, ftruncateSync, mkdirSync, openSync, readFileSync, renameSync, writeSync } from 'node:fs';
+import {
+  chmodSync,
+  closeSync,
+  existsSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  writeSync,
+} from 'node:fs';
 import { open, readFile, rm } from 'node:fs/promises';
-import { uptime } from 'node:os';
+import { constants, uptime } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Logger, realRuntime } from '@tipring/runtime';
 import { SessionError } from '../error.ts';
 import { lockFolder } from './folder-lock.ts';
 import { formatLine, readJournal, SIGNATURE } from './journal.ts';
-import type { CallStore, StoredCall } from './store.ts';
+import { CALL_FORMAT, type CallStore, type StoredCall } from './store.ts';
 
 /** The journal is written anew once it has grown by this much, and to three times the size that it started at. */
 const LEAST_GROWTH_BYTES = 4 * 1024 * 1024;
 const CALLS_PER_LINE = 100;
+/** The disk is full, or failing. Node gives some of these no name, so they are told by their numbers. */
+const DISK_FAULTS = (['ENOSPC', 'EDQUOT', 'EFBIG', 'EROFS', 'EIO'] as const).map((name) => -constants.errno[name]);
+
+const isDiskFault = (error: unknown): boolean => DISK_FAULTS.includes((error as NodeJS.ErrnoException).errno ?? 0);
+
+const asStale = (call: StoredCall): StoredCall => ({ ...call, mayBeStale: true });
 
 /** Changes when the machine restarts. Where it is worked out from the clock it may change besides, which is only careful. */
 function currentBoot(): string {
@@ -26,6 +42,14 @@ function writeAll(descriptor: number, bytes: Buffer, position: number): void {
 }
 
 /**
+ * Spoils the boot in a journal's header, which takes no room on a full disk. The next start then takes its calls as
+ * `mayBeStale`, so SRTP may go on past the indexes that they have reserved.
+ */
+function markAsStale(descriptor: number): void {
+  writeAll(descriptor, Buffer.from('?'), SIGNATURE.length);
+}
+
+/**
  * Calls in a journal on disk. A write is handed to the kernel at once, which is all that it takes to outlive the process.
  * It does not wait for the disk, so what was written before the machine last started is taken as `mayBeStale`.
  */
@@ -37,6 +61,7 @@ export class FolderStore implements CallStore {
   readonly #logger: Logger;
   /** As JSON. */
   readonly #calls = new Map<string, string>();
+  /** Absent until the first journal of this run has been written, which a full disk may put off. */
   #descriptor: number | undefined;
   #size = 0;
   #compactAt = 0;
@@ -44,6 +69,9 @@ export class FolderStore implements CallStore {
   /** What has been written while the next journal is being made. */
   #meanwhile: Buffer[] | undefined;
   #hasGap = false;
+  #isLoaded = false;
+  /** Where the journal is still to be moved, if it was found damaged. */
+  #damagedCopy: string | undefined;
   #unlock: (() => Promise<void>) | undefined;
 
   constructor(folder: string, logger: Logger) {
@@ -52,16 +80,19 @@ export class FolderStore implements CallStore {
     this.#logger = logger;
   }
 
+  /** A damaged journal or a full disk is no reason to take no calls. Another process or a newer format is. */
   async load(): Promise<StoredCall[]> {
     try {
-      mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
-      this.#unlock = await lockFolder(this.#folder);
-      if (!this.#unlock) throw new Error('another process is using it');
+      await this.#lock().catch((error) => {
+        if (!isDiskFault(error)) throw error;
+      });
       const calls = await this.#read();
-      chmodSync(this.#folder, 0o700);
       for (const call of calls) this.#calls.set(call.id, JSON.stringify(call));
-      await this.#compact();
-      return calls;
+      this.#isLoaded = true;
+      return await this.#begin().then(
+        () => calls,
+        (error) => this.#goOnWithoutDisk(calls, error),
+      );
     } catch (cause) {
       await this.close();
       const text = `Cannot keep calls in ${this.#folder}: ${(cause as Error).message}`;
@@ -70,10 +101,19 @@ export class FolderStore implements CallStore {
   }
 
   async write(calls: readonly StoredCall[], ended: readonly string[]): Promise<void> {
+    if (!this.#isLoaded) throw new Error('The store is closed');
+    const descriptor = this.#descriptor;
     const texts = new Map(calls.map((call) => [call.id, JSON.stringify(call)]));
-    this.#append(Buffer.from(formatLine([...texts.values()], ended)));
+    if (descriptor !== undefined) this.#append(descriptor, Buffer.from(formatLine([...texts.values()], ended)));
     for (const [id, text] of texts) this.#calls.set(id, text);
     for (const id of ended) this.#calls.delete(id);
+    if (descriptor === undefined) {
+      const beginning = this.#begin();
+      this.#compacting = beginning.catch(() => {});
+      return beginning.finally(() => {
+        this.#compacting = undefined;
+      });
+    }
     if (this.#size < this.#compactAt || this.#compacting) return;
     this.#compactAt = this.#size + LEAST_GROWTH_BYTES;
     this.#compacting = this.#compact()
@@ -84,6 +124,7 @@ export class FolderStore implements CallStore {
   }
 
   async close(): Promise<void> {
+    this.#isLoaded = false;
     await this.#compacting;
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
     const unlock = this.#unlock;
@@ -91,28 +132,75 @@ export class FolderStore implements CallStore {
     await unlock?.();
   }
 
-  async #read(): Promise<StoredCall[]> {
-    const bytes = await readFile(this.#path).catch((error: NodeJS.ErrnoException) => {
-      if (error.code !== 'ENOENT') throw error;
-    });
-    if (!bytes) return [];
-    const contents = readJournal(bytes, currentBoot());
-    if (typeof contents === 'string')
-      throw new Error(`calls.journal ${contents}. It is left as it is; to start without its calls, move it away`);
-    const calls = [...contents.calls.values()];
-    return contents.isOfThisBoot ? calls : calls.map((call) => ({ ...call, mayBeStale: true }));
+  async #lock(): Promise<void> {
+    mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
+    this.#unlock ??= await lockFolder(this.#folder);
+    if (!this.#unlock) throw new Error('another process is using it');
   }
 
-  #append(line: Buffer): void {
-    const descriptor = this.#descriptor;
-    if (descriptor === undefined) throw new Error('The store is closed');
+  async #read(): Promise<StoredCall[]> {
+    const bytes = await readFile(this.#path).catch((error: NodeJS.ErrnoException) => {
+      // A file that the disk cannot give back is as damaged as an empty one.
+      if (isDiskFault(error)) return Buffer.alloc(0);
+      if (error.code !== 'ENOENT') throw error;
+      return undefined;
+    });
+    if (!bytes) return [];
+    const { format, isOfThisBoot, isDamaged, calls } = readJournal(bytes, currentBoot());
+    if (format > CALL_FORMAT) {
+      const problem = `calls.journal is in format ${format}, and this Tipring reads only up to ${CALL_FORMAT}`;
+      throw new Error(`${problem}. It is left as it is; to start without its calls, move it away`);
+    }
+    if (isDamaged) {
+      this.#damagedCopy = `${this.#path}.damaged-${Math.round(realRuntime.clock.wallTime())}`;
+      this.#logger.error(
+        { copy: this.#damagedCopy, saved: calls.size },
+        'The journal of calls is damaged, and is set aside. What could be read is taken up; any other call is lost',
+      );
+    }
+    return isOfThisBoot && !isDamaged ? [...calls.values()] : [...calls.values()].map(asStale);
+  }
+
+  /** Writes the first journal of this run. */
+  async #begin(): Promise<void> {
+    await this.#lock();
+    chmodSync(this.#folder, 0o700);
+    if (this.#damagedCopy && existsSync(this.#path)) {
+      chmodSync(this.#path, 0o600);
+      renameSync(this.#path, this.#damagedCopy);
+    }
+    this.#damagedCopy = undefined;
+    await this.#compact();
+  }
+
+  /** Gives the calls as they may be taken up when no journal can be written. Each `write` then tries again. */
+  #goOnWithoutDisk(calls: StoredCall[], err: unknown): StoredCall[] {
+    if (!isDiskFault(err)) throw err;
+    this.#logger.error({ err }, 'The journal of calls cannot be written. Calls are taken, and stored once it can be');
+    this.mayLag = true;
+    for (const call of calls) this.#calls.set(call.id, JSON.stringify(asStale(call)));
+    if (calls.every(({ mayBeStale }) => mayBeStale)) return calls;
+    try {
+      const descriptor = openSync(this.#path, 'r+');
+      try {
+        markAsStale(descriptor);
+      } finally {
+        closeSync(descriptor);
+      }
+      return calls;
+    } catch {
+      // The next start would continue the same SRTP streams from the same index, so this one must begin new streams.
+      return calls.map(asStale);
+    }
+  }
+
+  #append(descriptor: number, line: Buffer): void {
     try {
       writeAll(descriptor, line, this.#size);
     } catch (error) {
       this.#hasGap = true;
       ftruncateSync(descriptor, this.#size);
-      // Spoiling the boot takes no room on a full disk. It tells the next start not to trust the keys, so SRTP may go on.
-      writeAll(descriptor, Buffer.from('?'), SIGNATURE.length);
+      markAsStale(descriptor);
       this.mayLag = true;
       this.#compactAt = 0;
       throw error;

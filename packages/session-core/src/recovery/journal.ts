@@ -3,12 +3,16 @@ import { CALL_FORMAT, type StoredCall } from './store.ts';
 
 /** The text of a journal: a header line, and then a line for each write, as `CRC-32 {"calls":[…],"ended":[…]}`. */
 
-const HEADER = /^tipring-calls (\d+) (\S+)/;
+const HEADER = /^tipring-calls (\d+)(?: ([!-~]+)$)?/;
 const SUM_LENGTH = 8;
 
 export interface Contents {
-  /** Whether it was written since the machine last started, and so is complete. */
+  /** The newest format that the header or any call names. With a newer one than ours, the rest means nothing. */
+  readonly format: number;
+  /** Whether it was written since the machine last started. If not, its last writes may never have reached the disk. */
   readonly isOfThisBoot: boolean;
+  /** Whether anything but a last write that was cut short could not be read. */
+  readonly isDamaged: boolean;
   readonly calls: Map<string, StoredCall>;
 }
 
@@ -30,23 +34,27 @@ function readLine(line: Buffer): { calls: StoredCall[]; ended: string[] } | unde
     : undefined;
 }
 
-/** Gives what is wrong with it, as the end of a sentence, unless that is only a last write cut short. */
-export function readJournal(bytes: Buffer, thisBoot: string): Contents | string {
-  const [, version, boot] = HEADER.exec(bytes.toString('latin1', 0, 200)) ?? [];
-  if (boot === undefined) return 'is not a journal of calls';
-  if (Number(version) > CALL_FORMAT) return `is in format ${version}, and this Tipring reads only up to ${CALL_FORMAT}`;
+/** Reads every line that is whole. Each holds complete copies of its calls, so those after a damaged one are still of use. */
+export function readJournal(bytes: Buffer, thisBoot: string): Contents {
+  const [header = ''] = bytes.toString('latin1', 0, 200).split('\n', 1);
+  const [, version = 0, boot] = HEADER.exec(header) ?? [];
   const calls = new Map<string, StoredCall>();
-  let start = bytes.indexOf('\n') + 1;
+  let format = Number(version);
+  // A power cut leaves zeros where a block had not reached the disk. JSON has none of its own.
+  let isDamaged = boot === undefined || bytes.includes(0);
+  let start = boot === undefined ? 0 : header.length + 1;
   // A write has not succeeded until its line has ended.
-  for (let number = 2, end = bytes.indexOf('\n', start); end >= 0; number++, end = bytes.indexOf('\n', start)) {
+  for (let end = bytes.indexOf('\n', start); end >= 0 && format <= CALL_FORMAT; end = bytes.indexOf('\n', start)) {
     const line = bytes.subarray(start, end);
-    // A power cut leaves zeros where a block had not reached the disk.
-    if (boot !== thisBoot && line.includes(0)) break;
-    const write = readLine(line);
-    if (!write) return `is damaged in line ${number}`;
-    for (const call of write.calls) calls.set(call.id, call);
-    for (const id of write.ended) calls.delete(id);
+    // The zeros may have covered the end of the line before.
+    const write = readLine(line.subarray(line.lastIndexOf(0) + 1));
+    isDamaged ||= !write;
+    for (const call of write?.calls ?? []) {
+      calls.set(call.id, call);
+      if (call.version > format) format = call.version;
+    }
+    for (const id of write?.ended ?? []) calls.delete(id);
     start = end + 1;
   }
-  return { isOfThisBoot: boot === thisBoot, calls };
+  return { format, isOfThisBoot: boot === thisBoot, isDamaged, calls };
 }
