@@ -10,7 +10,8 @@ export function bindingsIn(recovery: Recovery, clock: Clock): BindingStore {
     load: async () =>
       [...recovery.documents].flatMap(([name, document]) => {
         if (!name.startsWith(PREFIX)) return [];
-        const live = (document as StoredBinding[]).filter(({ expiresAt }) => expiresAt > clock.wallTime());
+        const stored: StoredBinding[] = Array.isArray(document) ? document : [];
+        const live = stored.filter((binding) => binding?.expiresAt > clock.wallTime());
         if (live.length === 0) recovery.setDocument(name, undefined);
         return live;
       }),

@@ -56,6 +56,8 @@ function markAsStale(descriptor: number): void {
 export class FolderStore implements CallStore {
   /** From a write that failed until the journal has been written anew. */
   mayLag = false;
+  /** Why the first journal could not be written, until it has been. */
+  problem: string | undefined;
   readonly #folder: string;
   readonly #path: string;
   readonly #logger: Logger;
@@ -171,6 +173,7 @@ export class FolderStore implements CallStore {
     }
     this.#damagedCopy = undefined;
     await this.#compact();
+    this.problem = undefined;
   }
 
   /** Gives the calls as they may be taken up when no journal can be written. Each `write` then tries again. */
@@ -178,6 +181,7 @@ export class FolderStore implements CallStore {
     if (!isDiskFault(err)) throw err;
     this.#logger.error({ err }, 'The journal of calls cannot be written. Calls are taken, and stored once it can be');
     this.mayLag = true;
+    this.problem = (err as Error).message;
     for (const call of calls) this.#calls.set(call.id, JSON.stringify(asStale(call)));
     if (calls.every(({ mayBeStale }) => mayBeStale)) return calls;
     try {

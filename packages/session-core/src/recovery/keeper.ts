@@ -4,6 +4,7 @@ import type { Call } from '../call/call.ts';
 import type { CallCore } from '../call/core.ts';
 import type { Context } from '../context.ts';
 import { checkPositive, SessionError } from '../error.ts';
+import { checkStoredCalls } from './check-stored.ts';
 import { CutOffCalls } from './cut-off-calls.ts';
 import { Entry } from './entry.ts';
 import { FolderStore } from './folder-store.ts';
@@ -18,13 +19,6 @@ const DEFAULT_MAX_OUTAGE_MS = 600_000;
 const SWEEP_MS = 1000;
 /** Every call is written this often, so that whoever adopts it knows about when this process died. */
 const REFRESH_MS = 60_000;
-
-function checkVersions(calls: readonly StoredCall[]): void {
-  const newer = calls.find(({ version }) => version > CALL_FORMAT);
-  if (!newer) return;
-  const text = `The stored calls are in format ${newer.version}, and this Tipring reads only up to ${CALL_FORMAT}`;
-  throw new SessionError('STORE_UNAVAILABLE', `${text}. They are left as they are`);
-}
 
 const isDocument = ({ id }: StoredCall): boolean => id.startsWith(DOCUMENT);
 
@@ -52,7 +46,8 @@ export class Keeper implements Recovery {
 
   constructor(options: RecoveryOptions, { clock, logger }: Pick<Context, 'clock' | 'logger'>, context: () => Context) {
     const { store, maxOutageMs = DEFAULT_MAX_OUTAGE_MS } = options;
-    const isUsable = typeof store === 'string' ? store !== '' : typeof store?.load === 'function' && store.write;
+    const isUsable =
+      typeof store === 'string' ? store !== '' : typeof store?.load === 'function' && typeof store.write === 'function';
     if (!isUsable) throw new SessionError('INVALID_ARGUMENT', "recovery needs a store, such as { store: './calls' }");
     checkPositive('recovery.maxOutageMs', maxOutageMs);
     this.maxOutageMs = maxOutageMs;
@@ -64,10 +59,19 @@ export class Keeper implements Recovery {
     });
   }
 
+  get problem(): string | undefined {
+    const why =
+      this.#store instanceof FolderStore ? (this.#store.problem ?? this.#writer.problem) : this.#writer.problem;
+    return why === undefined ? undefined : `Calls cannot be stored: ${why}`;
+  }
+
   /** Reads the store, and gives whether it has calls. */
   async load(): Promise<boolean> {
-    const sheets: readonly Sheet[] = await this.#store.load();
-    checkVersions(sheets);
+    const sheets = checkStoredCalls(
+      await this.#store.load(),
+      'recovery.store.load() must give',
+      this.#context().logger,
+    );
     for (const { id, document } of sheets.filter(isDocument)) {
       this.#writer.inherit(id);
       this.documents.set(id.slice(DOCUMENT.length), document);
@@ -84,9 +88,9 @@ export class Keeper implements Recovery {
     this.#onLoaded();
   }
 
-  async adopt(calls: readonly StoredCall[]): Promise<Call[]> {
+  async adopt(given: readonly StoredCall[]): Promise<Call[]> {
     if (!this.#context().agent.isAvailable) throw new SessionError('INVALID_STATE', 'The manager has been stopped');
-    checkVersions(calls);
+    const calls = checkStoredCalls(given, 'The caller of recovery.adopt() must give', this.#context().logger);
     for (const { id } of calls.filter(isDocument)) {
       this.#writer.inherit(id);
       this.#writeDocument(id.slice(DOCUMENT.length));

@@ -15,6 +15,8 @@ export interface Recovery {
   readonly loaded: Promise<void>;
   /** In a listener of `callLoaded`: when the process that had the call was last known to run, in milliseconds since 1970. */
   readonly lostAt: number | undefined;
+  /** Why calls cannot be stored, from a write that fails until one succeeds. */
+  readonly problem: string | undefined;
   /** What `setDocument` has stored, in this run or the last. */
   readonly documents: ReadonlyMap<string, unknown>;
   /** Stores JSON that belongs to no call, and is not adopted. `undefined` removes it. */

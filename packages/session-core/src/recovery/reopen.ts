@@ -3,6 +3,7 @@ import type { MediaSession } from '@tipring/media-core';
 import type { Ending } from '../call/end.ts';
 import type { Particulars } from '../call/identity.ts';
 import type { Context } from '../context.ts';
+import { UNREADABLE } from './check-stored.ts';
 import { readParticulars, type Sheet } from './saved-call.ts';
 import { groupCalls } from './store.ts';
 
@@ -36,9 +37,7 @@ export async function reopen(
   const all = new Map<string, Reopened>();
   const read = await Promise.all(
     sheets.map((sheet) =>
-      findSockets(context, sheet, isTooLate).catch((err) =>
-        context.logger.error({ err, call: sheet.id }, 'A stored call cannot be read, and is left in the store'),
-      ),
+      findSockets(context, sheet, isTooLate).catch((err) => context.logger.error({ err, call: sheet.id }, UNREADABLE)),
     ),
   );
   for (const each of read) if (each) all.set(each.sheet.id, each);
@@ -56,7 +55,6 @@ export async function reopen(
 
 async function findSockets({ agent, clock, logger }: Context, sheet: Sheet, isTooLate: boolean): Promise<Reopened> {
   const { call, leftovers = [] } = sheet;
-  if (!Array.isArray(sheet.ties) || !Number.isFinite(sheet.savedAt)) throw new Error('It has no ties or no time');
   const [restoration, ...others] = await Promise.all(
     [call?.leg?.session, ...leftovers].map(
       (session) =>

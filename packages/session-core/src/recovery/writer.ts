@@ -5,6 +5,14 @@ const RETRY_MS = 1000;
 /** How long a store that does not answer may hold up a stop. */
 const LAST_WRITE_MS = 2000;
 
+const MAX_PROBLEM_LENGTH = 200;
+
+/** The start of an error's message. A database client's error may go on to quote the calls, with their keys and passwords. */
+function summaryOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return message.replace(/[\n{].*/s, '').slice(0, MAX_PROBLEM_LENGTH) || 'the store gave no reason';
+}
+
 /** Gives what is to be stored under an id, or nothing to remove it. */
 export type Reader = () => StoredCall | undefined;
 
@@ -13,6 +21,8 @@ export type Reader = () => StoredCall | undefined;
  * between two events. While the store is slow, changes to the same call take no more room than one.
  */
 export class Writer {
+  /** Why the last write failed, if it did. */
+  problem: string | undefined;
   readonly #store: CallStore;
   readonly #clock: Clock;
   readonly #logger: Logger;
@@ -22,7 +32,6 @@ export class Writer {
   #waiting: (() => void)[] = [];
   #writing: Promise<void> | undefined;
   #retry: Timer | undefined;
-  #isFailing = false;
   #isClosed = false;
 
   constructor(store: CallStore, clock: Clock, logger: Logger) {
@@ -66,7 +75,11 @@ export class Writer {
         resolve();
       });
     });
-    await this.#store.close?.().catch((err) => this.#logger.warn({ err }, 'The store of calls did not close'));
+    try {
+      await this.#store.close?.();
+    } catch (error) {
+      this.#logger.warn({ problem: summaryOf(error) }, 'The store of calls did not close');
+    }
   }
 
   #schedule(): void {
@@ -100,8 +113,8 @@ export class Writer {
     }
     for (const id of ended) this.#stored.delete(id);
     for (const resolve of waiting) resolve();
-    if (this.#isFailing) this.#logger.info({}, 'Calls are being stored again');
-    this.#isFailing = false;
+    if (this.problem !== undefined) this.#logger.info({}, 'Calls are being stored again');
+    this.problem = undefined;
   }
 
   /** One call that cannot be stored must not keep the others out. */
@@ -115,8 +128,10 @@ export class Writer {
   }
 
   #fail(err: unknown, changed: Map<string, Reader>, waiting: (() => void)[]): void {
-    if (!this.#isFailing) this.#logger.error({ err }, 'Calls cannot be stored, and may not survive a restart');
-    this.#isFailing = true;
+    const problem = summaryOf(err);
+    if (this.problem === undefined)
+      this.#logger.error({ problem }, 'Calls cannot be stored, and may not survive a restart');
+    this.problem = problem;
     this.#changed = new Map([...[...changed].filter(([id]) => this.#stored.has(id)), ...this.#changed]);
     this.#waiting.push(...waiting);
     if (this.#store.mayLag) for (const resolve of this.#waiting.splice(0)) resolve();
