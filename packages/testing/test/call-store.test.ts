@@ -83,7 +83,7 @@ test("one user's registrations that are not as they were stored cost no other us
     { version: 1, id: 'document:bindings/dave', ties: [], savedAt: 0, document: '[]' },
     ...calls,
   ]);
-  expect(manager.registrar?.bindings('carol')).toHaveLength(1);
+  expect(manager.contacts('carol')).toHaveLength(1);
 });
 
 test('a store whose close is not async lets the manager stop', async () => {

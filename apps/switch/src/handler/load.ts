@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import type { CallEngine } from '@tipring/call-engine';
-import { causeOf, Failure } from '@tipring/service';
+import { causeOf, EXIT, Failure } from '@tipring/service';
 import type { CallHandler, Logger } from '@tipring/session-core';
 import { lendTipring } from './lend.ts';
 
@@ -26,7 +26,8 @@ const SHAPE = 'export an object such as { onIncomingCall(call) { … } }, or a f
 
 /** Imports a user's module, ESM or CommonJS. A function that it exports is not run until the result is called. */
 export async function loadHandler(file: string): Promise<(context: HandlerContext) => Promise<CallHandler>> {
-  const failure = (problem: string): Failure => new Failure(`The handler ${file} ${problem}`);
+  const failure = (problem: string, exitCode?: number): Failure =>
+    new Failure(`The handler ${file} ${problem}`, exitCode);
   const checked = (handler: unknown): CallHandler => {
     if (isHandler(handler)) return handler;
     throw failure(`has no onIncomingCall, or any other method of a CallHandler; ${SHAPE}`);
@@ -34,7 +35,7 @@ export async function loadHandler(file: string): Promise<(context: HandlerContex
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw failure('is not a file; give a JavaScript module');
   lendTipring(file);
   const module = await import(pathToFileURL(file).href).catch((error) => {
-    throw failure(`cannot be loaded: ${explain(error, file)}`);
+    throw failure(`cannot be loaded: ${explain(error, file)}`, isWrongModule(error) ? EXIT.usage : EXIT.failed);
   });
   // CommonJS that was compiled from ESM has its default export one level further down.
   const exported = module.default?.default ?? module.default ?? module;
@@ -44,9 +45,15 @@ export async function loadHandler(file: string): Promise<(context: HandlerContex
     try {
       return checked(isHandler(exported.prototype) ? new exported(context) : await exported(context));
     } catch (error) {
-      throw error instanceof Failure ? error : failure(`failed to start: ${explain(error, file)}`);
+      throw error instanceof Failure ? error : failure(`failed to start: ${explain(error, file)}`, EXIT.failed);
     }
   };
+}
+
+/** Whether Node could not find or compile a module. What a module throws as it runs may pass, as when its database is away. */
+function isWrongModule(error: unknown): boolean {
+  if (error instanceof SyntaxError) return !error.message.includes('JSON');
+  return /MODULE_NOT_FOUND$|^ERR_UNKNOWN_FILE_EXTENSION$/.test((error as NodeJS.ErrnoException)?.code ?? '');
 }
 
 function isHandler(value: unknown): value is CallHandler {

@@ -37,6 +37,8 @@ export async function startManager(config: Config, source: ConfigSource, parts: 
     throw source.failure(
       ['media', 'address'],
       'this machine has no such address; behind a NAT, use sip.public_address',
+      // While the machine boots, the address may be yet to come.
+      EXIT.failed,
     );
   try {
     return await SessionManager.start({

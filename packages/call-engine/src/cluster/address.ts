@@ -1,7 +1,7 @@
 import { lookup } from 'node:dns/promises';
 import { canonicalAddress, type Endpoint, isIpv6, isWildcard, realRuntime } from '@tipring/runtime';
 import type { ListenAddress } from '@tipring/session-core';
-import { demand } from '../error.ts';
+import { demand, EngineError } from '../error.ts';
 
 /** Where the other nodes are to send SIP to this one. */
 export async function sipEndpointOf(
@@ -26,6 +26,8 @@ async function facing(redisUrl: string): Promise<string> {
   const address = await lookup(host, { family: isIpv6(host) ? 6 : 4 })
     .then((found) => realRuntime.network.addressFacing(found.address))
     .catch(() => undefined);
-  demand(address, ['cluster', 'address'], `there is no route to ${host} to tell it by; give this node's IP address`);
-  return address;
+  if (address) return address;
+  // Not an `OptionError`: the network or the name server may only be late.
+  const problem = `There is no route to Redis at ${host}, by which this node finds its own address`;
+  throw new EngineError('REDIS_AWAY', `${problem}; try again, or set cluster.address`);
 }

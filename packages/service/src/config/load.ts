@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import type { z } from 'zod';
-import { causeOf, Failure } from '../failure.ts';
+import { causeOf, exitCodeOfFileError, Failure } from '../failure.ts';
 import { acceptBareNumbers } from './bare-numbers.ts';
 import { explain } from './explain.ts';
 import type { ConfigSource, KeyPath } from './source.ts';
@@ -19,7 +19,10 @@ const PATH_KEY = /(?:^|_)(?:dir|file|path|handler|cert|key|ca|prompt|hold)$/;
 
 export async function readConfigFile(file: string): Promise<Buffer> {
   const bytes = await buffer(createReadStream(file, { end: MAX_FILE_BYTES })).catch((error) => {
-    throw new Failure(`Cannot read ${file}: ${causeOf(error)}; give a TOML file after --config`);
+    throw new Failure(
+      `Cannot read ${file}: ${causeOf(error)}; give a TOML file after --config`,
+      exitCodeOfFileError(error),
+    );
   });
   if (bytes.length > MAX_FILE_BYTES) throw new Failure(`${file}: it is over 16 MiB; give a TOML file after --config`);
   return bytes;

@@ -26,13 +26,13 @@ export class ConfigSource {
   }
 
   /** `routes[2].to` is in the second `[[routes]]`, since whoever reads this counts them by eye. */
-  failure(path: KeyPath, problem: string): Failure {
+  failure(path: KeyPath, problem: string, exitCode?: number): Failure {
     const key = path
       .filter((step, index) => typeof step !== 'number' || index === 1)
       .map((step) => (typeof step === 'number' ? `[${step + 1}]` : `.${String(step)}`))
       .join('')
       .slice(1);
     const flag = this.overrides.find((override) => override.key === key)?.flag;
-    return new Failure(`${flag ?? `${this.file}: ${key}`}: ${problem}`);
+    return new Failure(`${flag ?? `${this.file}: ${key}`}: ${problem}`, exitCode);
   }
 }

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { createSecureContext } from 'node:tls';
-import { causeOf } from '../failure.ts';
+import { causeOf, exitCodeOfFileError } from '../failure.ts';
 import type { ConfigSource, KeyPath } from './source.ts';
 
 /** Paths, or what is in the files. */
@@ -16,7 +16,8 @@ export function readTls(files: TlsFiles, source: ConfigSource, table: KeyPath, k
   const read = (name: keyof TlsFiles, check: (pem: Buffer) => unknown, kind: string): Buffer | undefined => {
     const given = files[name];
     if (given === undefined) return undefined;
-    const refuse = (problem: string) => source.failure([...table, keys[name] ?? name], problem);
+    const refuse = (problem: string, exitCode?: number) =>
+      source.failure([...table, keys[name] ?? name], problem, exitCode);
     if (given.includes('-----')) throw refuse('give the path of a PEM file, not its content');
     const file = source.resolve(given);
     let pem: Buffer | undefined;
@@ -24,7 +25,8 @@ export function readTls(files: TlsFiles, source: ConfigSource, table: KeyPath, k
       pem = readFileSync(file);
       if (pem.includes('-----BEGIN') && check(pem)) return pem;
     } catch (error) {
-      if (!pem) throw refuse(`cannot read ${file}: ${causeOf(error)}; give the path of a PEM file`);
+      if (!pem)
+        throw refuse(`cannot read ${file}: ${causeOf(error)}; give the path of a PEM file`, exitCodeOfFileError(error));
     }
     throw refuse(`${file} is of no use here; give a PEM file that holds ${kind}`);
   };
