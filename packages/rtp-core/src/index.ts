@@ -7,7 +7,7 @@ export { isDtmfDigit, type TelephoneEventReport } from './events/payload.ts';
 export { TelephoneEventSender } from './events/sender.ts';
 export { type IceCredentials, IceLite, type IceLiteOptions, type IceLiteState } from './ice/lite.ts';
 export * from './public.ts';
-export type { ReceiveState } from './quality/receive-statistics.ts';
+export type { GapCause, ReceiveState } from './quality/receive-statistics.ts';
 export { LossTracker } from './repair/loss-tracker.ts';
 export { RetransmissionCache, type RetransmissionLimits } from './repair/retransmission-cache.ts';
 export { unwrapRtx, wrapRtx } from './repair/rtx.ts';

@@ -40,7 +40,7 @@ export interface QualityReading {
 
 /** The events of a `QualityMonitor`, each with its arguments. */
 export interface QualityMonitorEvents {
-  /** An interval without media, as on hold, has none. */
+  /** An interval in which no media came and none was due, as on hold, has none. */
   reading: [QualityReading];
   /** Once for each run of poor readings, when it has become long enough. */
   alert: [QualityReading];
@@ -105,7 +105,7 @@ export class QualityMonitor extends GuardedEmitter<QualityMonitorEvents> {
 
   #read(counters: LegCounters, previous: LegCounters): void {
     const { inbound: inboundLoss, outbound: outboundLoss } = lossSince(counters, previous);
-    const mos = worse(inboundMos(counters, previous), outboundMos(counters, outboundLoss));
+    const mos = worse(inboundMos(counters, previous), outboundMos(counters, previous));
     if (mos === undefined) return;
 
     const { minMos, maxLossPercent, alertAfter } = this.#options;

@@ -1,5 +1,6 @@
-import { estimateQuality, type VoipMetrics } from '@tipring/rtp-core';
+import { estimateQuality, type QualityInput, type VoipMetrics } from '@tipring/rtp-core';
 import type { IgnoredPackets } from '../worker/latch.ts';
+import type { MissingAudioTimes } from '../worker/missing-audio.ts';
 import type { LegCounters } from '../worker/protocol.ts';
 import type { PlayoutCounters } from '../worker/voice.ts';
 
@@ -11,7 +12,9 @@ export interface StreamStats {
   readonly lost?: number;
   readonly lossPercent?: number;
   readonly jitterMs?: number;
-  /** From 1 to 4.5, by the E-model (ITU-T G.107, G.107.1). */
+  /** For how long it should have carried audio and carried none, beyond what `lost` counts. Absent if never. */
+  readonly missingMs?: number;
+  /** From 1 to 4.5, by the E-model (ITU-T G.107, G.107.1). Missing audio counts as lost. */
   readonly mos?: number;
 }
 
@@ -100,7 +103,7 @@ export function rate(mos: number): QualityRating {
 export function toStats(counters: LegCounters | undefined): MediaStats {
   const nothing = { packets: 0, bytes: 0 };
   if (!counters) return { inbound: { ...nothing, duplicates: 0, reordered: 0, refused: 0 }, outbound: nothing };
-  const { inbound, remote, roundTripMs, playout } = counters;
+  const { inbound, remote, roundTripMs, playout, missingAudio } = counters;
   const { packets, octets, duplicates, reordered, lossPercent, jitterMs, expected } = inbound;
   return present({
     inbound: present({
@@ -109,6 +112,7 @@ export function toStats(counters: LegCounters | undefined): MediaStats {
       lost: expected > 0 ? inbound.lost : undefined,
       lossPercent,
       jitterMs,
+      missingMs: Math.round(missingAudio.inboundMs) || undefined,
       mos: inboundMos(counters),
       duplicates,
       reordered,
@@ -124,7 +128,8 @@ export function toStats(counters: LegCounters | undefined): MediaStats {
       lost: remote?.lost,
       lossPercent: remote?.lossPercent,
       jitterMs: remote?.jitterMs,
-      mos: outboundMos(counters, remote?.lossPercent),
+      missingMs: Math.round(missingAudio.outboundMs) || undefined,
+      mos: outboundMos(counters),
       voipMetrics: remote?.voipMetrics,
     }),
     roundTripMs,
@@ -134,7 +139,7 @@ export function toStats(counters: LegCounters | undefined): MediaStats {
 
 /** Which stretch of time the statistics cover. */
 export interface StatsOptions {
-  /** What an earlier call gave. `lossPercent` and `mos` then cover only the time since, and are absent without media. */
+  /** What an earlier call gave. `lossPercent` and `mos` then cover only the time since, and are absent if there was no media and none was due. */
   readonly since?: MediaStats | undefined;
 }
 
@@ -149,7 +154,7 @@ export function toStatsSince(counters: LegCounters | undefined, since: MediaStat
     ? {
         ...whole,
         inbound: present({ ...whole.inbound, lossPercent: loss.inbound, mos: inboundMos(counters, previous) }),
-        outbound: present({ ...whole.outbound, lossPercent: loss.outbound, mos: outboundMos(counters, loss.outbound) }),
+        outbound: present({ ...whole.outbound, lossPercent: loss.outbound, mos: outboundMos(counters, previous) }),
       }
     : whole;
   countersBehind.set(stats, counters);
@@ -181,15 +186,32 @@ export function inboundMos(counters: LegCounters, previous?: LegCounters): numbe
   const { inboundCodec: codec, inbound, roundTripMs, playout } = counters;
   const { burstRatio, jitterMs } = inbound;
   const bufferDelayMs = playout?.delayMs;
-  return estimateQuality({ codec, lossPercent, burstRatio, roundTripMs, jitterMs, bufferDelayMs })?.mos;
+  const input = { codec, lossPercent, burstRatio, roundTripMs, jitterMs, bufferDelayMs };
+  return estimateMos(input, missingShare('inboundMs', counters, previous));
 }
 
-export function outboundMos(counters: LegCounters, lossPercent: number | undefined): number | undefined {
+/** Over the whole call, or since `previous`. */
+export function outboundMos(counters: LegCounters, previous?: LegCounters): number | undefined {
   const { outboundCodec: codec, remote, roundTripMs } = counters;
+  const lossPercent = previous ? lossSince(counters, previous).outbound : remote?.lossPercent;
   const latePercent = remote?.voipMetrics?.discardPercent;
   const bufferDelayMs = remote?.voipMetrics?.jitterBuffer?.nominalMs;
-  return estimateQuality({ codec, lossPercent, latePercent, roundTripMs, jitterMs: remote?.jitterMs, bufferDelayMs })
-    ?.mos;
+  const input = { codec, lossPercent, latePercent, roundTripMs, jitterMs: remote?.jitterMs, bufferDelayMs };
+  return estimateMos(input, missingShare('outboundMs', counters, previous));
+}
+
+/** Of the time in which one direction should have carried audio, the share in which it carried none. */
+function missingShare(direction: 'inboundMs' | 'outboundMs', counters: LegCounters, previous?: LegCounters): number {
+  const since = (key: keyof MissingAudioTimes): number =>
+    counters.missingAudio[key] - (previous?.missingAudio[key] ?? 0);
+  return since('dueMs') > 0 ? Math.min(Math.max(since(direction) / since('dueMs'), 0), 1) : 0;
+}
+
+/** Missing audio is one long burst of loss, which no concealment hides. */
+function estimateMos(input: QualityInput, missing: number): number | undefined {
+  if (missing === 0) return estimateQuality(input)?.mos;
+  const lossPercent = 100 * missing + (1 - missing) * (input.lossPercent ?? 0);
+  return estimateQuality({ ...input, lossPercent, burstRatio: Number.POSITIVE_INFINITY })?.mos;
 }
 
 export function worse(a: number | undefined, b: number | undefined): number | undefined {

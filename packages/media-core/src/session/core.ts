@@ -2,6 +2,7 @@ import type { Endpoint } from '@tipring/runtime';
 import type { Link, LinkOwner, Revival } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
+import type { Agreement } from '../negotiation/agreement.ts';
 import type { Terms } from '../negotiation/inspect.ts';
 import { Negotiator, type NegotiatorState } from '../negotiation/negotiator.ts';
 import type { Playback } from '../playback/playback.ts';
@@ -113,6 +114,7 @@ export class SessionCore implements LinkOwner {
     const { negotiator, link } = this;
     const { agreement, isStale } = negotiator;
     const { local } = this.setup;
+    this.#noteOneWaySource(agreement);
     this.path.agree(agreement, local);
     (agreement?.video ? this.useTracks() : this.tracks)?.update(agreement);
     this.keeper?.onChange();
@@ -161,6 +163,16 @@ export class SessionCore implements LinkOwner {
   close(isSilent: boolean): Promise<QualityReport | undefined> {
     this.closed ??= this.#close(isSilent);
     return this.closed;
+  }
+
+  /** Called before the path takes the new agreement. */
+  #noteOneWaySource(agreement: Agreement | undefined): void {
+    if (agreement?.remoteHold) {
+      const isFirstSdp = !this.setup.negotiator && !this.path.info;
+      if (isFirstSdp) this.set({ isOneWaySource: true });
+    } else if (agreement && this.settings.isOneWaySource) {
+      this.set({ isOneWaySource: false });
+    }
   }
 
   async #close(isSilent: boolean): Promise<QualityReport | undefined> {

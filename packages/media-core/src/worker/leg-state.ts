@@ -4,6 +4,7 @@ import type { CheckpointerState } from './checkpoint.ts';
 import type { DetectorSettings } from './detectors.ts';
 import type { KeyPress } from './keypad.ts';
 import type { LocalPathState } from './local-path.ts';
+import type { MissingAudioState } from './missing-audio.ts';
 import type { PlayersState } from './players.ts';
 import type { ReceiverState } from './receiver.ts';
 import type { TapsState } from './taps.ts';
@@ -14,7 +15,10 @@ export interface LegSettings extends DetectorSettings {
   readonly echo?: boolean;
   readonly muted?: boolean;
   readonly inbandDtmf?: boolean;
+  /** Whether packet captures leave out telephone events. Default true. */
   readonly hidesDigits?: boolean;
+  /** The peer has said `sendonly` from its first SDP on, as a stream does, so that is no hold. */
+  readonly isOneWaySource?: boolean;
   readonly videoDisabled?: boolean;
   /** The simulcast layer to forward. Default: the best. */
   readonly layer?: string | undefined;
@@ -31,6 +35,7 @@ export interface LegState {
   readonly agreement?: Agreement | undefined;
   readonly settings?: LegSettings;
   readonly receiver?: ReceiverState;
+  readonly missingAudio?: MissingAudioState;
   readonly outbound?: OutboundState;
   readonly rtcp?: RtcpState;
   readonly presses?: readonly KeyPress[];

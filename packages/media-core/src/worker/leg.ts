@@ -13,6 +13,7 @@ import { Heartbeat } from './heartbeat.ts';
 import { Keypad } from './keypad.ts';
 import type { LegSettings, LegState } from './leg-state.ts';
 import { LocalPath } from './local-path.ts';
+import { MissingAudio } from './missing-audio.ts';
 import { Players } from './players.ts';
 import type { LegCommand, LegCounters } from './protocol.ts';
 import { Receiver, type ReceiverListener } from './receiver.ts';
@@ -38,6 +39,7 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
   readonly receiver: Receiver;
   readonly sender: Sender;
   readonly keypad: Keypad;
+  readonly missingAudio: MissingAudio;
   readonly checkpointer: Checkpointer;
   readonly blame: Blame;
   /** If its peer is another leg. */
@@ -76,6 +78,7 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
     this.local = state.local && new LocalPath(this, state.local, context.clock.now());
     this.receiver = new Receiver(context, this, state.receiver);
     this.sender = new Sender(context, transport, this.blame, state.outbound);
+    this.missingAudio = new MissingAudio(context.clock, this, state.missingAudio);
     this.checkpointer = new Checkpointer(context, this, transport, state.checkpointer);
     const onSent = (request: number): void => context.emit(id, request, { type: 'reply', value: true });
     this.keypad = new Keypad(this.sender, onSent, state.presses);
@@ -95,6 +98,11 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
   get heardMs(): number {
     this.shortcut.catchUp();
     return this.transport.heardMs;
+  }
+
+  /** Whether the peer has put us on hold, so that what it sends is its music. */
+  get isHolding(): boolean {
+    return this.agreement?.remoteHold === true && !this.settings.isOneWaySource;
   }
 
   /** Whether nothing needs a look at the packets that it passes on or is passed. */
@@ -179,7 +187,10 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
 
   onRtcp(buffer: Buffer, offset: number, length: number, arrivalMs: number): void {
     const packets = this.#reporter.receive(buffer, offset, length, arrivalMs);
-    if (packets) this.video?.receiveRtcp(packets, arrivalMs);
+    if (!packets) return;
+    // A browser spreads its report blocks over several packets, and ICE's checks show that we reach it.
+    if (!this.agreement?.webrtc) this.missingAudio.onRtcp(packets, arrivalMs);
+    this.video?.receiveRtcp(packets, arrivalMs);
   }
 
   onMove(): void {
@@ -297,6 +308,7 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
       agreement: this.agreement,
       settings: this.settings,
       receiver: this.receiver.save(),
+      missingAudio: this.missingAudio.save(),
       outbound: this.sender.stream.save(this.#context.clock.now()),
       rtcp: this.#reporter.save(),
       presses: this.keypad.save(),
@@ -371,7 +383,10 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
 
   /** On hold, or with media one way, silence says nothing about the peer: unless it has ICE's checks to send. */
   #watch(): void {
-    const mustBeHeard = this.agreement?.direction === 'sendrecv' || this.agreement?.webrtc !== undefined;
+    const isTwoWay = this.agreement?.direction === 'sendrecv';
+    const isAnswered = this.settings.timeoutMs !== undefined;
+    this.missingAudio.setDue(isAnswered && isTwoWay && !this.agreement?.remoteHold);
+    const mustBeHeard = isTwoWay || this.agreement?.webrtc !== undefined;
     this.#watchdog.watch(mustBeHeard ? this.settings.timeoutMs : undefined);
   }
 

@@ -9,6 +9,7 @@ import type { AudioTapSpec } from './audio-tap.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import type { IgnoredPackets, LatchPolicy } from './latch.ts';
 import type { LegSettings, LegState } from './leg-state.ts';
+import type { MissingAudioTimes } from './missing-audio.ts';
 import type { CapturedStream, PacketTapSpec } from './packet-tap.ts';
 import type { Piece } from './pcm-queue.ts';
 import type { PlayerSpec } from './player.ts';
@@ -95,6 +96,7 @@ export interface LegCounters {
   readonly arrivals: Arrivals | undefined;
   /** Since the last RTP packet, if there has been one. */
   readonly silentMs: number | undefined;
+  readonly missingAudio: MissingAudioTimes;
   readonly remote: RemoteReport | undefined;
   readonly roundTripMs: number | undefined;
   readonly playout: PlayoutCounters | undefined;

@@ -16,11 +16,13 @@ import { Detectors } from './detectors.ts';
 import { Frame } from './frame.ts';
 import { G722Clock } from './g722-clock.ts';
 import type { LocalPath } from './local-path.ts';
+import type { MissingAudio } from './missing-audio.ts';
 import { type PlayoutCounters, Voice } from './voice.ts';
 
 export interface ReceiverListener {
   readonly id: number;
   readonly blame: Blame;
+  readonly missingAudio: MissingAudio;
   onAudio(packet: RtpPacket, arrivalMs: number): void;
   onComfortNoise(packet: RtpPacket, arrivalMs: number): void;
   /** Its `codec` or `usesComfortNoise` has changed. */
@@ -50,6 +52,9 @@ const DETECTOR_RATE = 8000;
 const SILENCE = new Frame(DETECTOR_RATE).pcm;
 /** A tone that ends this soon after a telephone event is the same key press, sent both ways. */
 const SAME_PRESS_MS = 400;
+
+/** Longer than any packet, and than the time between two packets of Opus under DTX. */
+const GAP_MS = 500;
 
 /** Sorts one peer's packets into audio, digits and the rest, and keeps the statistics. */
 export class Receiver {
@@ -140,6 +145,10 @@ export class Receiver {
     const { timestamp } = packet;
     this.heardMs = arrivalMs;
     this.#g722Clock?.mend(packet, codec !== undefined);
+    const { missingAudio } = this.#listener;
+    if (codec && this.#isWanted && (arrivalMs - this.audioHeardMs >= GAP_MS || missingAudio.isInComfortNoise)) {
+      missingAudio.onAudioResumed(arrivalMs, this.statistics.causeOfGap(packet, arrivalMs, codec.clockRate));
+    }
     this.statistics.receive(packet, arrivalMs, codec ? codec.clockRate : 0);
     if (!this.#isWanted) {
       this.#listener.onOther(packet);
@@ -178,6 +187,7 @@ export class Receiver {
 
   #receiveOther(packet: RtpPacket, events: Format | undefined, arrivalMs: number): void {
     const isNoise = packet.payloadType === COMFORT_NOISE_PAYLOAD_TYPE && packet.payloadLength > 0;
+    if (isNoise) this.#listener.missingAudio.onComfortNoise();
     if (isNoise && this.codec?.clockRate === COMFORT_NOISE.clockRate) {
       this.#receiveNoise(packet, arrivalMs);
       return;

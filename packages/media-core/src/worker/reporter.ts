@@ -5,6 +5,7 @@ import { FRAME_MS, resolveJitterBuffer } from '../playout/options.ts';
 import type { VideoStats } from '../quality/stats.ts';
 import type { WorkerContext } from './context.ts';
 import type { LocalPath } from './local-path.ts';
+import type { MissingAudio } from './missing-audio.ts';
 import type { LegCounters } from './protocol.ts';
 import type { Receiver } from './receiver.ts';
 import type { Sender } from './sender.ts';
@@ -15,6 +16,7 @@ interface Parts {
   readonly local: LocalPath | undefined;
   readonly receiver: Receiver;
   readonly sender: Sender;
+  readonly missingAudio: MissingAudio;
   readonly relayFrom: unknown;
   readonly checkpointer: { review(): void };
   readonly video: { counters(): VideoStats } | undefined;
@@ -87,6 +89,7 @@ export class Reporter {
       ignored: this.#transport.ignored,
       arrivals: { ...this.#transport.arrivals },
       silentMs: receiver.silentMs,
+      missingAudio: this.#parts.missingAudio.times(),
       remote: this.#rtcp.remote,
       roundTripMs: this.#rtcp.roundTripMs,
       playout,

@@ -53,7 +53,9 @@ export class Seat {
   }
 
   get gain(): number {
-    return this.leg.settings.muted ? 0 : this.settings.gain;
+    // A phone's hold music is meant for the one party that it holds, and not for a room.
+    const isSilenced = this.leg.settings.muted || (this.leg.isHolding && this.room.seats.size > 2);
+    return isSilenced ? 0 : this.settings.gain;
   }
 
   /** The rate at which to listen to this leg's own voice, since it is decoded at that rate anyway. */

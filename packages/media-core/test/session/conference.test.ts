@@ -218,3 +218,42 @@ test('a playback into the room that fails, and that nobody awaits, is logged', a
   await world.sleep(500);
   expect(world.warnings).toEqual(['A playback that nobody awaits has failed']);
 });
+
+test.each([
+  [3, ['2', '1']],
+  [5, ['234', '134', '124', '123']],
+])('among %i, the music of a member who holds is not heard until they are back', async (size, duringHold) => {
+  await using world = await simulate();
+  const { phones, talk, whoHearsWhom } = await gather(world, Array(size).fill('PCMU'));
+  const [holder] = phones;
+  await talk(500);
+  const before = whoHearsWhom();
+  holder.session.createAnswer(holder.sdp('a=sendonly'));
+  await talk(500);
+  expect(whoHearsWhom().slice(1)).toEqual(duringHold);
+  holder.session.createAnswer(holder.sdp());
+  await talk(500);
+  expect(whoHearsWhom()).toEqual(before);
+});
+
+test("a phone's own hold music reaches the other party only while there are two", async () => {
+  await using world = await simulate();
+  const { phones, bridge, talk, whoHearsWhom } = await gather(world, ['PCMU', 'PCMU', 'PCMU']);
+  bridge.remove(phones[2].session);
+  phones[0].session.createAnswer(phones[0].sdp('a=sendonly'));
+  await talk(500);
+  expect(whoHearsWhom()[1]).toBe('0');
+  bridge.add(phones[2].session);
+  await talk(500);
+  expect(whoHearsWhom()[1]).toBe('2');
+});
+
+test('a source that has only ever sent is no member on hold, and is heard', async () => {
+  await using world = await simulate();
+  const { phones, bridge } = await gather(world, ['PCMU', 'PCMU']);
+  const [source, session] = [await world.phone(), await world.session()];
+  source.aimAt(session.createAnswer(source.sdp('a=sendonly')));
+  bridge.add(session);
+  await source.hum(900, 500);
+  expect(phones[0].level(900)).toBeGreaterThan(7000);
+});

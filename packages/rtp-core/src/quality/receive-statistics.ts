@@ -30,6 +30,9 @@ export interface ReceiveSummary {
   readonly burstRatio?: number;
 }
 
+/** `pause`: the sender chose to send nothing, as under silence suppression. `loss`: packets are counted as lost. */
+export type GapCause = 'pause' | 'loss';
+
 /** Plain data. Its fields are no part of the API. */
 export interface ReceiveState {
   packets: number;
@@ -113,7 +116,7 @@ export class ReceiveStatistics {
     state.packets++;
     state.octets += packet.payloadLength;
     let ahead = sequenceDistance(packet.sequence, state.window.highest);
-    const isRestart = packet.ssrc !== state.ssrc || isSequenceJump(ahead) || (state.isInDoubt && ahead >= MAX_MISORDER);
+    const isRestart = this.#isRestart(packet, ahead);
     const isBreak = isRestart || (state.isResyncDue && ahead > 0);
     if (isBreak) {
       this.#startOver(packet, isRestart);
@@ -134,6 +137,16 @@ export class ReceiveStatistics {
     markSeen(state.window, index);
     if (index > state.settled) state.received++;
     if (clockRate > 0) this.#time(packet, arrivalMs, clockRate, ahead);
+  }
+
+  /** @internal Why nothing came for a while before this packet, if its header tells. Ask before `receive`. */
+  causeOfGap(packet: RtpPacket, arrivalMs: number, clockRate: number): GapCause | undefined {
+    const state = this.#state;
+    const ahead = sequenceDistance(packet.sequence, state.window.highest);
+    if (this.#isRestart(packet, ahead)) return undefined;
+    if (ahead > 1) return state.isResyncDue ? undefined : 'loss';
+    const sentApartMs = (1000 * timestampDistance(packet.timestamp, state.timestamp)) / clockRate;
+    return sentApartMs > (arrivalMs - state.arrivalMs) / 2 ? 'pause' : undefined;
   }
 
   /** @internal Whether this, the latest packet, came in order and raised no doubt, so that a `SteadyRun` may follow it. */
@@ -230,6 +243,10 @@ export class ReceiveStatistics {
       highestSequence: state.window.highest >>> 0,
       jitter: Math.round((state.jitterMs * state.clockRate) / 1000),
     };
+  }
+
+  #isRestart({ ssrc }: RtpPacket, ahead: number): boolean {
+    return ssrc !== this.#state.ssrc || isSequenceJump(ahead) || (this.#state.isInDoubt && ahead >= MAX_MISORDER);
   }
 
   #startOver({ ssrc, sequence }: RtpPacket, isRestart: boolean): void {
