@@ -21,6 +21,8 @@ export abstract class NetworkEndpoint extends Endpoint {
     media.on('bye', ({ ssrcs, reason = null }) => {
       this.session.emit('endpoint.rtcp_bye', { endpoint_id, ssrc_list: [...ssrcs], reason });
     });
+    // The protocol records digits until `dtmf.set_sensitive` says otherwise.
+    media.hideDigits(false);
     this.#watchMedia();
   }
 

@@ -49,6 +49,12 @@ type AudioStreamListening<This> = <Event extends keyof (AudioStreamEvents & Dupl
   listener: (...args: (AudioStreamEvents & DuplexEvents)[Event]) => void,
 ) => This;
 
+interface AudioStreamOwner {
+  /** Written audio has begun to play. Returns what to call when none is left. */
+  onSpeaking(): () => void;
+  onGone(): void;
+}
+
 /** The default of Node 20. Later ones take 64 KiB, which at 8 kHz is four more seconds ahead. */
 const BUFFER_BYTES = 16 * 1024;
 /** After the call, this much more is taken and thrown away. A source with no end would otherwise spin for ever. */
@@ -70,13 +76,14 @@ export class AudioStream extends Duplex {
   /** Bytes, or Opus packets. */
   readonly #unitsPerMs: number;
   readonly #maxUnreadMs: number;
-  readonly #onGone: () => void;
+  readonly #owner: AudioStreamOwner;
+  #onSilent: (() => void) | undefined;
   #hasEnded = false;
   #wasted = 0;
   #droppedMs = 0;
 
   /** @internal */
-  constructor(services: Services, link: Link, onGone: () => void, options: AudioOptions = {}) {
+  constructor(services: Services, link: Link, owner: AudioStreamOwner, options: AudioOptions = {}) {
     const { sampleRate = 16_000, format = 'pcm', prebufferMs = 40, skipSilence = false } = options;
     const voiceActivity = checkVoiceActivity(options.voiceActivity);
     checkChoice('sampleRate', sampleRate, SAMPLE_RATES);
@@ -89,12 +96,15 @@ export class AudioStream extends Duplex {
     super({ objectMode: isOpus, highWaterMark: isOpus ? 16 : BUFFER_BYTES, captureRejections: true } as DuplexOptions);
     this.sampleRate = sampleRate;
     this.#link = link;
-    this.#onGone = onGone;
+    this.#owner = owner;
     this.#unitsPerMs = isOpus ? 1 / FRAME_MS : (2 * sampleRate) / 1000;
     const { maxUnreadMs, maxUnplayedMs } = services.limits;
     this.#maxUnreadMs = maxUnreadMs;
     this.#writer = new LiveWriter(sampleRate, isOpus, maxUnplayedMs, (command) => link.send(command, this.#playerPart));
-    this.#playerPart = link.attach((event) => this.#writer.onEvent(event));
+    this.#playerPart = link.attach((event) => {
+      this.#writer.onEvent(event);
+      this.#noteSpeaking();
+    });
     this.#tapPart = link.attach((event) => this.#onTapEvent(event));
     link.send({ type: 'play', spec: { sampleRate, isLive: true, prebufferMs } }, this.#playerPart);
     link.send(
@@ -136,6 +146,7 @@ export class AudioStream extends Duplex {
     if (this.#wasted > AFTERLIFE_MS * this.#unitsPerMs) this.destroy();
     try {
       this.#writer.write(chunk, done);
+      this.#noteSpeaking();
     } catch (error) {
       done(error as Error);
     }
@@ -150,8 +161,17 @@ export class AudioStream extends Duplex {
   override _destroy(error: Error | null, done: (error: Error | null) => void): void {
     this.#link.send({ type: 'stop' }, this.#playerPart);
     this.#link.send({ type: 'untap' }, this.#tapPart);
-    this.#onGone();
+    this.#owner.onGone();
     done(error);
+  }
+
+  #noteSpeaking(): void {
+    if (this.#writer.hasUnplayed) {
+      this.#onSilent ??= this.#owner.onSpeaking();
+    } else {
+      this.#onSilent?.();
+      this.#onSilent = undefined;
+    }
   }
 
   #onTapEvent(event: WorkerEvent): void {

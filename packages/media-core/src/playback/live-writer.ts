@@ -70,6 +70,11 @@ export class LiveWriter {
     });
   }
 
+  /** Whether the worker has at least a frame to play, as far as it has told us. */
+  get hasUnplayed(): boolean {
+    return !this.#isClosed && this.#sentMs - this.#takenMs >= FRAME_MS;
+  }
+
   /** Throws if it is no Opus packet, where one is due. */
   write(bytes: Uint8Array, done: () => void): void {
     if (this.#isOpus && !(bytes instanceof Uint8Array && countOpusSamples(bytes) > 0)) {

@@ -43,6 +43,8 @@ const STREAM_PREBUFFER_MS = 100;
 export class Playback implements PromiseLike<PlayResult> {
   /** True once the audio has been fetched and opened; false if the playback ends before that. Never rejects. */
   readonly ready: Promise<boolean>;
+  /** @internal It plays until it is stopped. */
+  readonly isEndless: boolean;
   readonly #link: Link;
   readonly #isRoom: boolean;
   readonly #options: PlayOptions;
@@ -84,6 +86,7 @@ export class Playback implements PromiseLike<PlayResult> {
     }
     const keys = interruptOnDigit === true ? DTMF_KEYS : interruptOnDigit || '';
     this.#interruptKeys = checkDigits('interruptOnDigit', keys);
+    this.isEndless = times === Number.POSITIVE_INFINITY || (isTone(source) && !Number.isFinite(source.durationMs));
     this.#link = link;
     this.#isRoom = isRoom;
     this.#options = options;

@@ -3,6 +3,7 @@ import { checkDigits, checkNumber } from '../arguments.ts';
 import type { Link } from '../engine/link.ts';
 import { MediaError } from '../error.ts';
 import { MAX_QUEUED_DIGITS } from '../worker/keypad.ts';
+import { TypeAhead } from './type-ahead.ts';
 
 /** The length, spacing and level of the digits that we send. */
 export interface SendDtmfOptions {
@@ -29,7 +30,7 @@ export interface CollectOptions {
   readonly timeoutMs?: number | undefined;
   /** How long to wait for each further one. Default 3,000. */
   readonly interDigitTimeoutMs?: number | undefined;
-  /** Whether keys pressed since the last collection count. Default true; false forgets them. */
+  /** Whether keys pressed during the latest prompts, or in the last 30 seconds, count. Default true. */
   readonly typeAhead?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }
@@ -50,15 +51,15 @@ interface Collection {
 
 /** One session's digits: those on their way out, and those that have come and are not yet collected. */
 export class Digits {
+  readonly typeAhead: TypeAhead;
   readonly #link: Link;
   readonly #clock: Clock;
-  /** The newest are kept. */
-  #typedAhead: string[] = [];
   #collection: Collection | undefined;
   #unsent = 0;
   #isClosed = false;
 
   constructor(link: Link, clock: Clock) {
+    this.typeAhead = new TypeAhead(clock);
     this.#link = link;
     this.#clock = clock;
   }
@@ -83,7 +84,7 @@ export class Digits {
 
   receive(digit: string): void {
     if (this.#collection) this.#collection.take(digit);
-    else if (this.#typedAhead.push(digit) > MAX_DIGITS) this.#typedAhead.shift();
+    else this.typeAhead.add(digit);
   }
 
   async collect(options: CollectOptions = {}): Promise<CollectResult> {
@@ -94,7 +95,7 @@ export class Digits {
     checkNumber('interDigitTimeoutMs', interDigitTimeoutMs, 0, Number.POSITIVE_INFINITY);
     if (signal?.aborted) return { digits: '', reason: 'stopped' };
     this.#collection?.finish('stopped');
-    if (!typeAhead) this.#typedAhead = [];
+    if (!typeAhead) this.typeAhead.clear();
 
     return new Promise((resolve) => {
       let digits = '';
@@ -119,7 +120,11 @@ export class Digits {
       this.#collection = { take, finish };
       signal?.addEventListener('abort', stop);
       wait(timeoutMs);
-      while (this.#collection && this.#typedAhead.length > 0) take(this.#typedAhead.shift() as string);
+      while (this.#collection) {
+        const digit = this.typeAhead.take();
+        if (digit === undefined) break;
+        take(digit);
+      }
       if (this.#isClosed) this.#collection?.finish('closed');
     });
   }

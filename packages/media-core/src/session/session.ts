@@ -122,11 +122,18 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
     const playback = new Playback(this.services, this.link, source, this.#rateUpTo(24_000), options);
     this.#core.playback?.stop();
     this.#core.playback = playback;
+    // What has no end is music, and asks for no keys.
+    if (!playback.isEndless) playback.onEnd(this.#core.digits.typeAhead.beginPrompt());
     playback.start();
     return playback;
   }
 
-  /** Resolves once the file is open, and rejects with `FILE_UNWRITABLE` if it cannot be. */
+  /** @internal The latest playback, which may have ended. */
+  get playback(): Playback | undefined {
+    return this.#core.playback;
+  }
+
+  /** Resolves once the file is open, and rejects with `FILE_UNWRITABLE` if it cannot be, or exists already. */
   async record(target: RecordTarget, options?: RecordOptions): Promise<Recording> {
     checkKeys('record', options);
     return this.#taps.record(target, this.#rateUpTo(16_000), options);
@@ -135,7 +142,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   /** The peer's voice to read, and a way to speak to it. */
   audio(options?: AudioOptions): AudioStream {
     checkKeys('audio', options);
-    return this.#taps.stream(options);
+    return this.#taps.stream(this.#core.digits.typeAhead, options);
   }
 
   /** The peer hears itself, in place of its bridge. */
@@ -187,7 +194,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
     this.set({ faxTones: on });
   }
 
-  /** Keeps telephone events out of this session's PCAP files, as while a card number is typed. */
+  /** Telephone events are kept out of this session's PCAP files, until this is given `false`. */
   hideDigits(on = true): void {
     this.set({ hidesDigits: on });
   }

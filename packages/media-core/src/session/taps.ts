@@ -3,6 +3,7 @@ import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { type AudioOptions, AudioStream } from '../playback/audio-stream.ts';
 import { Recording, type RecordOptions, type RecordTarget } from '../recording/recording.ts';
+import type { TypeAhead } from './type-ahead.ts';
 
 /** Of recordings, and of live streams. */
 const MAX_TAPS = 8;
@@ -29,9 +30,10 @@ export class SessionTaps {
     return starting;
   }
 
-  stream(options: AudioOptions | undefined): AudioStream {
+  stream(typeAhead: TypeAhead, options: AudioOptions | undefined): AudioStream {
     checkRoom(this.#streams, 'live audio streams');
-    const stream = new AudioStream(this.#services, this.#link, () => this.#streams--, options);
+    const owner = { onSpeaking: () => typeAhead.beginPrompt(), onGone: () => this.#streams-- };
+    const stream = new AudioStream(this.#services, this.#link, owner, options);
     this.#streams++;
     return stream;
   }

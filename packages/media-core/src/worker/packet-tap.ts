@@ -54,9 +54,13 @@ export class PacketTap {
   capture(bytes: Buffer, from: Endpoint, to: Endpoint, atMs: number, isSent = false): void {
     if (this.isPaused || (isSent && this.spec.packets === 'inbound')) return;
     const type = packetKind(bytes, 0, bytes.length) === 'rtp' ? bytes.readUInt8(1) & 0x7f : undefined;
-    const format = this.#leg.agreement?.incoming.find(({ payloadType }) => payloadType === type);
-    const isDigit = format?.name === TELEPHONE_EVENT;
-    if (isDigit && this.#leg.settings.hidesDigits) return;
+    const { agreement, settings } = this.#leg;
+    const format = agreement?.incoming.find(({ payloadType }) => payloadType === type);
+    // We send under the peer's numbers, which need not be ours.
+    const isDigit = isSent
+      ? type !== undefined && type === agreement?.events?.payloadType
+      : format?.name === TELEPHONE_EVENT;
+    if (isDigit && settings.hidesDigits !== false) return;
     if (format && !isDigit && format.name !== COMFORT_NOISE.name) this.#announce(format, from, to, atMs);
     this.#add(bytes, from, to, atMs);
   }

@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import type { MediaSession } from '../../src/index.ts';
 import { concat, sines } from '../dsp/signals.ts';
 import { digitsOf, eventPayload, type PhoneOptions, simulate, steps } from './world.ts';
 
@@ -166,4 +167,52 @@ test('a listener that throws costs no digit', async () => {
   for (const digit of '12#') await phone.press(digit);
   expect((await phone.session.collectDigits()).digits).toBe('12');
   expect(world.warnings).toHaveLength(3);
+});
+
+describe('type-ahead', () => {
+  const prompt = (durationMs: number) => ({ tone: 440, durationMs });
+  const collect = async (session: MediaSession) => (await session.collectDigits({ interDigitTimeoutMs: 100 })).digits;
+
+  test('leaves out keys that were pressed long before', async () => {
+    await using world = await simulate();
+    const phone = await world.caller();
+    await phone.press('9');
+    await world.sleep(120_000);
+    await phone.session.play(prompt(2000));
+    await phone.press('1');
+    expect(await collect(phone.session)).toBe('1');
+  });
+
+  test('keeps keys that were pressed during a prompt of any length, and through the prompt after it', async () => {
+    await using world = await simulate();
+    const phone = await world.caller();
+    await Promise.all([phone.session.play(prompt(180_000)), phone.press('1')]);
+    await phone.session.play(prompt(45_000));
+    expect(await collect(phone.session)).toBe('1');
+  });
+
+  test('keeps keys that were pressed during a long prompt of live audio', async () => {
+    await using world = await simulate();
+    const phone = await world.caller();
+    const audio = phone.session.audio({ sampleRate: 8000 }).resume();
+    audio.write(Buffer.alloc(16 * 100_000));
+    await Promise.all([audio.mark(), phone.press('1')]);
+    expect(await collect(phone.session)).toBe('1');
+    await phone.press('9');
+    await world.sleep(60_000);
+    expect(await collect(phone.session)).toBe('');
+  });
+
+  test('leaves out keys that were pressed minutes earlier during music, looped or in several pieces', async () => {
+    await using world = await simulate();
+    const phone = await world.caller();
+    const music = phone.session.play(prompt(1000), { loop: true });
+    await phone.press('9');
+    await world.sleep(120_000);
+    music.stop();
+    expect(await collect(phone.session)).toBe('');
+    await Promise.all([phone.session.play(prompt(60_000)), phone.press('9')]);
+    for (let piece = 0; piece < 2; piece++) await phone.session.play(prompt(60_000));
+    expect(await collect(phone.session)).toBe('');
+  });
 });
