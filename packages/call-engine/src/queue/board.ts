@@ -70,18 +70,20 @@ export class Board {
     const wrapUp = wrapUps.get(agent);
     const about = handling ?? wrapUp ?? requests.get(dispatcher.seat(agent)?.ticket ?? '');
     if (!about) return undefined;
-    const consultation = handling?.conversation?.consultation;
+    const conversation = handling?.conversation;
     return {
+      id: (handling ?? wrapUp)?.id,
       caller: about.caller,
       queue: about.queue.name,
       kind: about.kind,
-      isHeld: handling?.conversation?.isHeld ?? false,
-      consultation: consultation && {
-        target: consultation.to.agent ?? consultation.queue.name,
-        agent: consultation.colleague?.agent,
-      },
+      sentBy: about.sentBy,
+      isDialling: handling?.isDialling ?? false,
+      isHeld: conversation?.isHeld ?? false,
+      consultation: conversation?.consultation?.parties,
+      endedConsultation: conversation?.endedConsultation,
       supervisors: handling?.supervisors.list ?? [],
       note: (handling ?? wrapUp)?.note,
+      ending: wrapUp?.ending,
       wrapUpEndsAt: wrapUp?.endsAt,
     };
   }

@@ -81,7 +81,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
   setAgentState(agent: string, state: AgentSnapshot['requestedState'], pauseReason?: string): void {
     if (!this.#settings.agents.has(agent)) missing('agent', agent);
     checkChoice('state', state, ['available', 'paused', 'offline']);
-    checkText('A reason', pauseReason, MAX_REASON_LENGTH);
+    if (pauseReason !== undefined) checkText('A reason', pauseReason, MAX_REASON_LENGTH);
     const changes = { wish: state, pauseReason: state === 'paused' ? pauseReason : undefined };
     this.#exchange.step((dispatcher) => dispatcher.update(agent, changes));
   }
@@ -126,7 +126,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
 
   /** Ends an agent's wrap-up ahead of time. */
   async finishWrapUp(agent: string, note?: string): Promise<void> {
-    checkText('A note', note, MAX_NOTE_LENGTH);
+    if (note !== undefined) checkText('A note', note, MAX_NOTE_LENGTH);
     await this.#started.desks.perform('finishWrapUp', agent, note);
   }
 
@@ -142,6 +142,11 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
   /** Hangs up on a supervisor, if they are in a call. */
   async stopSupervising(supervisor: string): Promise<void> {
     await this.#started.desks.dismiss(supervisor);
+  }
+
+  /** Calls off the callback that was promised to the caller with this `id`, if it has not been made yet. */
+  async cancelCallback(callerId: string): Promise<void> {
+    await this.#started.desks.cancelCallback(callerId);
   }
 
   snapshot(): CallCenterSnapshot {
@@ -218,7 +223,7 @@ function checkChoice(name: string, value: string, choices: readonly string[]): v
   );
 }
 
-function checkText(what: string, text: string | undefined, maxLength: number): void {
-  if (text === undefined || (typeof text === 'string' && text.length <= maxLength)) return;
+function checkText(what: string, text: string, maxLength: number): void {
+  if (typeof text === 'string' && text.length <= maxLength) return;
   throw new EngineError('INVALID_ARGUMENT', `${what} is text of at most ${maxLength} characters`);
 }

@@ -23,7 +23,9 @@ interface Details {
 type Actions = { readonly [Name in keyof Details]: (agent: string, detail: Details[Name]) => unknown };
 
 type Question =
-  { readonly action: keyof Details; readonly agent: string; readonly detail: never } | { readonly dismiss: string };
+  | { readonly action: keyof Details; readonly agent: string; readonly detail: never }
+  | { readonly dismiss: string }
+  | { readonly cancelCallback: string };
 
 type Refusal = { readonly code: EngineErrorCode; readonly message: string } | null;
 
@@ -74,8 +76,19 @@ export class Desks {
   /** From any call but the one to `keep`. */
   dismiss(supervisor: string, keep?: Handling): Promise<void> {
     this.#dismissHere(supervisor, keep);
-    const asked = this.#peers?.others.map((node) => this.#peers?.ask(node, { dismiss: supervisor }, ANSWER_MS));
-    return Promise.allSettled(asked ?? []).then(() => {});
+    return Promise.allSettled(this.#askOthers({ dismiss: supervisor })).then(() => {});
+  }
+
+  async cancelCallback(callerId: string): Promise<void> {
+    if (this.#cancelCallbackHere(callerId)) return;
+    await Promise.all(this.#askOthers({ cancelCallback: callerId })).catch(() => {
+      throw new EngineError('UNAVAILABLE', 'A node that may have the callback does not answer; try again in a moment');
+    });
+  }
+
+  #askOthers(question: Question): Promise<unknown>[] {
+    const peers = this.#peers;
+    return peers?.others.map((node) => peers.ask(node, question, ANSWER_MS)) ?? [];
   }
 
   async #ask(node: string, question: Extract<Question, { agent: string }>): Promise<void> {
@@ -95,6 +108,7 @@ export class Desks {
   async #answer(question: Question): Promise<Refusal> {
     try {
       if ('dismiss' in question) this.#dismissHere(question.dismiss);
+      else if ('cancelCallback' in question) this.#cancelCallbackHere(question.cancelCallback);
       else await this.#actions[question.action](question.agent, question.detail);
     } catch (error) {
       if (error instanceof EngineError) return { code: error.code, message: error.message };
@@ -127,6 +141,13 @@ export class Desks {
   #dismissHere(supervisor: string, keep?: Handling): void {
     for (const handling of this.#exchange.handlings.values())
       if (handling !== keep) handling.supervisors.dismiss(supervisor);
+  }
+
+  /** Gives whether this node had it. */
+  #cancelCallbackHere(callerId: string): boolean {
+    const callback = [...this.#exchange.callbacks].find(({ caller }) => caller.id === callerId);
+    callback?.cancel();
+    return callback !== undefined;
   }
 
   #workOf(agent: string): Handling | WrapUp {

@@ -1,4 +1,4 @@
-import type { AgentSnapshot, QueueCaller } from './snapshot.ts';
+import type { AgentCallEnding, AgentSnapshot, QueueCaller, WaitingCaller } from './snapshot.ts';
 
 /** Why a queue does not serve a caller. One that has been removed is `closed`. */
 export type QueueRefusal = 'closed' | 'full' | 'unstaffed' | 'timeout';
@@ -18,9 +18,13 @@ export interface EndedWait {
 
 /** One agent's part in a call, from their answer to the end of their wrap-up. */
 export interface HandledCall {
+  /** The `id` of the `AgentCall`. */
+  readonly id: string;
   readonly caller: QueueCaller;
   readonly queue: string;
   readonly agent: string;
+  readonly kind: WaitingCaller['kind'];
+  readonly ending: AgentCallEnding;
   /** Hold included. */
   readonly talkMs: number;
   readonly wrapUpMs: number;
@@ -39,12 +43,12 @@ export interface Voicemail {
 
 /**
  * What became of a callback. It is `dropped` if its queue is removed, a day passes with no agent, or the manager
- * stops with nowhere to keep it.
+ * stops with nowhere to keep it. It is `cancelled` by `cancelCallback`.
  */
 export interface EndedCallback {
   readonly caller: QueueCaller;
   readonly queue: string;
-  readonly outcome: 'reached' | 'unreached' | 'dropped';
+  readonly outcome: 'reached' | 'unreached' | 'dropped' | 'cancelled';
 }
 
 /** Each comes a moment after its cause, so a listener may call any method. */

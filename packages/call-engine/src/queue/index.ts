@@ -10,6 +10,7 @@ export type { OpeningHours } from './hours.ts';
 export type { Agent, CallCenterOptions, Queue } from './options.ts';
 export type {
   AgentCall,
+  AgentCallEnding,
   AgentSnapshot,
   CallCenterSnapshot,
   QueueCaller,

@@ -179,12 +179,14 @@ function checkRanges<Options>(
   }
 }
 
+export function isSound(value: unknown): value is Sound {
+  if (typeof value === 'string' || value instanceof URL || value instanceof Uint8Array) return true;
+  return typeof value === 'object' && value !== null && 'tone' in value;
+}
+
 function checkSound(sound: Sound | undefined, path: OptionPath): void {
-  if (sound === undefined || sound instanceof URL || sound instanceof Uint8Array) return;
-  if (typeof sound !== 'string') {
-    demand(typeof sound === 'object' && sound !== null && 'tone' in sound, path, 'give a path, a buffer or a tone');
-    return;
-  }
+  demand(sound === undefined || isSound(sound), path, 'give a path, a buffer or a tone');
+  if (typeof sound !== 'string') return;
   try {
     if (!/^https?:/i.test(sound)) accessSync(sound, constants.R_OK);
   } catch (error) {

@@ -44,16 +44,39 @@ export interface QueueSnapshot {
 /** `listen`: no one hears the supervisor. `whisper`: the agent does. `barge`: everyone does. */
 export type SupervisionMode = 'listen' | 'whisper' | 'barge';
 
+/** How an agent's part in a call ended. */
+export type AgentCallEnding =
+  | 'hangup'
+  | 'transferred'
+  /** The agent's phone failed, and the caller or the callback went back to the front of the queue. */
+  | 'requeued'
+  /** The process died, or the phone of a colleague who was being consulted failed. */
+  | 'interrupted'
+  /** The last three are callbacks that did not reach the caller. A `cancelled` one was given up while it rang. */
+  | 'busy'
+  | 'unanswered'
+  | 'cancelled';
+
 /** The queue call that an agent is ringing for, is on, or is wrapping up. */
 export interface AgentCall {
+  /** Identifies this agent's part in the call, from their answer until `callHandled`. */
+  readonly id: string | undefined;
   readonly caller: QueueCaller;
   readonly queue: string;
   readonly kind: WaitingCaller['kind'];
+  /** The agent who transferred the caller, or who is consulting this one. */
+  readonly sentBy: string | undefined;
+  /** The agent has answered for a callback, and the caller has not answered yet. */
+  readonly isDialling: boolean;
   readonly isHeld: boolean;
   /** Whom this agent is consulting. `agent` is who has answered, if anyone has. */
   readonly consultation: { readonly target: string; readonly agent: string | undefined } | undefined;
+  /** A consultation that the colleague declined or left. It stays until the agent resumes, or consults again. */
+  readonly endedConsultation: AgentCall['consultation'];
   readonly supervisors: readonly { readonly name: string; readonly mode: SupervisionMode }[];
   readonly note: string | undefined;
+  /** These two are set during the wrap-up. */
+  readonly ending: AgentCallEnding | undefined;
   readonly wrapUpEndsAt: number | undefined;
 }
 

@@ -1,6 +1,6 @@
 import { goesBefore, Line, type Ticket } from './line.ts';
 import { chooseFrom, hasDeclinedAll, nextOf, type Pool, type QueueRule, shareAgents } from './pool.ts';
-import { isFree, isOnDuty, newSeat, type Seat } from './seat.ts';
+import { canBeAskedFor, isFree, isOnDuty, newSeat, type Seat } from './seat.ts';
 
 export type Member = Pick<Seat, 'name' | 'skills' | 'wish' | 'isRegistered' | 'hasOtherCall'>;
 
@@ -109,7 +109,7 @@ export class Dispatcher {
   /** With `agent`, it is offered first to that one if they are free, whatever their skills and whoever else waits. */
   join(given: Omit<Ticket, 'isDirect' | 'order' | 'ringing'> & { order?: number }, agent?: string): void {
     const seat = agent === undefined ? undefined : this.#seats.get(agent);
-    const isDirect = seat !== undefined && isFree(seat);
+    const isDirect = seat !== undefined && canBeAskedFor(seat);
     const ticket = this.#put({ ...given, isDirect, order: given.order ?? ++this.#counter, ringing: [] });
     if (isDirect) this.#offer(ticket, seat);
     this.#assign();

@@ -49,6 +49,11 @@ export function isFree(seat: Seat): boolean {
   return isOnDuty(seat) && !seat.hasOtherCall && !seat.work && !seat.hasCallElsewhere && !seat.workElsewhere;
 }
 
+/** The rest after a missed call keeps the queues away, but not a colleague who asks for this agent by name. */
+export function canBeAskedFor(seat: Seat): boolean {
+  return isFree(seat.work === 'resting' ? { ...seat, work: undefined } : seat);
+}
+
 export function stateOf(seat: Seat): AgentState {
   const work = seat.work ?? seat.workElsewhere;
   if (work && work !== 'resting') return work;

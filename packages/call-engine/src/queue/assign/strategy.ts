@@ -1,3 +1,4 @@
+import { EngineError } from '../../error.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import type { Seat } from './seat.ts';
 
@@ -20,6 +21,19 @@ export type QueueStrategy =
   | ((agents: readonly FreeAgent[], caller: QueueCaller) => FreeAgent | readonly FreeAgent[] | undefined);
 
 export const STRATEGIES: readonly string[] = ['longest-idle', 'round-robin', 'fewest-calls', 'ring-all'];
+
+/** Reads what a user's strategy has returned. Anything but free agents would leave the caller waiting with nothing said. */
+export function namesChosen(result: unknown, free: readonly FreeAgent[], queue: string): string[] {
+  const names = new Set<unknown>(free.map(({ name }) => name));
+  const isFreeAgent = (value: unknown): value is FreeAgent =>
+    typeof value === 'object' && value !== null && 'name' in value && names.has(value.name);
+  const chosen = [result ?? []].flat();
+  if (chosen.every(isFreeAgent)) return chosen.map(({ name }) => name);
+  throw new EngineError(
+    'INVALID_ARGUMENT',
+    `The strategy of ${queue} must return one of the agents that it is given, a list of them or undefined, and no promise`,
+  );
+}
 
 /** `free` has the longest idle first, and `last` is whom the queue rang last. */
 export function choose(strategy: Extract<QueueStrategy, string>, free: ReadonlySet<Seat>, last: string): Seat[] {

@@ -6,7 +6,7 @@ import type { Holder } from '../share/replica.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import type { Exchange, Request } from './exchange.ts';
 import type { Handling } from './handling.ts';
-import { isAnswered, isOver } from './leg.ts';
+import { hasFailed, isAnswered, isOver } from './leg.ts';
 import { portable, type SavedCallback } from './saved.ts';
 import { playMusic, RINGBACK } from './sound.ts';
 import type { Wait } from './wait.ts';
@@ -15,6 +15,9 @@ const ATTEMPTS = 3;
 const RETRY_MS = 300_000;
 const RING_MS = 45_000;
 const LIFETIME_MS = 86_400_000;
+/** This often, an agent's phone may fail without costing the caller an attempt. It must not ring them without end. */
+const MAX_AGENT_FAILURES = 3;
+const BUSY: readonly (number | undefined)[] = [486, 600];
 
 type Converse = (exchange: Exchange, call: Call, handling: Handling) => void;
 
@@ -32,7 +35,11 @@ export class Callback implements Request, Holder {
   #saved: SavedCallback;
   #ticket = '';
   #timer: Timer | undefined;
-  #isLost = false;
+  /** Set while an agent waits for the caller to answer. */
+  #dialling: { readonly handling: Handling; readonly gaveUp: AbortController } | undefined;
+  #agentFailures = 0;
+  /** It has ended, or another node has taken it. */
+  #isOver = false;
 
   /** Takes over the wait's ticket. */
   static promise(exchange: Exchange, wait: Wait, target: Target, converse: Converse): void {
@@ -60,6 +67,7 @@ export class Callback implements Request, Holder {
     this.since = saved.since;
     this.parent = parent;
     this.from = saved.from;
+    exchange.callbacks.add(this);
     exchange.keeper?.replica.hold(key, this);
   }
 
@@ -82,9 +90,16 @@ export class Callback implements Request, Holder {
   }
 
   onLost(): void {
-    this.#isLost = true;
-    this.#timer?.cancel();
+    this.#close();
     this.#exchange.letGoOfTicket(this.#ticket);
+  }
+
+  /** Any phone that is ringing for it stops. */
+  cancel(): void {
+    this.#exchange.leave(this.#ticket);
+    this.#end('cancelled');
+    this.#dialling?.handling.end();
+    this.#dialling?.gaveUp.abort();
   }
 
   #hold(ticket: string, expiresAt = this.#exchange.manager.clock.wallTime() + LIFETIME_MS): void {
@@ -98,9 +113,13 @@ export class Callback implements Request, Holder {
   }
 
   #retry(retryAt: number): void {
-    const rejoin = (): void => this.#hold(this.#exchange.join(this, { isReturning: true }));
+    const rejoin = (): void => this.#rejoin();
     this.#change({ retryAt });
     this.#timer = this.#at(retryAt, rejoin, () => this.#end('dropped'));
+  }
+
+  #rejoin(): void {
+    this.#hold(this.#exchange.join(this, { isReturning: true }));
   }
 
   #at(time: number, callback: () => void, onStop: () => void): Timer {
@@ -118,23 +137,28 @@ export class Callback implements Request, Holder {
     const call = await this.#dial(handling).catch((error) => {
       if (handling.isTalking) exchange.manager.report(error, handling.leg);
     });
+    this.#dialling = undefined;
     stopRingback();
     if (call && !isOver(call) && handling.isTalking) {
       this.#end('reached');
       return this.#converse(exchange, call, handling);
     }
-    void call?.hangup();
+    const callerEnd = await call?.hangup();
     if (exchange.isHandedOver(handling.leg)) return;
-    handling.end();
-    if (this.#isLost) return;
+    handling.end(BUSY.includes(callerEnd?.status) ? 'busy' : 'unanswered');
+    const agentEnd = await handling.leg.ended;
+    if (this.#isOver) return;
+    if (hasFailed(agentEnd) && ++this.#agentFailures <= MAX_AGENT_FAILURES) return this.#rejoin();
     const { attempts = ATTEMPTS, retryMs = RETRY_MS } = exchange.current(this.queue).callback ?? {};
     this.#change({ attempts: this.#saved.attempts + 1 });
     if (this.#saved.attempts >= attempts) this.#end('unreached');
     else this.#retry(exchange.manager.clock.wallTime() + retryMs);
   }
 
-  async #dial(handling: Handling): Promise<Call | undefined> {
+  /** Resolves when the caller has answered, or the call has ended. */
+  async #dial(handling: Handling): Promise<Call> {
     const gaveUp = new AbortController();
+    this.#dialling = { handling, gaveUp };
     handling.onLegEnding = () => gaveUp.abort();
     // They may still be hearing the confirmation, and would be busy.
     await this.parent?.ended;
@@ -142,13 +166,20 @@ export class Callback implements Request, Holder {
     const options = { from: { user: number }, timeoutMs: RING_MS, redirects: 'refuse' } as const;
     const own = { parent: handling.leg, data: this.caller.data, signal: gaveUp.signal };
     const call = await this.#exchange.manager.dial(this.#saved.target, { ...options, ...own });
-    return (await isAnswered(call)) ? call : undefined;
+    await isAnswered(call);
+    return call;
   }
 
   #end(outcome: EndedCallback['outcome']): void {
-    this.#timer?.cancel();
-    if (this.#isLost) return;
+    if (this.#isOver) return;
+    this.#close();
     this.#exchange.keeper?.replica.delete(this.#key);
     this.#exchange.report(this.#key, 'callbackEnded', { caller: this.caller, queue: this.queue.name, outcome });
+  }
+
+  #close(): void {
+    this.#isOver = true;
+    this.#timer?.cancel();
+    this.#exchange.callbacks.delete(this);
   }
 }

@@ -1,6 +1,6 @@
 import type { Bridge, Call, Target } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
-import type { QueueCaller } from '../snapshot.ts';
+import type { AgentCall, QueueCaller } from '../snapshot.ts';
 import type { Exchange, Request } from './exchange.ts';
 import type { Handling } from './handling.ts';
 import { isOver, whenEnding } from './leg.ts';
@@ -20,6 +20,7 @@ export class Consultation implements Request {
   readonly since: number;
   readonly parent: Call;
   readonly from: Target['from'];
+  readonly sentBy: string;
   readonly to: Destination;
   readonly ticket: string;
   /** The second call from the agent's phone, if it was made that way. Otherwise they talk on the leg that they have. */
@@ -50,6 +51,7 @@ export class Consultation implements Request {
     this.since = exchange.manager.clock.wallTime();
     this.parent = asker.leg;
     this.from = { user: asker.agent };
+    this.sentBy = asker.agent;
     if ('hangup' in place) {
       this.line = place;
       this.#bridge = exchange.manager.bridge();
@@ -62,6 +64,10 @@ export class Consultation implements Request {
     }
     this.ticket = colleague ? '' : exchange.join(this, { agent: to.agent, isReturning: true });
     if (colleague) this.onAnswer(colleague);
+  }
+
+  get parties(): AgentCall['consultation'] {
+    return { target: this.to.agent ?? this.queue.name, agent: this.colleague?.agent };
   }
 
   onAnswer(colleague: Handling): void {

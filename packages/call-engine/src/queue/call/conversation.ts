@@ -1,21 +1,21 @@
-import type { Bridge, Call, CallState, EndReason } from '@tipring/session-core';
+import type { Bridge, Call, CallState } from '@tipring/session-core';
 import { EngineError } from '../../error.ts';
-import { isFree } from '../assign/seat.ts';
+import { canBeAskedFor } from '../assign/seat.ts';
+import type { AgentCall } from '../snapshot.ts';
 import { Consultation, type Destination } from './consultation.ts';
 import type { Exchange } from './exchange.ts';
 import type { Handling } from './handling.ts';
-import { isAnswered, isOver, whenEnding } from './leg.ts';
+import { hasFailed, isAnswered, isOver, whenEnding } from './leg.ts';
 import type { SavedConversation } from './saved.ts';
 import { playMusic } from './sound.ts';
 import type { Visit } from './visit.ts';
-
-/** The agent did not choose to end the call, so the caller is found another. */
-const LOST: readonly EndReason[] = ['media-timeout', 'signalling-timeout', 'session-expired', 'interrupted', 'error'];
 
 /** A caller and the agent who has them, with hold and transfer. */
 export class Conversation {
   readonly handling: Handling;
   consultation: Consultation | undefined;
+  /** The last one, while the caller is still on hold for it. */
+  endedConsultation: AgentCall['consultation'];
   readonly #exchange: Exchange;
   readonly #visit: Visit;
   readonly #bridge: Bridge;
@@ -80,6 +80,7 @@ export class Conversation {
 
   setHeld(isHeld: boolean): void {
     this.#isParked = isHeld;
+    this.endedConsultation = undefined;
     this.arrange();
   }
 
@@ -95,7 +96,7 @@ export class Conversation {
   obstacleTo({ agent, queue }: Destination): string | undefined {
     if (this.consultation) return 'A consultation is under way';
     const seat = agent === undefined ? undefined : this.#exchange.dispatcher.seat(agent);
-    if (seat) return isFree(seat) ? undefined : `${agent} is not available`;
+    if (seat) return canBeAskedFor(seat) ? undefined : `${agent} is not available`;
     const refusal = this.#exchange.refusalBy(queue);
     return refusal && `${queue.name} is ${refusal}`;
   }
@@ -103,8 +104,9 @@ export class Conversation {
   transfer(to: Destination): void {
     this.#assertOpen(to);
     this.#close();
+    this.#visit.sentBy = this.handling.agent;
     this.#visit.wait(to.queue, { agent: to.agent, isReturning: true });
-    this.handling.end();
+    this.handling.end('transferred');
   }
 
   /** `line` is a second call from the agent's phone. */
@@ -117,9 +119,11 @@ export class Conversation {
   /** `colleague` has answered already, in another process. */
   openConsultation(to: Destination, line?: Call, colleague?: Handling): void {
     const onEnded = (): void => {
+      this.endedConsultation = this.#isParked ? this.consultation?.parties : undefined;
       this.consultation = undefined;
       this.handling.changed();
     };
+    this.endedConsultation = undefined;
     this.consultation = new Consultation(this.#exchange, this.handling, to, line ?? this.#bridge, onEnded, colleague);
     this.handling.changed();
   }
@@ -131,10 +135,11 @@ export class Conversation {
     const { colleague, line, queue, ticket } = consultation;
     consultation.close();
     this.#close();
+    this.#visit.sentBy = this.handling.agent;
     if (colleague) this.#visit.talk(colleague);
     else this.#visit.wait(queue, { ticket });
     if (line) whenEnding(this.handling.leg, () => void line.hangup());
-    this.handling.end();
+    this.handling.end('transferred');
   }
 
   /** The caller has been hearing the target ring, in place of any music. */
@@ -166,9 +171,10 @@ export class Conversation {
     const onward =
       previous === 'transferring' && this.#exchange.manager.calls.find(({ replaces }) => replaces === call);
     if (onward) await isAnswered(onward);
-    const { reason } = await this.handling.leg.ended;
+    const end = await this.handling.leg.ended;
     if (this.#isOver || isOver(call)) return;
-    if (!onward && !LOST.includes(reason)) return void call.hangup();
+    if (!onward && !hasFailed(end)) return void call.hangup();
+    // The agent did not choose to end the call, so the caller is found another.
     this.#close();
     this.#visit.wait(this.#exchange.current(this.handling.queue), { isReturning: true });
   }

@@ -20,8 +20,15 @@ export async function enqueue(
   exchange: Exchange,
   call: Call,
   queue: QueueSettings,
-  { priority = queue.priority, callbackTo = ownPhonesOf(call) }: EnqueueOptions,
+  options: EnqueueOptions,
 ): Promise<QueueResult> {
+  const { priority = queue.priority, callbackTo = ownPhonesOf(call), ...others } = options;
+  const [unknown] = Object.keys(others);
+  if (unknown !== undefined)
+    throw new EngineError('INVALID_ARGUMENT', `enqueue has no option ${unknown}; it has priority and callbackTo`);
+  // Otherwise the caller would be promised a callback that can never be dialled.
+  if (callbackTo && !callbackTo.uri && !callbackTo.user)
+    throw new EngineError('INVALID_ARGUMENT', 'callbackTo must be an object with a uri or a user');
   if (!Number.isInteger(priority) || priority < 0 || priority > MAX_PRIORITY)
     throw new EngineError(
       'INVALID_ARGUMENT',

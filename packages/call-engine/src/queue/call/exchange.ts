@@ -2,6 +2,7 @@ import type { Timer } from '@tipring/runtime';
 import type { Call, DialOptions, SessionManager, Target } from '@tipring/session-core';
 import { Dispatcher, type Effect } from '../assign/dispatcher.ts';
 import type { QueueRule } from '../assign/pool.ts';
+import { namesChosen } from '../assign/strategy.ts';
 import type { CallCenterEvents, QueueRefusal } from '../events.ts';
 import { Ledger } from '../figures/ledger.ts';
 import type { News, Report } from '../news.ts';
@@ -25,6 +26,8 @@ export interface Request {
   /** The call that agents are rung for, unless another process had it; and what their phones show. */
   readonly parent: Call | undefined;
   readonly from: Target['from'];
+  /** The agent who transferred the caller, or who is consulting. */
+  readonly sentBy?: string | undefined;
   onAnswer(handling: Handling): void;
   /** An agent has stopped ringing, and the ticket stays. */
   onMiss?(): void;
@@ -57,6 +60,8 @@ export class Exchange {
   /** By agent. */
   readonly handlings: Map<string, Handling> = new Map();
   readonly wrapUps: Map<string, WrapUp> = new Map();
+  /** Those that this node has to make. */
+  readonly callbacks: Set<{ readonly caller: QueueCaller; cancel(): void }> = new Set();
   /** By the caller's call. */
   readonly visits: WeakMap<Call, Visit> = new WeakMap();
   /** The callers, agents and supervisors in our care. */
@@ -257,14 +262,14 @@ export class Exchange {
     if (this.dispatcher.seat(user)) this.step((dispatcher) => dispatcher.update(user, this.#presenceOf(user)));
   }
 
-  /** A user's strategy sees copies, and one that throws gives way to the longest idle. */
+  /** A user's strategy sees copies, and one that throws or returns nonsense gives way to the longest idle. */
   #ruleFor({ name, skills, strategy }: QueueSettings): QueueRule {
     if (typeof strategy === 'string') return { name, skills, strategy };
     const choose: QueueRule['strategy'] = (free, ticket) => {
       const request = this.requests.get(ticket.id);
       const agents = free.map(({ name, skills, callsTaken }) => ({ name, skills, callsTaken }));
       try {
-        return [(request && strategy(agents, request.caller)) ?? []].flat().map((agent) => agent.name);
+        return request ? namesChosen(strategy(agents, request.caller), free, name) : [];
       } catch (error) {
         queueMicrotask(() => this.manager.report(error, request?.parent));
         return free.slice(0, 1).map((seat) => seat.name);

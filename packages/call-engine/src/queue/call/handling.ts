@@ -1,11 +1,11 @@
 import type { Bridge, Call, CallState } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
 import type { Holder } from '../share/replica.ts';
-import type { QueueCaller, WaitingCaller } from '../snapshot.ts';
+import type { AgentCallEnding, QueueCaller, WaitingCaller } from '../snapshot.ts';
 import type { Conversation } from './conversation.ts';
 import type { Exchange, Request } from './exchange.ts';
 import { dismiss, whenEnding } from './leg.ts';
-import { portable, type SavedHandling, type Work } from './saved.ts';
+import { idOfHandling, portable, type SavedHandling, type Work } from './saved.ts';
 import { Supervisors } from './supervisors.ts';
 import { WrapUp } from './wrap-up.ts';
 
@@ -15,6 +15,7 @@ export class Handling implements Holder {
   readonly agent: string;
   readonly caller: QueueCaller;
   readonly queue: QueueSettings;
+  readonly sentBy: string | undefined;
   readonly supervisors: Supervisors;
   kind: WaitingCaller['kind'];
   leg: Call;
@@ -29,6 +30,7 @@ export class Handling implements Holder {
   readonly #answeredAt: number;
   readonly #startedAt: number;
   #bridge: Bridge | undefined;
+  #ending: AgentCallEnding | undefined;
   #isOver = false;
   #isDismissed = false;
 
@@ -37,7 +39,7 @@ export class Handling implements Holder {
     exchange: Exchange,
     agent: string,
     leg: Call,
-    { caller, queue, kind }: Pick<Request, 'caller' | 'queue' | 'kind'>,
+    { caller, queue, kind, sentBy }: Pick<Request, 'caller' | 'queue' | 'kind' | 'sentBy'>,
     past?: { readonly key: string; readonly answeredAt: number },
   ) {
     this.#exchange = exchange;
@@ -47,6 +49,7 @@ export class Handling implements Holder {
     this.caller = caller;
     this.queue = queue;
     this.kind = kind;
+    this.sentBy = sentBy;
     this.supervisors = new Supervisors(exchange, this);
     this.#answeredAt = past?.answeredAt ?? exchange.manager.clock.wallTime();
     this.#startedAt = exchange.instantOf(this.#answeredAt);
@@ -54,6 +57,14 @@ export class Handling implements Holder {
     exchange.keeper?.replica.seize(this.key, this);
     if (!past) exchange.ledger.countForAgent(agent, { taken: 1 });
     this.#watch();
+  }
+
+  get id(): string {
+    return idOfHandling(this.key);
+  }
+
+  get isDialling(): boolean {
+    return this.kind === 'callback' && !this.hasHadCaller;
   }
 
   get isTalking(): boolean {
@@ -103,7 +114,8 @@ export class Handling implements Holder {
   }
 
   /** Hangs up on the agent. */
-  end(): void {
+  end(ending?: AgentCallEnding): void {
+    this.#ending ??= ending;
     this.onLegEnding = undefined;
     this.conversation = undefined;
     this.supervisors.dismissAll();
@@ -112,8 +124,8 @@ export class Handling implements Holder {
   }
 
   get #work(): Work {
-    const { agent, caller, queue, kind, note, hasHadCaller } = this;
-    return { agent, caller, queue: queue.name, kind, note, hasHadCaller };
+    const { agent, caller, queue, kind, sentBy, note, hasHadCaller } = this;
+    return { agent, caller, queue: queue.name, kind, sentBy, note, hasHadCaller };
   }
 
   #watch(): void {
@@ -144,6 +156,7 @@ export class Handling implements Holder {
     exchange.handlings.delete(this.agent);
     const hungUpAt = clock.wallTime();
     const endsAt = hungUpAt + (this.hasHadCaller ? exchange.current(this.queue).wrapUpMs : 0);
-    new WrapUp(exchange, this.key, { ...this.#work, wrapUp: { talkMs, hungUpAt, endsAt } }, this.leg).start();
+    const ending = this.#ending ?? (this.isDialling ? 'cancelled' : 'hangup');
+    new WrapUp(exchange, this.key, { ...this.#work, wrapUp: { talkMs, hungUpAt, endsAt, ending } }, this.leg).start();
   }
 }

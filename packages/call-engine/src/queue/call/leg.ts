@@ -1,6 +1,21 @@
-import type { Call, CallState, Target } from '@tipring/session-core';
+import type { Call, CallEnd, CallState, EndReason, Target } from '@tipring/session-core';
 
 const ENDED: readonly CallState[] = ['terminating', 'terminated', 'cancelled', 'rejected', 'failed'];
+
+const FAILURES: readonly EndReason[] = [
+  'media-timeout',
+  'signalling-timeout',
+  'session-expired',
+  'interrupted',
+  'error',
+];
+/** Q.850: destination out of order, network out of order, and temporary failure. */
+const FAILURE_CAUSES: readonly (number | undefined)[] = [27, 38, 41];
+
+/** Whether a call ended because its phone or its network failed, and not because someone chose to end it. */
+export function hasFailed({ reason, cause }: CallEnd): boolean {
+  return FAILURES.includes(reason) || FAILURE_CAUSES.includes(cause);
+}
 
 export function isOver(call: Call): boolean {
   return ENDED.includes(call.state);

@@ -60,10 +60,10 @@ function resumeHandling(exchange: Exchange, keeper: Keeper, key: string, { calle
   const from = keeper.replica.foreign(key)?.owner;
   const saved = keeper.replica.read<SavedHandling | SavedWrapUp>(key);
   if (from === undefined || !saved || !('talk' in saved)) return undefined;
-  const { agent, kind, note, talk } = saved;
+  const { agent, kind, sentBy, note, talk } = saved;
   const leg = liveCall(exchange, talk.leg);
   if (!leg || !keeper.seat(agent, 'on-call', from)) return undefined;
-  const about = { caller, queue: exchange.queueNamed(saved.queue), kind };
+  const about = { caller, queue: exchange.queueNamed(saved.queue), kind, sentBy };
   const handling = new Handling(exchange, agent, leg, about, { key, answeredAt: talk.answeredAt });
   handling.note = note;
   for (const { name, mode, leg: id } of talk.supervisors) {
@@ -76,7 +76,7 @@ function resumeHandling(exchange: Exchange, keeper: Keeper, key: string, { calle
 function cutShort(exchange: Exchange, { talk: { answeredAt }, ...work }: SavedHandling, diedAt: number): SavedWrapUp {
   const hungUpAt = Math.max(answeredAt, diedAt);
   const endsAt = hungUpAt + (work.hasHadCaller ? exchange.queueNamed(work.queue).wrapUpMs : 0);
-  return { ...work, wrapUp: { talkMs: Math.round(hungUpAt - answeredAt), hungUpAt, endsAt } };
+  return { ...work, wrapUp: { talkMs: Math.round(hungUpAt - answeredAt), hungUpAt, endsAt, ending: 'interrupted' } };
 }
 
 function liveCall({ manager }: Exchange, id: string | undefined): Call | undefined {

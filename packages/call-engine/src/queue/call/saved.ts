@@ -1,6 +1,6 @@
 import type { Call, SessionManager, Target } from '@tipring/session-core';
 import type { Ticket } from '../assign/line.ts';
-import type { QueueCaller, SupervisionMode, WaitingCaller } from '../snapshot.ts';
+import type { AgentCallEnding, QueueCaller, SupervisionMode, WaitingCaller } from '../snapshot.ts';
 import { isOver } from './leg.ts';
 
 // All that another process needs in order to carry on. Calls are named by their ids, rows by their keys, and times are
@@ -22,6 +22,7 @@ export type SavedVisit = SavedStage & {
   readonly callbackTo: Target | undefined;
   readonly overflowed: readonly string[];
   readonly answeredIn: string | undefined;
+  readonly sentBy?: string | undefined;
 };
 
 /** The row `callback/…`. */
@@ -43,6 +44,7 @@ export interface Work {
   readonly caller: QueueCaller;
   readonly queue: string;
   readonly kind: WaitingCaller['kind'];
+  readonly sentBy?: string | undefined;
   readonly note: string | undefined;
   readonly hasHadCaller: boolean;
 }
@@ -81,6 +83,7 @@ export interface SavedWrapUp extends Work {
     readonly talkMs: number;
     readonly hungUpAt: number;
     readonly endsAt: number;
+    readonly ending?: AgentCallEnding | undefined;
     readonly mos?: number | undefined;
   };
 }
@@ -90,6 +93,11 @@ export type Role = { readonly visit: string } | 'agent' | 'aside';
 
 const NOTE = 'queue';
 const MAX_DATA_LENGTH = 16_384;
+
+/** The `id` of an agent's part in a call, from the key of its row. */
+export function idOfHandling(key: string): string {
+  return key.slice(key.indexOf('/') + 1);
+}
 
 export function roleOf({ recovery }: SessionManager, call: Call): Role | undefined {
   return recovery?.noteOf(call, NOTE) as Role | undefined;

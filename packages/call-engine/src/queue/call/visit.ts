@@ -33,6 +33,8 @@ export class Visit implements Waiter, Holder {
   call: Call;
   /** The call that someone awaits the result for, and that may be handed back to them. */
   lent: Call | undefined;
+  /** The agent who last transferred the caller. */
+  sentBy: string | undefined;
   readonly #exchange: Exchange;
   /** Since an agent last answered, so that queues may overflow into each other. */
   readonly #overflowed = new Set<string>();
@@ -60,7 +62,7 @@ export class Visit implements Waiter, Holder {
 
   save(): SavedVisit {
     const { caller, callbackTo, call } = this;
-    const past = { overflowed: [...this.#overflowed], answeredIn: this.#answeredIn };
+    const past = { overflowed: [...this.#overflowed], answeredIn: this.#answeredIn, sentBy: this.sentBy };
     return { caller: portable(caller), call: call.id, callbackTo, ...past, ...this.#savedStage() };
   }
 
@@ -69,6 +71,7 @@ export class Visit implements Waiter, Holder {
     const queue = this.#exchange.queueNamed(saved.queue);
     for (const name of saved.overflowed) this.#overflowed.add(name);
     this.#answeredIn = saved.answeredIn;
+    this.sentBy = saved.sentBy;
     salvageVoicemail(this.#exchange, saved);
     if (handling) this.talk(handling);
     else if (saved.stage === 'talk') this.wait(queue, { isReturning: true });

@@ -1,8 +1,9 @@
 import type { Timer } from '@tipring/runtime';
 import type { Call, DtmfEvent, Target } from '@tipring/session-core';
+import { EngineError } from '../../error.ts';
 import type { WaitOutcome } from '../events.ts';
 import type { Sound } from '../options.ts';
-import type { QueueSettings } from '../settings.ts';
+import { isSound, type QueueSettings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import type { Exchange, Joining, Request } from './exchange.ts';
 import type { Handling } from './handling.ts';
@@ -13,6 +14,7 @@ export interface Waiter {
   readonly caller: QueueCaller;
   readonly call: Call;
   readonly callbackTo: Target | undefined;
+  readonly sentBy: string | undefined;
   /** After `callback` the ticket is still in line, for the callback to take over. */
   onWaitEnded(wait: Wait, outcome: WaitOutcome, handling?: Handling): void;
 }
@@ -34,6 +36,7 @@ export class Wait implements Request {
   readonly since: number;
   readonly parent: Call;
   readonly from: Target['from'];
+  readonly sentBy: string | undefined;
   readonly ticket: string;
   readonly #exchange: Exchange;
   readonly #waiter: Waiter;
@@ -53,6 +56,7 @@ export class Wait implements Request {
     this.queue = queue;
     this.parent = call;
     this.from = shownAs(call);
+    this.sentBy = waiter.sentBy;
     this.since = entry.since ?? exchange.manager.clock.wallTime();
     this.#startedAt = exchange.instantOf(this.since);
     this.#deadline = exchange.after(Math.max(0, queue.maxWaitMs - this.waitedMs), () => this.#onDeadline());
@@ -139,7 +143,10 @@ export class Wait implements Request {
     if (!announcement) return offer;
     const position = dispatcher.line(name)?.positionOf(this.ticket, manager.clock.now()) ?? 1;
     try {
-      return [...announcement.sounds({ position, waitedMs: this.waitedMs }), ...offer];
+      const sounds: unknown = announcement.sounds({ position, waitedMs: this.waitedMs });
+      if (Array.isArray(sounds) && sounds.every(isSound)) return [...sounds, ...offer];
+      const problem = `The announcement of ${name} must return a list of paths, buffers or tones, and no promise`;
+      throw new EngineError('INVALID_ARGUMENT', problem);
     } catch (error) {
       manager.report(error, this.parent);
       return offer;

@@ -2,16 +2,20 @@ import type { Timer } from '@tipring/runtime';
 import type { Call } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
 import type { Holder } from '../share/replica.ts';
-import type { QueueCaller, WaitingCaller } from '../snapshot.ts';
+import type { AgentCallEnding, QueueCaller, WaitingCaller } from '../snapshot.ts';
 import type { Exchange } from './exchange.ts';
-import { portable, type SavedWrapUp } from './saved.ts';
+import { hasFailed } from './leg.ts';
+import { idOfHandling, portable, type SavedWrapUp } from './saved.ts';
 
 /** An agent's time after a call, at whose end their part in it is reported. It needs no call, so any node can see it out. */
 export class WrapUp implements Holder {
+  readonly id: string;
   readonly caller: QueueCaller;
   readonly queue: QueueSettings;
   readonly kind: WaitingCaller['kind'];
+  readonly sentBy: string | undefined;
   readonly endsAt: number;
+  ending: AgentCallEnding;
   note: string | undefined;
   readonly #exchange: Exchange;
   readonly #key: string;
@@ -28,24 +32,30 @@ export class WrapUp implements Holder {
     this.#exchange = exchange;
     this.#key = key;
     this.#saved = saved;
+    this.id = idOfHandling(key);
     this.caller = saved.caller;
     this.queue = exchange.queueNamed(saved.queue);
     this.kind = saved.kind;
+    this.sentBy = saved.sentBy;
+    this.ending = saved.wrapUp.ending ?? 'hangup';
     this.note = saved.note;
     this.endsAt = saved.wrapUp.endsAt;
     this.#startedAt = exchange.instantOf(saved.wrapUp.hungUpAt);
     this.#mos = saved.wrapUp.mos;
-    this.#closing = leg?.ended.then(({ quality }) => {
+    this.#closing = leg?.ended.then((end) => {
       this.#closing = undefined;
-      this.#mos = quality?.mos;
-      exchange.keeper?.replica.touch(key);
+      this.#mos = end.quality?.mos;
+      if (hasFailed(end) && this.ending !== 'transferred')
+        this.ending = this.kind === 'consultation' ? 'interrupted' : 'requeued';
+      this.changed();
     });
     exchange.keeper?.replica.hold(key, this);
   }
 
   save(): SavedWrapUp {
     const saved = this.#saved;
-    return { ...saved, caller: portable(this.caller), note: this.note, wrapUp: { ...saved.wrapUp, mos: this.#mos } };
+    const wrapUp = { ...saved.wrapUp, mos: this.#mos, ending: this.ending };
+    return { ...saved, caller: portable(this.caller), note: this.note, wrapUp };
   }
 
   /** The agent's seat must be theirs for this call. */
@@ -86,7 +96,19 @@ export class WrapUp implements Holder {
       exchange.ledger.countForAgent(agent, mos === undefined ? handled : { ...handled, rated: 1, mos });
       if (hasHadCaller) exchange.ledger.countForQueue(queue, handled);
       exchange.keeper?.replica.delete(this.#key);
-      exchange.report(this.#key, 'callHandled', { caller, queue, agent, talkMs, wrapUpMs, mos, note: this.note });
+      const { id, kind, ending, note } = this;
+      exchange.report(this.#key, 'callHandled', {
+        id,
+        caller,
+        queue,
+        agent,
+        kind,
+        ending,
+        talkMs,
+        wrapUpMs,
+        mos,
+        note,
+      });
     };
     if (this.#closing) void this.#closing.then(report);
     else report();
