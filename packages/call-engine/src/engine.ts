@@ -8,6 +8,7 @@ import {
   type IncomingMessage,
   type Logger,
   pass,
+  type Replacement,
   reject,
   type SessionManager,
   type Transfer,
@@ -122,8 +123,8 @@ export class CallEngine implements CallHandler {
     return this.#router.route(call);
   }
 
-  onReplace(call: Call): Promise<Decision> {
-    return this.#router.replace(call);
+  onReplace(call: Call, replacement: Replacement): Promise<Decision> {
+    return this.#router.replace(call, replacement);
   }
 
   onCallEstablished(call: Call): Promise<void> {

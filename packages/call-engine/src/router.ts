@@ -6,6 +6,7 @@ import {
   type Logger,
   pass,
   type Recovery,
+  type Replacement,
   reject,
 } from '@tipring/session-core';
 import type { Conferences } from './action/conference.ts';
@@ -21,7 +22,7 @@ import type { Party } from './directory/party.ts';
 import type { Recorder } from './recording/recorder.ts';
 import { fillUri } from './route/number.ts';
 import { isRinging, isTalking, isWebhook, type Route, recordingOf, type WebhookRoute } from './route/route.ts';
-import type { Match } from './route/table.ts';
+import { type Match, mayUse } from './route/table.ts';
 import { Webhooks } from './webhook/ask.ts';
 
 interface Routed extends Match {
@@ -70,12 +71,15 @@ export class Router {
     return this.#find(call, { onLeg });
   }
 
-  /** The new call carries on with the old one's route. To name a call, one must have been told of it by its owner. */
-  async replace(call: Call): Promise<Decision> {
+  /** The new call carries on with the old one's route. Someone who was referred to it must be allowed that route. */
+  async replace(call: Call, { sender }: Replacement): Promise<Decision> {
     const onLeg = this.#directory.partyOf(call);
     const before = call.replaces && this.#calls.get(call.replaces);
     // Another node has checked whoever asked it for this.
     if (!onLeg && call.authenticatedAs !== NODE_USER) return reject(403);
+    const isUser = this.#directory.users.has(onLeg?.name ?? '');
+    const isBarred = sender === 'referred' && before && !mayUse(before.route, onLeg?.name ?? '', isUser);
+    if (sender === 'stranger' || isBarred) return reject(403, { reason: 'Not Your Call' });
     if (call.replaces) this.#recorder.handOver(call.replaces, call);
     if (!before) return pass();
     const routed = { ...before, onLeg };

@@ -144,6 +144,7 @@ test.each([
   await old.press('1#');
   // This call passes the switch by, so the transfer comes to it as an INVITE with Replaces.
   const [direct] = await Promise.all([alice.dial(outsider.uri).answered(), outsider.answer()]);
+  await old.hold();
   expect((await direct.transfer(old)).status).toBe(200);
   const successor = await (await outsider.nextCall()).answered();
   expect(await successor.say(1500).hears()).toEqual(heard);

@@ -1,4 +1,4 @@
-import { type Logger, type Runtime, realRuntime, silentLogger } from '@tipring/runtime';
+import { defaultLogger, type Logger, type Runtime, realRuntime } from '@tipring/runtime';
 import { parseMessage, type SipMessage, type Uri } from '@tipring/sip-core';
 import { Authenticator, type DigestOptions } from './auth/authenticator.ts';
 import type { Neighbours } from './cluster/neighbours.ts';
@@ -61,7 +61,7 @@ export class UserAgent {
 
   /** Opens nothing until `listen`. */
   constructor(options: UserAgentOptions) {
-    const { runtime = realRuntime, logger = silentLogger, neighbours } = options;
+    const { runtime = realRuntime, logger = defaultLogger, neighbours } = options;
     checkOptions(options);
     this.#options = options;
     const limits = resolveLimits(options);

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { GuardedEmitter, type Logger, silentLogger } from '@tipring/runtime';
+import { defaultLogger, GuardedEmitter, type Logger } from '@tipring/runtime';
 import { WebSocket } from 'ws';
 import { MediaClientError } from './error.ts';
 import type { Events, Methods, ServerErrorCode } from './protocol.ts';
@@ -67,7 +67,7 @@ export class MediaClient extends GuardedEmitter<MediaClientEvents> {
 
   /** `url` is such as `ws://127.0.0.1:9100`. Rejects with `CONNECTION_FAILED`. */
   static async connect(url: string | URL, options: ConnectOptions = {}): Promise<MediaClient> {
-    const { secret, ca, timeoutMs = 30_000, logger = silentLogger, signal } = options;
+    const { secret, ca, timeoutMs = 30_000, logger = defaultLogger, signal } = options;
     if (!/^(?:ws|http)s?:\/\//i.test(String(url)) || !URL.canParse(String(url))) {
       throw new MediaClientError('CONNECTION_FAILED', "Give the server's URL, such as ws://127.0.0.1:9100");
     }

@@ -10,6 +10,12 @@ export function isWildcard(address: string): boolean {
   return address === '0.0.0.0' || address === '::';
 }
 
+/** Whether only this machine can reach the address. Anything but an IP address is not. */
+export function isLoopback(address: string): boolean {
+  const canonical = canonicalAddress(address);
+  return canonical === '::1' || (isIP(canonical) === 4 && canonical.startsWith('127.'));
+}
+
 /** One spelling for each address, so that two can be compared as strings. Anything else is returned as it is. */
 export function canonicalAddress(address: string): string {
   if (!isIpv6(address) || isIP(address) === 0) return address;

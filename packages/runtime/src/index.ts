@@ -1,14 +1,15 @@
-export { addressBytes, canonicalAddress, formatEndpoint, isIpv6, isWildcard } from './address.ts';
+export { addressBytes, canonicalAddress, formatEndpoint, isIpv6, isLoopback, isWildcard } from './address.ts';
 export { AddressSet, isNetwork, PRIVATE_NETWORKS } from './address-set.ts';
 export type { Clock, Timer } from './clock.ts';
 export { findFileInside, placeFileInside } from './confined-path.ts';
 export { GuardedEmitter, runGuarded } from './emitter.ts';
 export { findUnknownKey, type KnownKeys } from './known-keys.ts';
 export type { Load } from './load.ts';
-export { type Logger, silentLogger } from './logger.ts';
+export { defaultLogger, type Logger } from './logger.ts';
 export type { Connection, DatagramListener, Endpoint, Network, Server, TlsIdentity, UdpSocket } from './network.ts';
 export { pcapHeader, pcapRecord, splitPcapRecords, withEthernet } from './pcap.ts';
 export type { Random } from './random.ts';
+export { defaultAuthorities } from './real/authorities.ts';
 export { realRuntime } from './real/runtime.ts';
 export type { Resolver, SrvRecord } from './resolver.ts';
 export type { Runtime } from './runtime.ts';

@@ -6,4 +6,10 @@ export interface Logger {
   error(fields: object, message: string): void;
 }
 
-export const silentLogger: Logger = { debug() {}, info() {}, warn() {}, error() {} };
+/** For a program that gives no logger. Errors go to standard error, so that none passes unseen; the rest is dropped. */
+export const defaultLogger: Logger = {
+  debug() {},
+  info() {},
+  warn() {},
+  error: (fields, message) => console.error('Tipring: %s', message, fields),
+};

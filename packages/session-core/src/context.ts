@@ -3,6 +3,7 @@ import type { MediaEngine } from '@tipring/media-core';
 import type { Clock, Logger, Random } from '@tipring/runtime';
 import type { Gate } from './admission/gate.ts';
 import type { Overload } from './admission/overload.ts';
+import type { StaleContacts } from './admission/stale-contacts.ts';
 import type { Call } from './call/call.ts';
 import type { CallTable } from './call/table.ts';
 import type { CallHandler } from './handler.ts';
@@ -21,6 +22,8 @@ export interface Context {
   readonly gate: Gate;
   readonly overload: Overload;
   readonly registrar: Registrar | undefined;
+  /** Absent unless phones register with passwords. */
+  readonly staleContacts: StaleContacts | undefined;
   readonly calls: CallTable;
   readonly recovery: Keeper | undefined;
   readonly clock: Clock;

@@ -16,6 +16,15 @@ export interface Transfer {
   readonly consultation: Call | undefined;
 }
 
+/** An INVITE with Replaces, which asks to take the place of one of our calls. */
+export interface Replacement {
+  /**
+   * `party`: the user or trunk at the far end of that call, or anyone if `auth` is `'none'`. `referred`: someone whose
+   * Referred-By names that user, who has put the call on hold. `stranger`: anyone else.
+   */
+  readonly sender: 'party' | 'referred' | 'stranger';
+}
+
 type Answer<T> = T | Promise<T>;
 
 /** Decides what becomes of calls. Every method is optional, and may be async. */
@@ -37,8 +46,11 @@ export interface CallHandler {
    * `defer()` says that the handler moves the transferee itself: whoever asked is told that it has succeeded.
    */
   onTransfer?(transfer: Transfer): Answer<Decision>;
-  /** `call` asks to take the place of `call.replaces`, which completes a transfer made elsewhere. `reject()` refuses. */
-  onReplace?(call: Call): Answer<Decision>;
+  /**
+   * `call` asks to take the place of `call.replaces`, which completes a transfer made elsewhere. `accept()` allows that,
+   * and `reject()` refuses. If all handlers pass, only a `stranger` is refused.
+   */
+  onReplace?(call: Call, replacement: Replacement): Answer<Decision>;
   /** A MESSAGE outside any call: `accept()`, `reject()`, `forward()` or `pass()`. */
   onMessage?(message: IncomingMessage): Answer<Decision>;
 }

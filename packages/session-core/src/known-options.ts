@@ -1,7 +1,6 @@
 import type { RegistrarOptions, SipOptions } from '@tipring/dialog-core';
 import type { SendDtmfOptions } from '@tipring/media-core';
 import { findUnknownKey, type KnownKeys } from '@tipring/runtime';
-import type { AuthOptions } from './admission/gate.ts';
 import type { OverloadOptions } from './admission/overload.ts';
 import type { HangupOptions } from './call/hangup.ts';
 import type { WaitOptions } from './call/wait.ts';
@@ -48,7 +47,6 @@ type Taker =
   | 'stop'
   | 'manager'
   | 'sip'
-  | 'auth'
   | 'registrar'
   | 'recovery'
   | 'overload';
@@ -143,7 +141,6 @@ const KNOWN: Record<Taker, object> = {
     maxSdpBytes: 1,
   } satisfies KnownKeys<SipOptions>,
   probe: { intervalMs: 1, credentials: 1, outboundProxy: 1 } satisfies KnownKeys<ProbeOptions>,
-  auth: { secret: 1, trusted: 1, realm: 1, algorithms: 1 } satisfies KnownKeys<AuthOptions>,
   registrar: { minExpiresMs: 1, maxExpiresMs: 1, maxContacts: 1, store: 1 } satisfies KnownKeys<RegistrarOptions>,
   recovery: { store: 1, maxOutageMs: 1 } satisfies KnownKeys<RecoveryOptions>,
   overload: { patienceMs: 1, workerBusyPercent: 1, retryAfterMs: 1 } satisfies KnownKeys<OverloadOptions>,

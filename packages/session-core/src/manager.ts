@@ -1,10 +1,12 @@
 import { type ListenAddress, type RefusalCause, type TlsOptions, UserAgent } from '@tipring/dialog-core';
 import { MediaEngine, type Recording, type WorkerLoad } from '@tipring/media-core';
-import { type Clock, GuardedEmitter, realRuntime, silentLogger, type Timer } from '@tipring/runtime';
+import { type Clock, defaultLogger, GuardedEmitter, realRuntime, type Timer } from '@tipring/runtime';
 import type { Uri } from '@tipring/sip-core';
-import { type AuthOptions, Gate, type RefusedCall } from './admission/gate.ts';
+import type { AuthOptions } from './admission/auth-options.ts';
+import { Gate, type RefusedCall } from './admission/gate.ts';
 import { Overload } from './admission/overload.ts';
 import { receive } from './admission/receive.ts';
+import { StaleContacts } from './admission/stale-contacts.ts';
 import { type BodySource, bodyOf } from './body.ts';
 import type { Bridge } from './bridge/bridge.ts';
 import { BridgeCore } from './bridge/core.ts';
@@ -74,12 +76,12 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
   #hasKeptCalls = false;
 
   private constructor(options: SessionManagerOptions, limits: Limits, media: MediaEngine) {
-    const { runtime: given = realRuntime, logger = silentLogger } = options;
+    const { runtime: given = realRuntime, logger = defaultLogger } = options;
     const neighbours = options.cluster?.seam;
     const runtime = neighbours ? { ...given, clock: wakefulClock(given.clock, neighbours) } : given;
     const report = (error: unknown, call?: Call): void => {
-      logger.error({ err: error, call: call?.id }, 'A handler failed');
-      this.emit('handlerError', error, call);
+      const isHeard = this.emit('handlerError', error, call);
+      if (options.logger || !isHeard) logger.error({ err: error, call: call?.id }, 'A handler failed');
     };
     super((error, event) =>
       event === 'handlerError' ? logger.error({ err: error }, 'A listener failed') : report(error),
@@ -102,7 +104,14 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
       recovery?.cutOff.onRegistered(user, this.#context.registrar?.bindings(user) ?? []);
       this.emit('contactsChanged', user, this.contacts(user));
     };
-    const registrar = options.registrar === true ? {} : options.registrar;
+    const settings = options.registrar === true ? {} : options.registrar;
+    const registrar = settings
+      ? agent.createRegistrar(
+          { ...settings, store: settings.store ?? (recovery && bindingsIn(recovery, runtime.clock)) },
+          onChange,
+        )
+      : undefined;
+    const gate = new Gate(agent, options.auth);
     this.#context = {
       manager: this,
       options,
@@ -110,15 +119,12 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
       handlers: [options.handler ?? []].flat(),
       agent,
       media,
-      gate: new Gate(agent, options.auth),
+      gate,
       overload,
       recovery,
-      registrar: registrar
-        ? agent.createRegistrar(
-            { ...registrar, store: registrar.store ?? (recovery && bindingsIn(recovery, runtime.clock)) },
-            onChange,
-          )
-        : undefined,
+      registrar,
+      staleContacts:
+        registrar && gate.authenticator && new StaleContacts(registrar, gate.authenticator, runtime.clock, logger),
       calls: new CallTable(),
       clock: runtime.clock,
       random: runtime.random,
@@ -137,13 +143,14 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
     try {
       media = await MediaEngine.start({ ...options.media, runtime: options.runtime, logger: options.logger });
       manager = new SessionManager(options, limits, media);
-      const { agent, registrar, recovery } = manager.#context;
+      const { agent, registrar, staleContacts, recovery } = manager.#context;
       const admitRequests = (await recovery?.load()) ? agent.holdRequests() : undefined;
       await agent.listen();
       await joinCluster(manager.#context);
       await registrar?.restore();
       const started = manager;
       await Promise.all(manager.#context.handlers.map((handler) => handler.onStart?.(started)));
+      void staleContacts?.removeRestored();
       await recovery?.recover();
       admitRequests?.();
       return manager;

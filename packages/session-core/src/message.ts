@@ -31,6 +31,7 @@ export async function sendMessage(
   body: BodyInit,
   maxForwards?: number,
 ): Promise<Reply> {
+  await context.staleContacts?.removeAmong(targets);
   const requests = targets.flatMap((target) =>
     waysTo(context, target).map(({ destination, to }) =>
       context.agent.request('MESSAGE', destination, { ...target, to, bodies: [body], maxForwards }),

@@ -1,7 +1,7 @@
 import type { RegistrarOptions, SipOptions } from '@tipring/dialog-core';
 import type { MediaOptions, PlaySource } from '@tipring/media-core';
 import type { Logger, Runtime } from '@tipring/runtime';
-import type { AuthOptions } from './admission/gate.ts';
+import { type AuthOptions, checkAuth } from './admission/auth-options.ts';
 import type { OverloadOptions } from './admission/overload.ts';
 import type { Clustering } from './cluster/seam.ts';
 import { checkPositive, SessionError } from './error.ts';
@@ -9,14 +9,17 @@ import type { CallHandler } from './handler.ts';
 import { known } from './known-options.ts';
 import type { RecoveryOptions } from './recovery/recovery.ts';
 
-/** All that `SessionManager.start` takes. Only `sip.listen` is needed. */
+/** All that `SessionManager.start` takes. Only `sip.listen` is needed, and `auth` if that reaches beyond loopback. */
 export interface SessionManagerOptions {
   readonly sip: SipOptions;
   readonly media?: MediaOptions;
   /** One, or several that are asked in turn. */
   readonly handler?: CallHandler | readonly CallHandler[];
-  /** Without it, anyone may call and register. */
-  readonly auth?: AuthOptions;
+  /**
+   * Who may call and register. With `'none'`, anyone may, under any name. It may be left out, which means the same, only
+   * if every address in `sip.listen` is on loopback.
+   */
+  readonly auth?: AuthOptions | 'none';
   /** Lets phones register. */
   readonly registrar?: boolean | RegistrarOptions;
   /** Stores calls as they change, and takes them up again at the next start. */
@@ -37,7 +40,7 @@ export interface SessionManagerOptions {
   readonly musicOnHold?: PlaySource;
   /** What ringing sounds like when it is we who play it. Default: 440 and 480 Hz, 2 s on and 4 s off. */
   readonly ringback?: PlaySource;
-  /** Default: none. */
+  /** Without one, errors go to standard error, except those that a `handlerError` listener hears. */
   readonly logger?: Logger;
   /** The clock and the network. `tipring/testing` puts a simulated one here. */
   readonly runtime?: Runtime;
@@ -80,7 +83,8 @@ export function checkOptions(options: SessionManagerOptions): void {
   if (!options?.sip)
     throw new SessionError('INVALID_ARGUMENT', 'The options need sip: { listen: ["udp:0.0.0.0:5060"] }');
   known('manager', options);
-  for (const name of ['sip', 'auth', 'overload', 'recovery'] as const) known(name, options[name]);
+  for (const name of ['sip', 'overload', 'recovery'] as const) known(name, options[name]);
+  checkAuth(options.auth, options.sip);
   if (typeof options.registrar === 'object') known('registrar', options.registrar);
   [options.handler ?? []].flat().forEach(checkHandler);
 }

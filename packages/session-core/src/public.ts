@@ -56,7 +56,8 @@ export {
   type SipMessage,
   Uri,
 } from '@tipring/sip-core';
-export type { AuthOptions, RefusedCall, TrustedPeer } from './admission/gate.ts';
+export type { AuthOptions, TrustedPeer } from './admission/auth-options.ts';
+export type { RefusedCall } from './admission/gate.ts';
 export type { OverloadOptions } from './admission/overload.ts';
 export type { Body } from './body.ts';
 export type { Bridge, BridgeEvents, ParticipantOptions } from './bridge/bridge.ts';
@@ -82,7 +83,7 @@ export type { DialOptions } from './dial/dial.ts';
 export type { Contact, Target, Targets } from './dial/target.ts';
 export { SessionError, type SessionErrorCode } from './error.ts';
 export type { ForwardResult } from './forward/forward.ts';
-export { autoAnswer, type CallHandler, type Transfer } from './handler.ts';
+export { autoAnswer, type CallHandler, type Replacement, type Transfer } from './handler.ts';
 export { SessionManager, type SessionManagerEvents } from './manager.ts';
 export type { IncomingMessage, Reply } from './message.ts';
 export type { SessionManagerOptions, StopOptions } from './options.ts';

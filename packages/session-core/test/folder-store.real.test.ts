@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { silentLogger } from '@tipring/runtime';
+import { defaultLogger } from '@tipring/runtime';
 import { expect, onTestFinished, test } from 'vitest';
 import { FolderStore } from '../src/recovery/folder-store.ts';
 import { formatLine } from '../src/recovery/journal.ts';
@@ -21,7 +21,7 @@ function scratch() {
   const folder = mkdtempSync(join(tmpdir(), 'tipring-calls-'));
   const dispose = () => rmSync(folder, { recursive: true, force: true });
   const errors: object[] = [];
-  const logger = { ...silentLogger, error: (fields: object) => void errors.push(fields) };
+  const logger = { ...defaultLogger, error: (fields: object) => void errors.push(fields) };
   return {
     open: () => new FolderStore(folder, logger),
     dispose,

@@ -82,6 +82,7 @@ export class Phone {
     this.manager = SessionManager.start({
       sip: { listen: [`${transport}:${own}`], tls: SIMULATED_TLS, userAgent: 'Tipring test phone', ...options.sip },
       media: { codecs: ['PCMU', 'PCMA'], srtp: 'off', ...options.media },
+      auth: 'none',
       runtime: withPlug(runtime, () => this.#isUnplugged),
       handler: [
         {

@@ -74,7 +74,7 @@ export class World {
     this.clock = network.clock;
     this.#machine = network.host(addresses, host);
     this.#addresses = host.publicAddress ? [host.publicAddress, ...addresses] : addresses;
-    this.#options = { ...options, sip: { listen, tls: SIMULATED_TLS, ...options.sip } };
+    this.#options = { ...options, auth: options.auth ?? 'none', sip: { listen, tls: SIMULATED_TLS, ...options.sip } };
   }
 
   /** The manager under test. After `restart` it is another. */

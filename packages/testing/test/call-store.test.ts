@@ -1,4 +1,4 @@
-import { silentLogger } from '@tipring/runtime';
+import { defaultLogger } from '@tipring/runtime';
 import { accept, type CallStore, SessionManager, type StoredCall } from '@tipring/session-core';
 import { simulate } from '@tipring/testing';
 import { expect, test } from 'vitest';
@@ -21,7 +21,7 @@ async function scene(overrides: object = {}) {
     write: (calls, ended) => memory.write(calls, ended),
     ...overrides,
   } as CallStore;
-  const logger = { ...silentLogger, warn: log, error: log };
+  const logger = { ...defaultLogger, warn: log, error: log };
   const world = await simulate({ recovery: { store }, registrar: true, handler: echo, logger });
   await world.phone('carol').register();
   for (const name of ['alice', 'bob']) await world.phone(name).dial('echo').answered();

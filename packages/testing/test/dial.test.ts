@@ -145,6 +145,6 @@ test.each([
   [{ sip: { listen: ['udp:192.0.2.1:5060'] }, media: { codecs: ['G729'] } }, /G729/],
 ])('a manager given %j does not start, says why, and leaves nothing open', async (options, message) => {
   await using world = await simulate({ host: { addresses: ['192.0.2.200'] } });
-  const starting = SessionManager.start({ ...options, runtime: world.network.host('192.0.2.1') });
+  const starting = SessionManager.start({ auth: {}, ...options, runtime: world.network.host('192.0.2.1') });
   await expect(starting).rejects.toMatchObject({ name: 'SessionError', message: expect.stringMatching(message) });
 });

@@ -409,7 +409,12 @@ test('calls cannot be kept without a store', async () => {
   await using world = await simulate();
   await expect(world.manager.stop({ keepCalls: true })).rejects.toThrow('keepCalls needs the option recovery');
   const start = (recovery) =>
-    SessionManager.start({ sip: { listen: ['udp:192.0.2.9:0'] }, recovery, runtime: world.network.host('192.0.2.9') });
+    SessionManager.start({
+      sip: { listen: ['udp:192.0.2.9:0'] },
+      auth: 'none',
+      recovery,
+      runtime: world.network.host('192.0.2.9'),
+    });
   await expect(start({})).rejects.toThrow(/recovery needs a store/);
 });
 
@@ -425,6 +430,7 @@ describe('another manager', () => {
     const { world, a, b } = s;
     const first = world.manager;
     await using second = await SessionManager.start({
+      auth: 'none',
       sip: { listen: ['udp:192.0.2.9:5070', 'tcp:192.0.2.9:5070'] },
       media: options.media,
       handler: s.handler,

@@ -49,6 +49,8 @@ export async function phone(text: string, options: PhoneOptions): Promise<number
       outboundProxy: proxy && readUri(proxy).toString(),
       tls: { ca: options.ca && readFileSync(options.ca) },
     },
+    // It only calls out, and admits no caller.
+    auth: {},
     media: { codecs, srtp, portRange: PORT_RANGE },
     maxCallDurationMs: 2 * 86_400_000,
     logger,

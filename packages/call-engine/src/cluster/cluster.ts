@@ -1,4 +1,4 @@
-import { type Endpoint, type Logger, realRuntime, silentLogger } from '@tipring/runtime';
+import { defaultLogger, type Endpoint, type Logger, realRuntime } from '@tipring/runtime';
 import type { Call, Clustering, SessionManager } from '@tipring/session-core';
 import { demand } from '../error.ts';
 import type { RecordStore } from '../record/store.ts';
@@ -72,7 +72,7 @@ export class Cluster implements Clustering {
   /** A Redis that is away is no reason not to start. One that refuses the password is, and gives `REDIS_REFUSED`. */
   static async connect(options: ClusterOptions): Promise<Cluster> {
     checkOptions(options);
-    const { name = 'default', logger = silentLogger } = options;
+    const { name = 'default', logger = defaultLogger } = options;
     const cluster = new Cluster(await Redis.load(options.redis, name, realRuntime.clock, logger), options, logger);
     try {
       await cluster.redis.open();

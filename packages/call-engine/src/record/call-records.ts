@@ -1,4 +1,4 @@
-import { type Clock, GuardedEmitter, type Logger, silentLogger, type Timer } from '@tipring/runtime';
+import { type Clock, defaultLogger, GuardedEmitter, type Logger, type Timer } from '@tipring/runtime';
 import type { Call, Recovery, SessionManager } from '@tipring/session-core';
 import { demand } from '../error.ts';
 import type { CallLog } from './live/call-log.ts';
@@ -76,7 +76,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   #closed: Promise<void> | undefined;
 
   constructor(manager: SessionManager, options: CallRecordsOptions = {}) {
-    const { store = new MemoryRecordStore(), logger = silentLogger } = options;
+    const { store = new MemoryRecordStore(), logger = defaultLogger } = options;
     const { retentionMs = DEFAULT_RETENTION_MS, removeRecordings = false } = options;
     super((err) => logger.error({ err }, 'A listener failed'));
     demand(typeof retentionMs === 'number' && retentionMs > 0, ['retentionMs'], 'must be above 0, or Infinity');

@@ -48,7 +48,7 @@ export function isOpenToTrunks({ action }: Route): boolean {
   return action !== 'forward' && action !== 'redirect';
 }
 
-function mayUse(route: Route, caller: string, isUser: boolean): boolean {
+export function mayUse(route: Route, caller: string, isUser: boolean): boolean {
   return route.from ? route.from.includes(caller) : isUser || isOpenToTrunks(route);
 }
 

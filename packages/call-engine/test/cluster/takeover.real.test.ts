@@ -1,4 +1,4 @@
-import { silentLogger } from '@tipring/runtime';
+import { defaultLogger } from '@tipring/runtime';
 import type { StoredCall } from '@tipring/session-core';
 import { describe, expect, test } from 'vitest';
 import { storedCall } from '../../../session-core/test/call-store-contract.ts';
@@ -18,7 +18,7 @@ describe.skipIf(!redisServer)('a takeover', () => {
           taken.push(...calls);
           return [];
         };
-        new Takeover(id, redis, membership, requests, silentLogger).taker = {
+        new Takeover(id, redis, membership, requests, defaultLogger).taker = {
           recovery: { adopt, release() {}, rewrite() {} },
           hasRoom: () => hasRoom,
         };

@@ -15,7 +15,7 @@ import { Throttle } from './throttle.ts';
 
 /** How users are challenged, and where their passwords come from. */
 export interface DigestOptions {
-  /** Gives a user's password, or undefined if there is no such user. */
+  /** Gives a user's password, or nothing if there is no such user. Only a string that is not empty is a password. */
   secret(user: string): string | undefined | Promise<string | undefined>;
   /** Default `tipring`. */
   readonly realm?: string;
@@ -27,6 +27,12 @@ export interface DigestOptions {
 export interface AuthRefusal extends Refusal {
   /** The request had a wrong user or password, or comes after too many that had. */
   readonly isWrongPassword?: boolean;
+}
+
+/** A user who has given their password. */
+export interface ProvenUser {
+  readonly user: string;
+  readonly password: string;
 }
 
 /**
@@ -63,6 +69,22 @@ export class Authenticator {
 
   /** The name of the user whom the request proves itself to be from, or else the response that it should get. */
   async authenticate(request: IncomingRequest): Promise<string | AuthRefusal> {
+    const result = await this.verify(request);
+    return 'user' in result ? result.user : result;
+  }
+
+  /** @internal What `secret` gives for that user, if it is a password. */
+  passwordOf(user: string): string | undefined | Promise<string | undefined> {
+    const given: unknown = this.#options.secret(user);
+    // A query builder has a `then` without being a promise.
+    const isPending = typeof (given as PromiseLike<unknown> | undefined)?.then === 'function';
+    return isPending
+      ? Promise.resolve(given).then((value) => this.#asPassword(value, user))
+      : this.#asPassword(given, user);
+  }
+
+  /** @internal As `authenticate`, with the password that was proved. */
+  async verify(request: IncomingRequest): Promise<ProvenUser | AuthRefusal> {
     const { address } = request.source;
     const params = this.#credentialsOf(request);
     const nonce = params?.get('nonce') ?? '';
@@ -73,7 +95,7 @@ export class Authenticator {
     if (!isOurs && !spendElsewhere) return this.#challenge(address, true);
 
     const user = params.get('username') ?? '';
-    const password = this.#throttle.waitMs(address, user) > 0 ? undefined : await this.#options.secret(user);
+    const password = this.#throttle.waitMs(address, user) > 0 ? undefined : await this.passwordOf(user);
     // Asked again, or guesses sent together would all be judged.
     const waitMs = this.#throttle.waitMs(address, user);
     if (waitMs > 0) {
@@ -91,7 +113,17 @@ export class Authenticator {
     const isFresh = spendElsewhere ? await spendElsewhere(count) : this.#nonces.spend(nonce, count);
     if (!isFresh) return this.#challenge(address, true);
     this.#throttle.succeed(address, user);
-    return user;
+    return { user, password };
+  }
+
+  /** The text of anything else is no secret: a database row reads "[object Object]". */
+  #asPassword(value: unknown, user: string): string | undefined {
+    if (typeof value === 'string') return value || undefined;
+    if (value !== undefined && value !== null && value !== false) {
+      const fields = { user: user.slice(0, 64), type: typeof value };
+      this.#logger.error(fields, 'auth.secret must give a string or nothing, so this user is refused');
+    }
+    return undefined;
   }
 
   #credentialsOf({ message }: IncomingRequest): Params | undefined {

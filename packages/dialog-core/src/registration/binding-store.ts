@@ -24,6 +24,18 @@ export interface StoredBinding {
     | { readonly by: 'connection' };
   /** In a cluster, the Route through the node that has its flow. */
   readonly relay?: string | undefined;
+  /** A short hash, by which a change of the user's password is noticed. Version 0.1 stored none. */
+  readonly passwordTag?: string | undefined;
+}
+
+/** Throws unless it has the fields of a binding, with their types. A store of the user's may have changed them. */
+export function checkStoredBinding(stored: StoredBinding): void {
+  const { user, aor, uri, callId, expiresAt, cseq, routeSet, source, way } = stored;
+  const isWhole =
+    [user, aor, uri, callId, source?.address, way?.by].every((field) => typeof field === 'string') &&
+    [expiresAt, cseq].every(Number.isFinite) &&
+    Array.isArray(routeSet);
+  if (!isWhole) throw new TypeError('The store must give each binding back as it got it');
 }
 
 /** Keeps a registrar's bindings through a restart. A failure is logged, and phones register all the same. */

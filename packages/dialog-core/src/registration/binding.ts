@@ -1,7 +1,7 @@
 import { type Address, quote, Uri } from '@tipring/sip-core';
 import type { Source } from '../request/incoming.ts';
 import type { Destination } from '../request/route.ts';
-import type { StoredBinding } from './binding-store.ts';
+import { checkStoredBinding, type StoredBinding } from './binding-store.ts';
 
 /** Where one of a user's phones can be reached. */
 export interface Binding {
@@ -24,6 +24,7 @@ export interface FullBinding extends Binding {
   readonly routeSet: readonly string[];
   readonly way: StoredBinding['way'];
   readonly relay?: string | undefined;
+  readonly passwordTag?: string | undefined;
 }
 
 export function instanceOf({ params }: Address): string | undefined {
@@ -52,6 +53,7 @@ export function isStoredAs({ callId, cseq, uri, relay }: FullBinding, stored: St
 
 /** With no flow of ours. */
 export function fromStored(stored: StoredBinding): FullBinding {
+  checkStoredBinding(stored);
   const { userAgent, instance, relay } = stored;
   const uri = Uri.from(stored.uri);
   const destination = { uri, routeSet: relay ? [relay, ...stored.routeSet] : stored.routeSet };

@@ -87,7 +87,7 @@ export class LocationService {
 
   /** Takes up what the store holds, once the agent listens. Never rejects. */
   async restore(): Promise<void> {
-    const warn = (err: unknown): void => this.#stack.logger.warn({ err }, 'A stored registration could not be read');
+    const warn = (err: unknown): void => this.#stack.logger.error({ err }, 'A stored registration could not be read');
     try {
       const loaded = (await this.#store?.load()) ?? [];
       if (this.#store?.watch) return this.#share(this.#store, loaded);

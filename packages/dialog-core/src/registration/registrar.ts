@@ -81,13 +81,25 @@ export class Registrar {
     this.#locations.changed(user);
   }
 
-  /** Acts on a REGISTER for `user`, whose right to it has been checked. All of its changes are made, or none. */
-  receive(request: IncomingRequest, user: string): void {
+  /** @internal Drops those of a user's bindings that were made with another password. */
+  keepOnly(user: string, passwordTag: string): void {
+    const isStale = (binding: FullBinding): boolean => (binding.passwordTag ?? passwordTag) !== passwordTag;
+    if (!this.#locations.bindings(user).some(isStale)) return;
+    this.#locations.remove(user, isStale);
+    this.#locations.changed(user);
+  }
+
+  /**
+   * Acts on a REGISTER for `user`, whose right to it has been checked. All of its changes are made, or none. `passwordTag`
+   * tells the password that it gave from the user's earlier ones, whose bindings are dropped.
+   */
+  receive(request: IncomingRequest, user: string, passwordTag?: string): void {
+    if (passwordTag !== undefined) this.keepOnly(user, passwordTag);
     const changes = this.#read(request, user);
     if ('status' in changes) return request.refuse(changes);
     for (const { contact, expiresS } of changes) {
       this.#locations.remove(user, (entry) => isSame(entry, contact));
-      if (expiresS > 0) this.#add(request, user, contact, Math.min(expiresS, this.#maxS));
+      if (expiresS > 0) this.#add(request, user, contact, Math.min(expiresS, this.#maxS), passwordTag);
     }
     const now = this.#stack.clock.wallTime();
     const { headers } = request.message;
@@ -143,7 +155,7 @@ export class Registrar {
     return changes;
   }
 
-  #add(request: IncomingRequest, user: string, contact: Address, expiresS: number): void {
+  #add(request: IncomingRequest, user: string, contact: Address, expiresS: number, passwordTag?: string): void {
     const { message, flow, source } = request;
     const { uri } = contact;
     const routeSet = message.headers.list('path');
@@ -162,6 +174,7 @@ export class Registrar {
       routeSet,
       way,
       relay: way.by === 'path' ? undefined : this.#relay?.routeTo(flow),
+      passwordTag,
     };
     this.#locations.bind(binding, flow, request.isDirect && request.isBehindNat);
   }

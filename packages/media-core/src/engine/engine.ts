@@ -1,12 +1,12 @@
 import { PortPool, RtpError } from '@tipring/rtp-core';
 import {
   canonicalAddress,
+  defaultLogger,
   isIpv6,
   isWildcard,
   type Logger,
   type Runtime,
   realRuntime,
-  silentLogger,
 } from '@tipring/runtime';
 import { checkAddress, checkNumber } from '../arguments.ts';
 import { CodecRegistry } from '../codec/registry.ts';
@@ -85,7 +85,7 @@ export class MediaEngine {
   #stopped: Promise<void> | undefined;
 
   static async start(options: MediaEngineOptions = {}): Promise<MediaEngine> {
-    const { runtime = realRuntime, logger = silentLogger } = options;
+    const { runtime = realRuntime, logger = defaultLogger } = options;
     checkOptions(options);
     const workers: WorkerHandle[] = [];
     try {

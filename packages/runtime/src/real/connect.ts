@@ -1,8 +1,16 @@
 import { once } from 'node:events';
 import net from 'node:net';
+import type { SecureContext } from 'node:tls';
+import { isDeepStrictEqual } from 'node:util';
 import { formatEndpoint } from '../address.ts';
 import type { Connection, ConnectOptions } from '../network.ts';
+import { defaultAuthorities } from './authorities.ts';
 import { streamConnection, webSocketConnection } from './connection.ts';
+
+type ClientTls = NonNullable<ConnectOptions['tls']>;
+
+/** Reading the system's authorities into a context takes tens of milliseconds, so connections share the latest one. */
+let latest: { readonly settings: ClientTls; readonly context: SecureContext } | undefined;
 
 export async function connect(options: ConnectOptions): Promise<Connection> {
   const { remote, host, signal } = options;
@@ -34,5 +42,14 @@ async function openSocket({ remote, localAddress, host, tls }: ConnectOptions): 
   if (!tls) return net.connect(path);
   const { connect: connectSecurely } = await import('node:tls');
   // With a server name, that is what the certificate is checked against; without, the address.
-  return connectSecurely({ ...path, ...tls.identity, ca: tls.ca, servername: net.isIP(host) ? undefined : host });
+  const servername = net.isIP(host) ? undefined : host;
+  return connectSecurely({ ...path, secureContext: await contextFor(tls), servername });
+}
+
+async function contextFor(settings: ClientTls): Promise<SecureContext> {
+  const { createSecureContext } = await import('node:tls');
+  const ca = settings.ca ?? (await defaultAuthorities());
+  if (!latest || !isDeepStrictEqual(latest.settings, settings))
+    latest = { settings, context: createSecureContext({ ...settings.identity, ca }) };
+  return latest.context;
 }

@@ -1,28 +1,16 @@
-import type { Authenticator, DigestOptions, IncomingRequest, Refusal, UserAgent } from '@tipring/dialog-core';
+import type { Authenticator, IncomingRequest, Refusal, UserAgent } from '@tipring/dialog-core';
 import { AddressSet } from '@tipring/runtime';
 import type { Credentials } from '@tipring/sip-core';
 import type { Identity, Particulars } from '../call/identity.ts';
 import { SessionError } from '../error.ts';
 import type { Registration } from '../trunk/registration.ts';
-
-/** Addresses whose calls need no password, and the `trunk` that those calls get. */
-export interface TrustedPeer {
-  /** Becomes the `trunk` of its calls. */
-  readonly name: string;
-  /** Addresses and networks. */
-  readonly addresses: readonly string[];
-  /** For when it challenges our requests within its calls. */
-  readonly credentials?: Credentials;
-}
-
-/** Who may call and register: users by their passwords, and peers by their addresses. */
-export interface AuthOptions extends Partial<DigestOptions> {
-  /** Who may call without a password. A bare address or network is its own name. */
-  readonly trusted?: readonly (string | TrustedPeer)[];
-}
+import type { AuthOptions, TrustedPeer } from './auth-options.ts';
+import { NO_PASSWORD, passwordTagOf } from './stale-contacts.ts';
 
 export interface Admission extends Identity {
   readonly credentials?: Credentials | undefined;
+  /** For a REGISTER: which password it gave. */
+  readonly passwordTag?: string | undefined;
 }
 
 /** An INVITE that was turned away before it became a call. A bare challenge is none. */
@@ -39,31 +27,27 @@ export interface Denial extends Refusal {
 
 type Trunk = Omit<TrustedPeer, 'addresses'>;
 
-const NOBODY: Admission = { authenticatedAs: undefined, trunk: undefined };
-const ALGORITHMS = ['MD5', 'SHA-256', 'SHA-512-256'];
+const NOBODY: Admission = { authenticatedAs: undefined, trunk: undefined, passwordTag: NO_PASSWORD };
 
 /** Settles who is calling, before any handler runs. */
 export class Gate {
   readonly registrations: Set<Registration> = new Set();
-  readonly #authenticator: Authenticator | undefined;
+  /** Absent if everyone is admitted. */
+  readonly authenticator: Authenticator | undefined;
   #trusted: readonly (Trunk & { readonly addresses: AddressSet })[] = [];
 
-  constructor(agent: UserAgent, options: AuthOptions | undefined) {
-    if (
-      options?.algorithms &&
-      (options.algorithms.length === 0 || options.algorithms.some((name) => !ALGORITHMS.includes(name)))
-    ) {
-      throw new SessionError('INVALID_ARGUMENT', `auth.algorithms must be some of ${ALGORITHMS.join(', ')}`);
-    }
-    this.#authenticator =
-      options && agent.createAuthenticator({ ...options, secret: (user) => options.secret?.(user) });
-    this.trust(options?.trusted);
+  constructor(agent: UserAgent, options: AuthOptions | 'none' | undefined) {
+    const auth = options === 'none' ? undefined : options;
+    this.authenticator = auth && agent.createAuthenticator({ ...auth, secret: (user) => auth.secret?.(user) });
+    this.trust(auth?.trusted);
   }
 
   trust(peers: AuthOptions['trusted'] = []): void {
     this.#trusted = peers.map((entry) => {
       const peer = typeof entry === 'string' ? { name: entry, addresses: [entry] } : entry;
       try {
+        if (typeof peer?.name !== 'string' || peer.name === '' || !Array.isArray(peer.addresses))
+          throw new TypeError('each is an address, a network, or { name, addresses }');
         return { ...peer, addresses: new AddressSet(peer.addresses) };
       } catch (cause) {
         throw new SessionError('INVALID_ARGUMENT', `auth.trusted: ${(cause as Error).message}`, { cause });
@@ -73,7 +57,7 @@ export class Gate {
 
   /** Whether someone with this identity could call us. */
   admits({ authenticatedAs, trunk }: Identity): boolean {
-    return !this.#authenticator || authenticatedAs !== undefined || trunk !== undefined;
+    return !this.authenticator || authenticatedAs !== undefined || trunk !== undefined;
   }
 
   trunkAt(address: string): Trunk | undefined {
@@ -83,17 +67,18 @@ export class Gate {
   async admit(request: IncomingRequest): Promise<Admission | Denial> {
     const { method, from, to } = request.message;
     const isRegister = method === 'REGISTER';
-    const trunk = isRegister || this.#authenticator?.hasCredentials(request) ? undefined : this.#trunkOf(request);
+    const trunk = isRegister || this.authenticator?.hasCredentials(request) ? undefined : this.#trunkOf(request);
     if (trunk) return { authenticatedAs: undefined, trunk: trunk.name, credentials: trunk.credentials };
-    if (!this.#authenticator) return NOBODY;
+    if (!this.authenticator) return NOBODY;
 
-    const user = await this.#authenticator.authenticate(request);
-    if (typeof user !== 'string') return { ...user, why: user.isWrongPassword ? 'wrong-password' : undefined };
+    const result = await this.authenticator.verify(request);
+    if ('status' in result) return { ...result, why: result.isWrongPassword ? 'wrong-password' : undefined };
+    const { user, password } = result;
     const claimed = (isRegister ? to : from).uri.user;
     // A caller who withholds their number is still who their password says (RFC 3323 §4.1.1.3).
     const isAnonymous = !isRegister && claimed?.toLowerCase() === 'anonymous';
     return claimed === user || isAnonymous
-      ? { authenticatedAs: user, trunk: undefined }
+      ? { authenticatedAs: user, trunk: undefined, passwordTag: isRegister ? passwordTagOf(user, password) : undefined }
       : { status: 403, reason: 'Not Your Name', why: 'wrong-name' };
   }
 

@@ -1,5 +1,4 @@
 import type { IncomingRequest } from '@tipring/dialog-core';
-import { parseAddress } from '@tipring/sip-core';
 import { CallCore } from '../call/core.ts';
 import { decide } from '../call/decide.ts';
 import type { Context } from '../context.ts';
@@ -7,6 +6,7 @@ import { Leg } from '../leg/leg.ts';
 import { receiveMessage } from '../message.ts';
 import { checkReplaces, replace } from '../transfer/replace.ts';
 import type { Admission, Denial } from './gate.ts';
+import { callerIdOf } from './privacy.ts';
 
 /** Takes a new INVITE, MESSAGE or REGISTER past the gate. Never rejects. */
 export async function receive(context: Context, request: IncomingRequest): Promise<void> {
@@ -21,7 +21,7 @@ export async function receive(context: Context, request: IncomingRequest): Promi
     if ('status' in admission) deny(context, request, admission);
     else if (!context.agent.isAvailable && !isFromCluster(context, admission))
       deny(context, request, { status: 503, reason: 'Shutting Down', why: 'shutdown' });
-    else if (method === 'REGISTER') registrar?.receive(request, to.uri.user ?? '');
+    else if (method === 'REGISTER') registrar?.receive(request, to.uri.user ?? '', admission.passwordTag);
     else if (method === 'MESSAGE')
       await receiveMessage(context, request, { authenticatedAs: admission.authenticatedAs, trunk: admission.trunk });
     else await receiveInvite(context, request, admission);
@@ -51,7 +51,7 @@ function deny({ manager }: Context, request: IncomingRequest, { why, ...refusal 
 }
 
 async function receiveInvite(context: Context, request: IncomingRequest, admission: Admission): Promise<void> {
-  const { uri, from, to, headers, callId: sipCallId } = request.message;
+  const { uri, to, headers, callId: sipCallId } = request.message;
   const { authenticatedAs, trunk, credentials } = admission;
   const old = headers.has('replaces') ? checkReplaces(context, headers) : undefined;
   if (old && !(old instanceof CallCore)) return request.refuse(old);
@@ -66,8 +66,7 @@ async function receiveInvite(context: Context, request: IncomingRequest, admissi
     });
   }
 
-  // A phone behind a trusted proxy could write this header too, so only a trunk is believed.
-  const assertedIdentity = trunk === undefined ? undefined : parseAddress(headers.list('p-asserted-identity')[0]);
+  const { from, assertedIdentity } = callerIdOf(request.message.from, headers, trunk !== undefined);
   const target = old?.particulars.target ?? uri;
   const particulars = {
     sipCallId,

@@ -89,7 +89,7 @@ export class Call extends GuardedEmitter<CallEvents> {
     return this.#core.particulars.target;
   }
 
-  /** As the caller wrote it, unproven. */
+  /** As the caller wrote it, unproven; but anonymous if the caller asks for privacy. */
   get from(): Address {
     return this.#core.particulars.from;
   }
@@ -114,7 +114,7 @@ export class Call extends GuardedEmitter<CallEvents> {
     return this.#core.particulars.trunk;
   }
 
-  /** P-Asserted-Identity, if a trunk sent it. */
+  /** P-Asserted-Identity, if a trunk sent it; or the number that a trunk has marked as withheld. */
   get assertedIdentity(): Address | undefined {
     return this.#core.particulars.assertedIdentity;
   }

@@ -2,10 +2,9 @@ import type { SrtpPolicy } from '@tipring/media-core';
 import { formatEndpoint } from '@tipring/runtime';
 import { Uri } from '@tipring/sip-core';
 import type { CallCore } from '../call/core.ts';
-import type { Identity } from '../call/identity.ts';
 import type { Context } from '../context.ts';
 import { type Decision, forward } from '../decision.ts';
-import { farEndOf, findReplaced, isSameParty } from '../transfer/parties.ts';
+import { farEndOf, findReplaced, isSameParty, namesFarEnd, type Party } from '../transfer/parties.ts';
 import type { ClusterSeam } from './seam.ts';
 
 /**
@@ -13,7 +12,7 @@ import type { ClusterSeam } from './seam.ts';
  * transferee would (RFC 5589 §7), and each keeps its half of the new conversation.
  */
 
-interface Question extends Identity {
+interface Question extends Party {
   readonly replaces: string;
 }
 
@@ -38,9 +37,9 @@ export interface DistantConsultation {
 export function answerForConsultations(context: Context, cluster: ClusterSeam): void {
   cluster.answer('consultation.find', (question: Question): Found | 403 | 481 | undefined => {
     const call = findReplaced(context, question.replaces);
-    if (!call) return undefined;
+    if (!call) return namesFarEnd(context, question.replaces) ? 403 : undefined;
     if (call.ending) return 481;
-    if (!isSameParty(question, farEndOf(call))) return 403;
+    if (!isSameParty(context, question, farEndOf(call))) return 403;
     const dialled = call.direction === 'incoming' ? String(call.particulars.target) : undefined;
     return { isAnswered: call.isAnswered, isJoined: Boolean(call.link || call.bridge), dialled, srtp: call.leg?.srtp };
   });
@@ -57,8 +56,8 @@ export async function findDistantConsultation(
   replaces: string,
 ): Promise<DistantConsultation | number | undefined> {
   const cluster = transferor.context.options.cluster?.seam;
-  const { authenticatedAs, trunk } = farEndOf(transferor);
-  const question: Question = { replaces, authenticatedAs, trunk };
+  const { authenticatedAs, trunk, source } = farEndOf(transferor);
+  const question: Question = { replaces, authenticatedAs, trunk, source };
   const replies = await cluster?.askAll<Found | number | undefined>('consultation.find', question);
   const node = cluster?.others.find(({ id }) => replies?.get(id));
   const found = node && replies?.get(node.id);

@@ -20,7 +20,10 @@ export function withCluster(options: SessionManagerOptions): SessionManagerOptio
     ...options,
     media: { ...options.media, maxStallMs: seam.maxStallMs },
     handler: [seam.handler, handler].flat(),
-    auth: auth && { ...auth, secret: (user) => (user === seam.user ? seam.secret : auth.secret?.(user)) },
+    auth:
+      typeof auth === 'object'
+        ? { ...auth, secret: (user) => (user === seam.user ? seam.secret : auth.secret?.(user)) }
+        : auth,
     registrar: own && { ...own, store: seam.registrations },
     recovery: { ...recovery, store: seam.calls },
   };

@@ -61,6 +61,8 @@ export async function dial(
   checkOrder(options.order);
   checkChoice('redirects', options.redirects, 'follow', 'refuse');
   const checkedTargets = checkTargets(context, targets, options, {});
+  const lookup = context.staleContacts?.removeAmong(checkedTargets);
+  if (lookup) await lookup.then(() => signal?.throwIfAborted());
   const parent = options.parent && context.calls.get(options.parent.id);
   if (!context.agent.isAvailable && (!parent || parent.ending))
     throw new SessionError('INVALID_STATE', 'The manager has been stopped');

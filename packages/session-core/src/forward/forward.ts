@@ -92,7 +92,10 @@ async function routeRedirect(caller: CallCore, callee: CallCore, failure: Ending
   return last;
 }
 
-function redirect(caller: CallCore, targets: readonly CheckedTarget[]): ForwardResult {
+async function redirect(caller: CallCore, targets: readonly CheckedTarget[]): Promise<ForwardResult> {
+  const lookup = caller.context.staleContacts?.removeAmong(targets);
+  if (lookup) await lookup;
+  if (caller.ending) return { status: 487 };
   if (!caller.reroute && !unansweredInvite(caller.leg))
     throw new SessionError('INVALID_STATE', 'Cannot redirect a call that is answered');
   const contacts = contactsOf(caller.context, targets);

@@ -1,5 +1,6 @@
 import type { Sender } from '@tipring/dialog-core';
-import { formatAddress, type HeaderField } from '@tipring/sip-core';
+import { formatAddress, type HeaderField, headerKey } from '@tipring/sip-core';
+import { asksForPrivacy, withheldBy } from '../admission/privacy.ts';
 import type { CallCore } from '../call/core.ts';
 import type { CheckedTarget } from '../dial/target.ts';
 
@@ -12,8 +13,12 @@ export function senderFor({ particulars: { from } }: CallCore): Sender {
 /** Adds what a forward passes on. An identity that the caller has hidden goes only to a trunk (RFC 3325 §5, §7). */
 export function withCallerHeaders(caller: CallCore, target: CheckedTarget): CheckedTarget {
   const { headers, assertedIdentity } = caller.particulars;
-  const privacy = headers.get('privacy');
-  const isHidden = /\b(?:id|header|user)\b/i.test(privacy ?? '') && target.trunk === undefined;
+  const isWithheld = withheldBy(headers) === 'number';
+  const isHidden = isWithheld && target.trunk === undefined;
+  const own = headers.getAll('privacy').join(';');
+  // Remote-Party-ID is not passed on, so what it asks for is said in Privacy.
+  const asked = isWithheld && !asksForPrivacy(own) ? 'id' : own;
+  const privacy = target.headers.some(([name]) => headerKey(name) === 'privacy') ? undefined : asked;
   const passed: HeaderField[] = [
     ...(privacy ? [['Privacy', privacy] as const] : []),
     ...(caller.reroute?.passedHeaders ?? []),

@@ -74,7 +74,9 @@ export class ForwardSetup {
     };
     const unwatch = caller.watch(passCancel);
     try {
+      const lookup = caller.context.staleContacts?.removeAmong(this.#targets);
       if (this.#directOffer === undefined) await this.#openCallerMedia();
+      if (lookup) await lookup;
       passCancel();
       if (!callee.ending) this.#hunt();
       const isAnswered = await callee.whenEstablished();

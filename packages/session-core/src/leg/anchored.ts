@@ -109,7 +109,7 @@ export class Anchored implements Negotiator {
   #edit(sdp: string): string {
     try {
       const edited = this.options.editSdp ? this.options.editSdp(sdp) : sdp;
-      if (typeof edited !== 'string') throw new TypeError('editSdp must return the SDP');
+      if (typeof edited !== 'string' || edited === '') throw new TypeError('editSdp must return the SDP');
       return edited;
     } catch (error) {
       if (this.#leg.negotiation.localSdp === undefined) throw error;

@@ -1,6 +1,6 @@
 import { parseReplaces } from '@tipring/dialog-core';
 import { CallCore } from '../call/core.ts';
-import type { Identity } from '../call/identity.ts';
+import type { Particulars } from '../call/identity.ts';
 import type { Context } from '../context.ts';
 import { Leg } from '../leg/leg.ts';
 
@@ -12,12 +12,26 @@ export function findReplaced({ agent }: Context, header: string): CallCore | und
 }
 
 /** A rerouted call has the identity of whoever rerouted it. The phone at its far end has its own. */
-export function farEndOf(call: CallCore): CallCore['particulars'] {
+export function farEndOf(call: CallCore): Particulars {
   return call.leg?.farEnd ?? call.particulars;
 }
 
-/** One who has not proved who they are could be anyone, and so passes. */
-export function isSameParty(a: Identity, b: Identity): boolean {
-  const isKnown = (identity: Identity): boolean => (identity.authenticatedAs ?? identity.trunk) !== undefined;
-  return !isKnown(a) || !isKnown(b) || (a.authenticatedAs === b.authenticatedAs && a.trunk === b.trunk);
+/** Who is at the far end of a leg, and where its signalling comes from. */
+export type Party = Pick<Particulars, 'authenticatedAs' | 'trunk' | 'source'>;
+
+/** Where nobody has to prove who they are, anyone passes. One whom we dialled by URI is known only by address. */
+export function isSameParty({ gate }: Context, a: Party, b: Party): boolean {
+  if (!gate.authenticator) return true;
+  if (gate.admits(a) && gate.admits(b)) return a.authenticatedAs === b.authenticatedAs && a.trunk === b.trunk;
+  return a.source !== undefined && a.source.address === b.source?.address;
+}
+
+/**
+ * Whether a Replaces header names one of our dialogs as its far end knows it. If we passed that on, the phone would
+ * give up its call for the new one.
+ */
+export function namesFarEnd({ agent }: Context, header: string): boolean {
+  const replaces = parseReplaces(header);
+  const reversed = replaces && { ...replaces, localTag: replaces.remoteTag, remoteTag: replaces.localTag };
+  return reversed !== undefined && agent.findSession(reversed) !== undefined;
 }

@@ -1,5 +1,6 @@
 import type { Referral } from '@tipring/dialog-core';
 import type { HeaderField } from '@tipring/sip-core';
+import { rejection } from '../call/answer.ts';
 import type { CallCore } from '../call/core.ts';
 import type { Ending } from '../call/end.ts';
 import { syncHold } from '../call/hold.ts';
@@ -13,7 +14,7 @@ import { takePlace } from '../forward/link.ts';
 import type { Transfer } from '../handler.ts';
 import { customHeaders } from '../headers.ts';
 import { anchor } from './anchor.ts';
-import { farEndOf, findReplaced, isSameParty } from './parties.ts';
+import { farEndOf, findReplaced, isSameParty, namesFarEnd } from './parties.ts';
 import { failureStatus, Reroute, type Rerouting } from './reroute.ts';
 
 /** What we do when a phone's transfer key is pressed (RFC 5589). */
@@ -49,24 +50,26 @@ export async function receiveRefer(transferor: CallCore, referral: Referral): Pr
 
 /** Gives the status to report. */
 async function transfer(transferor: CallCore, party: CallCore | undefined, referral: Referral): Promise<number> {
+  const { context } = transferor;
   const { target, replaces } = referral;
-  const consultation = replaces === undefined ? undefined : findReplaced(transferor.context, replaces);
+  const consultation = replaces === undefined ? undefined : findReplaced(context, replaces);
   if (consultation?.ending || consultation === transferor || (party && consultation === party)) return 481;
-  if (consultation && !isSameParty(farEndOf(transferor), farEndOf(consultation))) return 403;
+  if (consultation && !isSameParty(context, farEndOf(transferor), farEndOf(consultation))) return 403;
+  if (!consultation && replaces !== undefined && namesFarEnd(context, replaces)) return 403;
   if (party && !party.isAnswered) return 403;
   if (consultation && [consultation, partnerOf(consultation)].some((call) => call?.isTransferring)) return 491;
   // From here on the transferor may hang up without taking the party with it.
   if (party) party.isRerouting = true;
   try {
-    const isElsewhere = party && replaces !== undefined && !consultation && transferor.context.options.cluster;
+    const isElsewhere = party && replaces !== undefined && !consultation && context.options.cluster;
     const distant = isElsewhere ? await findDistantConsultation(transferor, party, replaces) : undefined;
     if (typeof distant === 'number') return distant;
     const asked = { call: transferor.face, target, transferee: party?.face, consultation: consultation?.face };
-    const decision = await askHandlers(transferor.context, asked);
-    if (decision.action === 'reject') return Math.max(400, decision.status);
+    const decision = await askHandlers(context, asked);
+    if (decision.action === 'reject') return rejection(decision.status, decision).status ?? 603;
     if (decision.action === 'defer') return 200;
     if (!party) return decision.action === 'pass' ? 403 : await callTarget(transferor, referral, decision);
-    if (decision.action !== 'forward' && !transferor.context.gate.admits(farEndOf(transferor))) return 403;
+    if (decision.action !== 'forward' && !context.gate.admits(farEndOf(transferor))) return 403;
     if (!(await anchor(transferor)) || !(await anchor(party))) return 488;
     if (distant) return await moveToNode(transferor, party, distant, referral, decision);
     return await moveParty(transferor, party, consultation, referral, decision);

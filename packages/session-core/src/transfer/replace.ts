@@ -1,12 +1,15 @@
 import { parseReplaces, type Refusal } from '@tipring/dialog-core';
-import type { SipHeaders } from '@tipring/sip-core';
+import { parseAddress, type SipHeaders } from '@tipring/sip-core';
 import { answer, rejection } from '../call/answer.ts';
 import type { CallCore } from '../call/core.ts';
 import { awaitDecision } from '../call/decide.ts';
+import type { Ending } from '../call/end.ts';
 import type { Context } from '../context.ts';
+import { SessionError } from '../error.ts';
 import { takePlace } from '../forward/link.ts';
+import type { Replacement } from '../handler.ts';
 import { anchor } from './anchor.ts';
-import { findReplaced } from './parties.ts';
+import { farEndOf, findReplaced, isSameParty } from './parties.ts';
 
 /** The call that an INVITE's Replaces header names, or the response that it gets instead (RFC 3891 §3). */
 export function checkReplaces(context: Context, headers: SipHeaders): CallCore | Refusal {
@@ -27,11 +30,8 @@ export async function replace(call: CallCore, old: CallCore): Promise<void> {
   awaitDecision(call);
   context.manager.emit('callStarted', call.face);
   try {
-    for (const handler of context.handlers) {
-      const decision = await handler.onReplace?.(call.face);
-      if (decision?.action === 'reject') return call.finish(rejection(decision.status, decision));
-      if (decision?.action === 'accept') break;
-    }
+    const refusal = await askHandlers(call, { sender: senderOf(call, old) });
+    if (refusal) return call.finish(refusal);
     if (!(await anchor(old)) || old.ending) return call.finish({ reason: 'rejected', by: 'local', status: 603 });
     const inUse = old.leg?.media?.mediaInfo()?.codec;
     const codecs = inUse ? [...new Set([inUse, ...context.media.codecs])] : undefined;
@@ -45,4 +45,29 @@ export async function replace(call: CallCore, old: CallCore): Promise<void> {
   if (old.ending) return call.finish({ reason: 'hangup', by: 'local' });
   takePlace(old, call);
   old.finish({ reason: 'replaced', by: 'remote' });
+}
+
+/** RFC 3891 §3. To know a call's Call-ID and tags gives no right to it. */
+function senderOf({ context, particulars }: CallCore, old: CallCore): Replacement['sender'] {
+  const farEnd = farEndOf(old);
+  const { authenticatedAs, headers } = particulars;
+  // Another node of the cluster has checked that whoever asked it for this is the party.
+  const isNode = authenticatedAs !== undefined && authenticatedAs === context.options.cluster?.seam.user;
+  if (isNode || isSameParty(context, particulars, farEnd)) return 'party';
+  const referrer = parseAddress(headers.get('referred-by'))?.uri.user;
+  // Anyone can write Referred-By, but only the party can hold the call, as a phone does to transfer it (RFC 5589 §7.3).
+  const isReferred = referrer !== undefined && referrer === farEnd.authenticatedAs && old.leg?.negotiation.isHeld;
+  return isReferred ? 'referred' : 'stranger';
+}
+
+/** Gives how the call is refused, if it is. */
+async function askHandlers(call: CallCore, replacement: Replacement): Promise<Ending | undefined> {
+  for (const handler of call.context.handlers) {
+    const decision = await handler.onReplace?.(call.face, replacement);
+    if (decision === undefined || decision?.action === 'pass') continue;
+    if (decision?.action === 'accept') return undefined;
+    if (decision?.action === 'reject') return rejection(decision.status, decision);
+    throw new SessionError('INVALID_ARGUMENT', 'onReplace must return accept(), reject() or pass()');
+  }
+  return replacement.sender === 'stranger' ? rejection(403, { reason: 'Not Your Call' }) : undefined;
 }

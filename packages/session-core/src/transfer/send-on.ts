@@ -22,6 +22,8 @@ export async function sendOn(party: CallCore, number: string, { as }: RerouteOpt
   if (isMoving(party) || isMoving(left) || (party.peer && !party.peer.ending && !left))
     throw new SessionError('INVALID_STATE', 'This call is already being transferred or forwarded');
   if (typeof number !== 'string' || number === '') throw new SessionError('INVALID_ARGUMENT', 'Give a number');
+  if (as !== undefined && (typeof as !== 'string' || as === ''))
+    throw new SessionError('INVALID_ARGUMENT', "as must be a user's name");
   const target = checked(() =>
     Uri.from({ user: number, host: party.context.agent.addresses[0]?.address ?? 'localhost' }),
   );
