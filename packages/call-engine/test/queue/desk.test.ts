@@ -61,7 +61,7 @@ describe('a transfer', () => {
 });
 
 describe('a callback', () => {
-  const queues = [queue('support', { callback: { key: '1', retryMs: 60_000, attempts: 2 } })];
+  const queues = [queue('support', { number: 'support', callback: { key: '1', retryMs: 60_000, attempts: 2 } })];
 
   async function askForCallback(f: Floor) {
     const ended: EndedCallback['outcome'][] = [];
