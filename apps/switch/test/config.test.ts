@@ -95,6 +95,28 @@ test.each([
 });
 
 test.each([
+  ['http = { listen = "HOST:8080", token = "a" }', 'http.token: it has under 16 characters'],
+  [`sip.listen = "udp:HOST:5060"\n${USER}password = "1001"`, "users[1].password: it is the user's name"],
+  [
+    `sip.listen = "tcp:HOST:5060"
+    trunks = [{ name = "all", uri = "sip:192.0.2.1", allow = ["0.0.0.0/1", "128.0.0.0/1"] }]
+    ${ROUTE}from = "all"\naction = "forward"\nto = "all"`,
+    'trunks[1].allow: it lets in far more addresses',
+  ],
+])('%j is refused wherever its port is open beyond loopback', (content, message) => {
+  for (const host of ['0.0.0.0', '[::]', '192.168.1.2'])
+    expect(errorOf(content.replace('HOST', host))).toContain(`pbx.toml: ${message}`);
+  expect(errorOf(content.replace('HOST', '127.0.0.1'))).toBe('accepted');
+});
+
+test('a port is open too if a flag opens it, or a proxy is in front of it', () => {
+  const flag = { flag: '--http', key: 'http.listen', value: '0.0.0.0:8080' };
+  expect(errorOf('http.token = "a"', [flag])).toContain('http.token: it has under');
+  const proxied = 'sip = { listen = "udp:127.0.0.1:5070", trusted_proxies = "127.0.0.1" }';
+  expect(errorOf(`${proxied}\n${USER}password = "1001"`)).toContain("it is the user's name");
+});
+
+test.each([
   ['password = hunter2', 'with text in "quotes"'],
   ['password = "hunter2', 'with text in "quotes"'],
   ['password = “hunter2”', 'curly quotes'],

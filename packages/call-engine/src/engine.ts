@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { isLoopback } from '@tipring/runtime';
 import {
   type AuthOptions,
   type Call,
@@ -17,7 +18,9 @@ import { Conferences } from './action/conference.ts';
 import type { RoutedTargets } from './action/ring.ts';
 import { DialPlan, type DialPlanOptions } from './dial-plan.ts';
 import type { Directory } from './directory/directory.ts';
+import { checkExposure } from './directory/exposure.ts';
 import { type TrunkStatus, TrunkWatch } from './directory/trunk-watch.ts';
+import { EngineError } from './error.ts';
 import { findMediaFile } from './media-file.ts';
 import { type CallEngineOptions, OPTIONS } from './options.ts';
 import { prepareFolder, recordingFolder } from './recording/file.ts';
@@ -40,6 +43,7 @@ export class CallEngine implements CallHandler {
   readonly #watches = new Map<string, TrunkWatch>();
   readonly #router: Router;
   #manager: SessionManager | undefined;
+  #isExposed: boolean;
 
   /** Throws an `OptionError` that names the first option which is wrong. */
   constructor(options: CallEngineOptions = {}) {
@@ -49,6 +53,7 @@ export class CallEngine implements CallHandler {
     this.#recordingDir = recordingFolder(options.recordingDir);
     this.#recorder = new Recorder(this.#recordingDir, logger);
     this.#logger = logger;
+    this.#isExposed = options.exposed ?? false;
     this.musicOnHold =
       musicOnHold === undefined ? undefined : findMediaFile(this.#mediaDir, musicOnHold, ['musicOnHold']);
     const isUp = (trunk: string): boolean => this.#watches.get(trunk)?.state.isUp ?? true;
@@ -91,6 +96,9 @@ export class CallEngine implements CallHandler {
     number: string,
     options: { readonly as?: string; readonly call?: Call } = {},
   ): RoutedTargets | 403 | 404 | 414 | 484 {
+    if (typeof number !== 'string')
+      throw new EngineError('INVALID_ARGUMENT', 'targetsFor takes the number as a string');
+    checkShape(options, { as: 'text', call: 'object' }, []);
     return this.#router.targetsFor(number, options.as, options.call);
   }
 
@@ -102,7 +110,16 @@ export class CallEngine implements CallHandler {
     return this.#router.fit(call, decision);
   }
 
+  /** Whether the keys that a caller presses now may be a conference's PIN, and so must be shown to no one. */
+  isAskingForPin(call: Call): boolean {
+    return this.#router.isAskingForPin(call);
+  }
+
   onStart(manager: SessionManager): void {
+    if (!manager.addresses.every(({ address }) => isLoopback(address))) {
+      checkExposure(this.#directory, this.#router.plan.routes);
+      this.#isExposed = true;
+    }
     this.#manager = manager;
     this.#router.conferences = new Conferences(manager, this.musicOnHold, this.#logger);
     // Those of an earlier manager have ended with it.
@@ -157,6 +174,7 @@ export class CallEngine implements CallHandler {
 
   #prepare(options: DialPlanOptions): DialPlan {
     const plan = new DialPlan(options, this.#mediaDir);
+    if (this.#isExposed) checkExposure(plan.directory, plan.routes);
     if (plan.routes.some(recordingOf)) prepareFolder(this.#recordingDir);
     for (const shadow of shadowsIn(plan.routes, plan.directory))
       this.#logger?.warn(shadow, 'An earlier route takes the calls of this pattern; move its route above that one');

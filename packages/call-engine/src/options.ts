@@ -16,6 +16,11 @@ export interface CallEngineOptions extends Pick<AuthOptions, 'realm' | 'algorith
   readonly recordingDir?: string;
   /** A file in `mediaDir`, for those who are held or are alone in a conference. */
   readonly musicOnHold?: string;
+  /**
+   * Whether other machines reach the manager although it listens on loopback, as they do through a proxy. Then, as on any
+   * other address, a password that is its user's name is refused, and so is a trunk by which anyone could call out.
+   */
+  readonly exposed?: boolean;
   /** Default: none. */
   readonly logger?: Logger;
 }
@@ -29,5 +34,6 @@ export const OPTIONS: Shape<CallEngineOptions> = {
   musicOnHold: 'text',
   realm: 'text',
   algorithms: 'texts',
+  exposed: 'flag',
   logger: 'object',
 };

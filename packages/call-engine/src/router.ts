@@ -10,7 +10,7 @@ import {
   reject,
 } from '@tipring/session-core';
 import type { Conferences } from './action/conference.ts';
-import { fitForward, isNumber } from './action/fit.ts';
+import { fitForward, numberIn } from './action/fit.ts';
 import type { Guesser } from './action/pin-guard.ts';
 import type { Plan } from './action/plan.ts';
 import { forwardTo, type RoutedTargets, targetsOf } from './action/ring.ts';
@@ -22,7 +22,7 @@ import type { Party } from './directory/party.ts';
 import type { Recorder } from './recording/recorder.ts';
 import { fillUri } from './route/number.ts';
 import { isRinging, isTalking, isWebhook, type Route, recordingOf, type WebhookRoute } from './route/route.ts';
-import { type Match, mayUse } from './route/table.ts';
+import { type Match, mayUse, type NoMatch } from './route/table.ts';
 import { Webhooks } from './webhook/ask.ts';
 
 interface Routed extends Match {
@@ -127,12 +127,17 @@ export class Router {
     await (routed.converse ? this.converse(call) : call.hangup());
   }
 
-  targetsFor(number: string, as: string | undefined, call: Call | undefined): RoutedTargets | 403 | 404 | 414 | 484 {
+  targetsFor(number: string, as: string | undefined, call: Call | undefined): RoutedTargets | NoMatch {
     const caller = as ?? (call && this.#directory.partyOf(call)?.name);
     if ((as ?? call) !== undefined && !this.#directory.has(caller ?? '')) return 403;
     const match = this.plan.table.find(number, caller, isWebhook);
     if (typeof match === 'number') return match;
     return match.route.action === 'reject' ? 403 : this.#targetsOf(match, call, caller);
+  }
+
+  isAskingForPin(call: Call): boolean {
+    const route = this.#calls.get(call)?.route;
+    return route?.action === 'conference' && route.pin !== undefined && !this.conferences?.has(call);
   }
 
   fit(call: Call, decision: Decision): Decision {
@@ -188,9 +193,7 @@ export class Router {
         return { decision: forwardTo(targets, { ...options, media: route.media }, { onLeg, isRecorded }) };
       }
       case 'redirect': {
-        const targets = [route.to].flat();
-        if (number === '' && targets.some((to) => to.includes('{number}'))) return { decision: reject(484) };
-        const uris = targets.map((to) => fillUri(to, number));
+        const uris = [route.to].flat().map((to) => fillUri(to, number));
         return { decision: forward(uris, { mode: 'redirect' }) };
       }
       case 'reject':
@@ -219,13 +222,14 @@ export class Router {
     if (decision.action !== 'forward') return this.fit(call, decision);
     const [first, second] = [decision.targets].flat();
     const caller = this.#directory.partyOf(call);
-    const match = caller && isNumber(first) && !second && this.plan.table.find(first, caller.name, isWebhook);
+    const dialled = second ? undefined : numberIn(first);
+    const match = caller && dialled !== undefined && this.plan.table.find(dialled, caller.name, isWebhook);
     // A number that rings no one, such as a conference's, is taken by its own route.
     if (typeof match === 'object' && !isRinging(match.route)) return this.#take(call, { ...match, onLeg });
     return this.fit(call, decision);
   }
 
-  #targetsOf({ route, number }: Match, call: Call | undefined, caller: string | undefined): RoutedTargets | 404 | 484 {
+  #targetsOf({ route, number }: Match, call: Call | undefined, caller: string | undefined): RoutedTargets | 404 {
     if (!isRinging(route)) return 404;
     return targetsOf({ call, caller, route, number, directory: this.#directory, isUp: this.#isUp });
   }
@@ -233,7 +237,10 @@ export class Router {
   /** Someone who is neither a user nor a trunk guesses in the name of whoever sent them here. */
   #guesserOf(call: Call, onLeg: Party | undefined): Guesser {
     const party = (onLeg ?? this.#directory.partyOf(call))?.name ?? '';
-    return { party, number: this.#directory.trunks.has(party) ? call.from.uri.user : undefined };
+    return {
+      party,
+      number: this.#directory.trunks.has(party) ? (call.assertedIdentity ?? call.from).uri.user : undefined,
+    };
   }
 }
 

@@ -90,11 +90,17 @@ test("a trunk's callers are counted by number, and changing it gains only so muc
     await call.press('1#2#3#');
     await call.ended;
   };
+  const regular = () => carrier.dial('700', { from: 'sip:5550123@203.0.113.1' }).answered();
+  await (await regular()).say(900).press('2468#');
   for (let calls = 0; calls < 3; calls++) await guessAs(0);
   expect(await statusOf(carrier.dial('700', { from: 'sip:0@203.0.113.1' }))).toBe(403);
   for (let number = 1; number <= 12; number++) await guessAs(number);
   expect(await statusOf(carrier.dial('700'))).toBe(403);
   await (await pbx.desk('alice')).dial('700').answered();
+  // A number that has given the right PIN before is not shut out with the rest.
+  const again = await regular();
+  await again.press('2468#');
+  expect(await again.hears()).toEqual([900]);
 });
 
 test("another route's wildcard does not lead into a room that has a PIN", async () => {

@@ -67,7 +67,7 @@ test('a route whose calls an earlier one takes is warned of', () => {
     { match: '\\*', action: 'echo' },
     { match: '\\*97', action: 'echo' },
     { match: '9*', action: 'forward', to: 'carrier' },
-    { match: '9900*', action: 'reject' },
+    { match: '9900*', action: 'forward', to: 'a' },
     { match: '9*', action: 'user', to: 'a' },
     { match: '80', action: 'user', to: 'a', from: ['carrier'] },
   ];
@@ -87,4 +87,26 @@ test('no path leads out of the media folder', () => {
   expect(playing('absent.wav')).toThrow('does not exist');
   expect(playing('.')).toThrow('is not a file');
   expect(playing('..in.wav')).not.toThrow();
+});
+
+test('getters are checked and kept as other values are, and a later change to the options changes nothing', () => {
+  const row = (fields: object): Route => Object.create({ match: '9*', action: 'forward', to: 'carrier', ...fields });
+  const engineWith = (routes: Route[]) =>
+    new CallEngine({ users: [user('al'), user('alice')], trunks: [CARRIER], routes });
+  // As a text, it would include "al".
+  expect(() => engineWith([row({ from: 'alice' })])).toThrow('routes[0].from: give a list');
+  const from = ['alice'];
+  const engine = engineWith([row({ from })]);
+  from.push('al');
+  expect(engine.targetsFor('91', { as: 'al' })).toBe(403);
+  expect(engine.targetsFor('91', { as: 'alice' })).toHaveProperty('targets');
+});
+
+test("a look-up takes no value for text that is not, and no name for one of an object's own", () => {
+  const engine = new CallEngine({ users: [user('a')] });
+  expect(() => engine.targetsFor(['a'] as never)).toThrow('as a string');
+  expect(() => engine.targetsFor('a', { as: null as never })).toThrow('as: give a string');
+  expect(() => engine.targetsFor('a', { user: 'a' } as never)).toThrow('user: unknown option');
+  for (const name of ['constructor', '__proto__'])
+    expect([engine.targetsFor(name), engine.targetsFor('a', { as: name })]).toEqual([404, 403]);
 });

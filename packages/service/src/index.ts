@@ -12,7 +12,7 @@ export { causeOf, EXIT, exitCodeOfFileError, Failure, oneLine } from './failure.
 export { isOwnHost, isSameOrigin, requireBearer } from './http/access.ts';
 export { type EventReader, EventStream } from './http/event-stream.ts';
 export { sendFile } from './http/file.ts';
-export { isBeyondLoopback, listen, localUrlOf, parseListenAddress } from './http/listen.ts';
+export { isBeyondLoopback, isSipExposed, listen, localUrlOf, parseListenAddress } from './http/listen.ts';
 export { servePage } from './http/page.ts';
 export { createHttpServer, HttpError, notFound } from './http/server.ts';
 export { subscriberOf, Throttle } from './http/throttle.ts';

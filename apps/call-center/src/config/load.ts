@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { type ConfigSource, Failure, type KeyPath, type Loaded, parseConfig, readConfigFile } from '@tipring/service';
+import { checkExposure } from './exposure.ts';
 import { type Config, schema } from './schema.ts';
 
 export const DEFAULT_FILE = 'call-center.toml';
@@ -40,5 +41,6 @@ export function loadConfig(bytes: Buffer, source: ConfigSource): Loaded<Config> 
     const isTaken = queues.some(({ name, number }) => user.name === name || user.name === number);
     demand(!isTaken, ['users', index, 'name'], 'a queue has it too');
   }
+  checkExposure(config, source);
   return { config: { ...config, dataDir: source.resolve(config.dataDir) }, warnings };
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { CallEngine, OptionError, type Route } from '@tipring/call-engine';
-import { type ConfigSource, keyPathOf } from '@tipring/service';
+import { type ConfigSource, isSipExposed, keyPathOf } from '@tipring/service';
 import type { Logger } from '@tipring/session-core';
 import type { Config } from './config.ts';
 
@@ -14,7 +14,13 @@ export function foldersOf({ dataDir, mediaDir, recordingDir }: Config, source: C
 /** The engine checks the users, trunks and routes against each other. */
 export function createEngine(config: Config, source: ConfigSource, logger?: Logger): CallEngine {
   const { sip, media } = config;
-  const options = { realm: sip.realm, algorithms: sip.digestAlgorithms, musicOnHold: media.musicOnHold, logger };
+  const options = {
+    realm: sip.realm,
+    algorithms: sip.digestAlgorithms,
+    musicOnHold: media.musicOnHold,
+    exposed: isSipExposed(sip),
+    logger,
+  };
   return inFileTerms(source, () => new CallEngine({ ...dialPlanOf(config), ...foldersOf(config, source), ...options }));
 }
 

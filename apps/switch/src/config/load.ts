@@ -1,4 +1,11 @@
-import { type ConfigSource, type KeyPath, type Loaded, parseConfig } from '@tipring/service';
+import {
+  type ConfigSource,
+  isBeyondLoopback,
+  type KeyPath,
+  type Loaded,
+  parseConfig,
+  weaknessOfToken,
+} from '@tipring/service';
 import type { Config } from './config.ts';
 import { schema } from './schema.ts';
 
@@ -11,10 +18,12 @@ export function loadConfig(bytes: Buffer, source: ConfigSource): Loaded<Config> 
 
 /** What no one key shows. */
 export function checkTogether(config: Config, source: ConfigSource): void {
-  const { sip, media, limits, recovery, cluster, users, trunks, routes } = config;
+  const { http, sip, media, limits, recovery, cluster, users, trunks, routes } = config;
   const demand = (isValid: boolean, path: KeyPath, problem: string): void => {
     if (!isValid) throw source.failure(path, problem);
   };
+  const weakness = http && isBeyondLoopback(http.listen) && weaknessOfToken(http.token);
+  if (weakness) throw source.failure(['http', 'token'], weakness);
   const needsCert = sip.listen.some((at) => /^(?:tls|wss):/i.test(at)) || (sip.tls.cert ?? sip.tls.key) !== undefined;
   for (const key of ['cert', 'key'] as const)
     demand(!needsCert || key in sip.tls, ['sip', 'tls', key], 'it is missing; TLS needs cert and key, as PEM files');

@@ -63,6 +63,7 @@ const media = table({
   srtp: srtp.optional(),
   srtp_suites: listOf(oneOf(...SRTP_SUITES)).optional(),
   latch: oneOf('strict', 'trusted', 'any').optional(),
+  latch_networks: listOf(network, 0).optional(),
   music_on_hold: filled.optional(),
   max_sources: whole(2, 1024).optional(),
   max_unplayed_ms: whole(200, 600_000).optional(),

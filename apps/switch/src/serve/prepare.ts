@@ -12,6 +12,12 @@ export async function prepare({ config, warnings }: Loaded<Config>, source: Conf
   const tls = readTls(config.sip.tls, source, ['sip', 'tls']);
   const makeHandler = config.handler === undefined ? undefined : await loadHandler(source.resolve(config.handler));
   for (const warning of warnings) logger.warn({}, warning);
+  const { latch = 'strict' } = config.media;
+  if (latch !== 'strict')
+    logger.warn(
+      { latch },
+      "With this media.latch a stranger can take a call's audio; list the hosts in media.latch_networks instead",
+    );
   if (config.users.length + config.trunks.length === 0)
     logger.warn({}, `${source.file} has no [[users]] and no [[trunks]], so nobody can call`);
   return { engine, tls, makeHandler };

@@ -96,6 +96,7 @@ export class Conferences {
       // Other calls may have used up the guesses meanwhile.
       if (call.signal.aborted || this.isLocked(route, guesser)) return false;
       if (timingSafeEqual(digest(digits), digest(pin))) {
+        this.#guardOf(route).countHit(guesser);
         call.detectInbandDtmf(false);
         return true;
       }
@@ -105,9 +106,14 @@ export class Conferences {
     return false;
   }
 
-  #countMiss(call: Call, route: ConferenceRoute, guesser: Guesser): void {
+  #guardOf(route: ConferenceRoute): PinGuard {
     const guard = this.#guards.get(this.#idOf(route)) ?? new PinGuard(this.#manager.clock);
     this.#guards.set(this.#idOf(route), guard);
+    return guard;
+  }
+
+  #countMiss(call: Call, route: ConferenceRoute, guesser: Guesser): void {
+    const guard = this.#guardOf(route);
     guard.countMiss(guesser);
     const fields = { call: call.id, party: guesser.party, from: guesser.number, source: call.source?.address };
     this.#logger?.warn(fields, 'Wrong conference PIN');

@@ -1,11 +1,15 @@
-import { type Decision, reject, type Target } from '@tipring/session-core';
+import { type Decision, reject, type Target, Uri } from '@tipring/session-core';
 import type { Directory } from '../directory/directory.ts';
 import { forwardTo, type Leg, type RoutedTargets } from './ring.ts';
 
 type Forward = Extract<Decision, { action: 'forward' }>;
 
-export function isNumber(target: unknown): target is string {
-  return typeof target === 'string' && !target.includes(':');
+/** The text to look up in the routes, if a target is a name, a number or a `tel:` URI. */
+export function numberIn(target: Forward['targets'] | undefined): string | undefined {
+  if (typeof target === 'string' && !target.includes(':')) return target;
+  const uri = typeof target === 'object' && 'uri' in target ? target.uri : target;
+  const text = uri instanceof Uri ? uri.toString() : uri;
+  return typeof text === 'string' && /^tel:/i.test(text) ? text : undefined;
 }
 
 /** A `forward` of a webhook's or a handler's, with its numbers looked up in the routes, and the policies of users and trunks applied. */
@@ -16,12 +20,13 @@ export function fitForward(
   lookUp: (number: string) => RoutedTargets | number,
 ): Decision {
   const found = [given].flat().map((target): RoutedTargets | number => {
-    if (isNumber(target)) return lookUp(target);
+    const number = numberIn(target);
+    if (number !== undefined) return lookUp(number);
     return { targets: [withPolicy(typeof target === 'string' ? { uri: target } : (target as Target), directory)] };
   });
   const routed = found.filter((each) => typeof each !== 'number');
   const [first] = routed;
-  if (!first) return reject(Number(found[0]));
+  if (!first) return reject(found.find((each) => typeof each === 'number') ?? 404);
   // What the decision says of the callee's identity and ringing time comes before what a route says.
   const { from, assertedIdentity } = options;
   const targets = routed.flatMap((each) =>

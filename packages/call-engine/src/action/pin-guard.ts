@@ -15,12 +15,15 @@ interface Miss {
 
 const WINDOW_MS = 600_000;
 const MAX_PER_CALLER = 9;
-/** Holds back a caller who changes their number for each call, at the price of the trunk's other callers. */
+/** Holds back a caller who changes their number for each call. It spares the numbers that have given the right PIN. */
 const MAX_PER_TRUNK = 45;
+const MAX_KNOWN_CALLERS = 1000;
 
-/** Limits the wrong guesses at one route's PIN across calls. It keeps `MAX_PER_TRUNK` entries a party at most. */
+/** Limits the wrong guesses at one route's PIN across calls. */
 export class PinGuard {
   readonly #misses = new Map<string, Miss[]>();
+  /** Those who have given the right PIN, the latest last. */
+  readonly #known = new Set<string>();
   readonly #clock: Clock;
 
   constructor(clock: Clock) {
@@ -29,7 +32,16 @@ export class PinGuard {
 
   isLocked({ party, number }: Guesser): boolean {
     const misses = this.#recent(party);
-    return misses.length >= MAX_PER_TRUNK || misses.filter((miss) => miss.number === number).length >= MAX_PER_CALLER;
+    if (misses.length >= MAX_PER_TRUNK && !this.#known.has(`${party} ${number}`)) return true;
+    return misses.filter((miss) => miss.number === number).length >= MAX_PER_CALLER;
+  }
+
+  countHit({ party, number }: Guesser): void {
+    const caller = `${party} ${number}`;
+    this.#known.delete(caller);
+    this.#known.add(caller);
+    const [oldest = ''] = this.#known;
+    if (this.#known.size > MAX_KNOWN_CALLERS) this.#known.delete(oldest);
   }
 
   /** Only for a guesser who is not locked. */

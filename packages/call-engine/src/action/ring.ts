@@ -31,12 +31,10 @@ export interface Leg {
 const ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>';
 
 /** For the `user` and `forward` actions. Gives a status if there is no one to ring. */
-export function targetsOf(ringing: Ringing): RoutedTargets | 404 | 484 {
+export function targetsOf(ringing: Ringing): RoutedTargets | 404 {
   const { route, number, directory } = ringing;
   if (route.to === undefined && !directory.users.has(number)) return 404;
   const names = [route.to ?? number].flat();
-  if (number === '' && names.some((name) => directory.trunks.has(name) || name.includes('{number}'))) return 484;
-
   const all = names.map((name) => targetOf(name, ringing));
   const up = all.filter(({ trunk }) => trunk === undefined || ringing.isUp(trunk));
   // A trunk that ignores probes may still take calls, so with nothing better it is tried.

@@ -11,13 +11,13 @@ export class Directory {
 
   constructor(users: readonly User[], trunks: readonly Trunk[]) {
     const taken = (name: string): string => `another user or trunk is called "${name}"; rename one`;
-    for (const [index, user] of users.entries()) {
-      checkUser(user, ['users', index]);
+    for (const [index, given] of users.entries()) {
+      const user = checkUser(given, ['users', index]);
       demand(!this.has(user.name), ['users', index, 'name'], taken(user.name));
       this.users.set(user.name, user);
     }
-    for (const [index, trunk] of trunks.entries()) {
-      checkTrunk(trunk, ['trunks', index]);
+    for (const [index, given] of trunks.entries()) {
+      const trunk = checkTrunk(given, ['trunks', index]);
       demand(!this.has(trunk.name), ['trunks', index, 'name'], taken(trunk.name));
       this.trunks.set(trunk.name, trunk);
     }

@@ -49,8 +49,8 @@ export function uriAt(trunk: Trunk, user: string): string {
   return (trunk.uri ?? '').replace(/^(sips?:)(?:[^@]*@)?/i, (_, scheme) => `${scheme}${user}@`);
 }
 
-export function checkTrunk(trunk: Trunk, path: OptionPath): void {
-  checkShape(trunk, TRUNK, path);
+export function checkTrunk(given: Trunk, path: OptionPath): Trunk {
+  const trunk = checkShape(given, TRUNK, path);
   const { allow = [], uri, username, password, fromDomain, probeIntervalMs, registerExpiresMs = 1 } = trunk;
   const at = (key: keyof Trunk): OptionPath => [...path, key];
   checkParty(trunk, path);
@@ -73,6 +73,7 @@ export function checkTrunk(trunk: Trunk, path: OptionPath): void {
   demand(isHost, at('fromDomain'), 'write a host, such as "carrier.example"');
   demand(!probeIntervalMs || probeIntervalMs >= 1000, at('probeIntervalMs'), 'give a second or more, or 0 for none');
   demand(registerExpiresMs > 0, at('registerExpiresMs'), 'give a time above 0');
+  return trunk;
 }
 
 /** Never repeats the text, which may hold a password. */

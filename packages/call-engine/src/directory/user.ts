@@ -7,8 +7,8 @@ export interface User extends Party {
   readonly password: string;
 }
 
-export function checkUser(user: User, path: OptionPath): void {
-  checkShape(user, { ...PARTY, password: 'text' }, path);
+export function checkUser(given: User, path: OptionPath): User {
+  const user = checkShape(given, { ...PARTY, password: 'text' }, path);
   checkParty(user, path);
   checkSecret(user.password, [...path, 'password']);
   demand(
@@ -16,4 +16,5 @@ export function checkUser(user: User, path: OptionPath): void {
     [...path, 'name'],
     'this stands for a withheld number; choose another',
   );
+  return user;
 }

@@ -4,7 +4,7 @@ import { checkCallerId, checkSecret } from '../directory/party.ts';
 import { checkSipUri } from '../directory/trunk.ts';
 import { demand, type OptionPath } from '../error.ts';
 import { findMediaFile } from '../media-file.ts';
-import { fillUri, withoutSeparators } from './number.ts';
+import { fillUri, normalizeNumber } from './number.ts';
 import type {
   ConferenceRoute,
   ForwardRoute,
@@ -23,8 +23,8 @@ const MAX_WEBHOOK_TIMEOUT_MS = 60_000;
 const FOREIGN_PATTERN = /[[\]^$|{}]|^_[\d+*#XNZ]+[.!]?$|^\+?\d+(?:[NZX]*X|xx+)[.*]?$/;
 
 /** Throws for whatever would make a route's calls fail. Gives the route with the full paths of its files. */
-export function checkRoute(route: Route, path: OptionPath, directory: Directory, mediaDir: string): Route {
-  checkRouteShape(route, path);
+export function checkRoute(given: Route, path: OptionPath, directory: Directory, mediaDir: string): Route {
+  const route = checkRouteShape(given, path);
   checkMatching(route, path, directory);
   switch (route.action) {
     case 'echo':
@@ -69,11 +69,11 @@ function checkMatching({ match, from, strip = 0 }: Route, path: OptionPath, dire
       `the only wildcards are * and ?; write "${pattern}" with those, or as a list such as ["91*", "92??"]`,
     );
     const sample = pattern.replaceAll('?', '0');
-    const canMatch = !/\d/.test(sample) || withoutSeparators(sample) === sample || directory.users.has(pattern);
+    const canMatch = normalizeNumber(sample) === sample || directory.users.has(pattern);
     demand(
       canMatch,
       [...path, 'match'],
-      `numbers are matched without spaces and ( ) . -; take them out of "${pattern}"`,
+      `numbers are matched as plain digits, without separators, pauses or parameters; take those out of "${pattern}"`,
     );
   }
   for (const name of from ?? [])

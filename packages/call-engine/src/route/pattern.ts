@@ -1,5 +1,6 @@
 const ANY_RUN = Symbol('*');
 const ANY_ONE = Symbol('?');
+const UNDIALLABLE = '\0';
 
 /** Its characters, each with the backslash before it if it has one. */
 export function tokensOf(pattern: string): string[] {
@@ -9,7 +10,7 @@ export function tokensOf(pattern: string): string[] {
 /** Reads a route's `match` once. Matching takes no more steps than the two lengths multiplied. */
 export function compilePattern(pattern: string): (number: string) => boolean {
   const tokens = tokensOf(pattern).map((token) =>
-    token === '*' ? ANY_RUN : token === '?' ? ANY_ONE : token.replace(/^\\(?=.)/su, ''),
+    token === '*' ? ANY_RUN : token === '?' ? ANY_ONE : literalOf(token),
   );
   return (number) => {
     const characters = [...number];
@@ -30,4 +31,22 @@ export function compilePattern(pattern: string): (number: string) => boolean {
     }
     return tokens.slice(token).every((rest) => rest === ANY_RUN);
   };
+}
+
+/** A text that `pattern` matches, with `runLength` characters for each star. Only a wildcard matches what it puts for one. */
+export function exampleOf(pattern: string, runLength: number): string {
+  const fill = (token: string): string =>
+    token === '*' ? UNDIALLABLE.repeat(runLength) : token === '?' ? UNDIALLABLE : literalOf(token);
+  return tokensOf(pattern).map(fill).join('');
+}
+
+/** Whether `wider` matches every number that `narrower` does. */
+export function covers(wider: string, narrower: string): boolean {
+  if (!/[*?]/.test(wider)) return wider === narrower;
+  const matches = compilePattern(wider);
+  return matches(exampleOf(narrower, 0)) && matches(exampleOf(narrower, wider.length + 1));
+}
+
+function literalOf(token: string): string {
+  return token.replace(/^\\(?=.)/su, '');
 }

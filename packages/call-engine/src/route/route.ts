@@ -1,3 +1,4 @@
+import type { Directory } from '../directory/directory.ts';
 import { layoutFor, type RecordingLayout } from '../recording/file.ts';
 
 interface RouteBase {
@@ -108,6 +109,12 @@ export type Route =
 
 export function isRinging(route: Route): route is ForwardRoute | UserRoute {
   return route.action === 'user' || route.action === 'forward';
+}
+
+/** Whether the number goes to a trunk or into a URI. */
+export function passesNumberOn(route: Route, { trunks }: Directory): boolean {
+  if (route.action !== 'forward' && route.action !== 'redirect') return false;
+  return [route.to].flat().some((target) => trunks.has(target) || target.includes('{number}'));
 }
 
 /** Whether the engine itself is the other party. */

@@ -10,7 +10,7 @@ export interface Shadow {
 }
 
 /**
- * The patterns whose calls an earlier route takes, such as a bar on `9900*` that stands below `9*`. Only the plain cases
+ * The patterns whose calls an earlier route takes, such as `9900*` below `9*`. Only the plain cases
  * are found: the earlier route has no `from`, and its pattern is the same, or is the beginning of this one and a star.
  */
 export function* shadowsIn(routes: readonly Route[], { trunks }: Directory): Generator<Shadow> {
@@ -19,8 +19,7 @@ export function* shadowsIn(routes: readonly Route[], { trunks }: Directory): Gen
   for (const route of routes) {
     const { from, action } = route;
     const patterns = [route.match].flat();
-    // A bar that stops trunks alone is a mistake too, unless it names them.
-    const isForTrunks = from ? from.some((name) => trunks.has(name)) : isOpenToTrunks(route) && action !== 'reject';
+    const isForTrunks = from ? from.some((name) => trunks.has(name)) : isOpenToTrunks(route);
     const taken = isForTrunks && trunks.size > 0 ? takenFromAll : takenFromUsers;
     for (const match of patterns) {
       const tokens = tokensOf(match);

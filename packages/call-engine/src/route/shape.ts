@@ -24,7 +24,7 @@ const SHAPES: { readonly [Each in Route as Each['action']]: Shape<Each> } = {
   webhook: { ...ANSWERED, url: 'text', secret: 'text', timeoutMs: 'number' },
 };
 
-export function checkRouteShape(route: Route, path: OptionPath): void {
+export function checkRouteShape(route: Route, path: OptionPath): Route {
   demand(Object.hasOwn(SHAPES, route?.action), [...path, 'action'], `write one of ${Object.keys(SHAPES).join(', ')}`);
-  checkShape<object>(route, SHAPES[route.action], path);
+  return checkShape<object>(route, SHAPES[route.action], path) as Route;
 }

@@ -1,13 +1,17 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Directory } from '../directory/directory.ts';
-import { withoutSeparators } from './number.ts';
-import { compilePattern } from './pattern.ts';
-import type { Route } from './route.ts';
+import { isAmbiguous, normalizeNumber } from './number.ts';
+import { compilePattern, covers } from './pattern.ts';
+import { passesNumberOn, type Route } from './route.ts';
 
 export interface Match {
   readonly route: Route;
   /** After `strip` and `prefix`. */
   readonly number: string;
 }
+
+/** The SIP status for a number that leads nowhere. */
+export type NoMatch = 403 | 404 | 414 | 484;
 
 const MAX_NUMBER_LENGTH = 128;
 const TO_THE_USER: Route = { match: '*', action: 'user' };
@@ -23,23 +27,29 @@ export class RouteTable {
   }
 
   /** Gives a status if there is none. `caller` names a user or a trunk; with none, it stands for any user. */
-  find(dialled: string, caller: string | undefined, isSkipped?: (route: Route) => boolean): Match | 403 | 404 | 414 {
+  find(dialled: string, caller: string | undefined, isSkipped?: (route: Route) => boolean): Match | NoMatch {
     if (dialled.length > MAX_NUMBER_LENGTH) return 414;
     const { users } = this.#directory;
-    const number = users.has(dialled) ? dialled : withoutSeparators(dialled);
-    let wasDenied = false;
+    const number = users.has(dialled) ? dialled : normalizeNumber(dialled);
+    const closed: Route[] = [];
     let isUserGuarded = false;
     for (const { route, patterns } of this.#entries) {
       if (!patterns.some((matches) => matches(number)) || isSkipped?.(route)) continue;
-      const rewritten = (route.prefix ?? '') + number.slice(route.strip ?? 0);
-      if (mayUse(route, caller ?? '', caller === undefined || users.has(caller))) return { route, number: rewritten };
-      wasDenied = true;
+      const { prefix = '', strip = 0 } = route;
+      const rest = number.slice(strip);
+      const rewritten = prefix + rest;
+      if (mayUse(route, caller ?? '', caller === undefined || users.has(caller))) {
+        if (closed.some((earlier) => reservesNumbers(earlier, route, this.#directory))) return 403;
+        const isUnfit = rewritten === '' || isAmbiguous(rest, prefix);
+        return isUnfit && passesNumberOn(route, this.#directory) ? 484 : { route, number: rewritten };
+      }
+      closed.push(route);
       // Such a route does what happens anyway, so its only purpose is its `from`.
       isUserGuarded ||=
         route.action === 'user' && (route.to === undefined ? rewritten === number : isFor(route, number));
     }
     if (users.has(number) && !isUserGuarded) return { route: TO_THE_USER, number };
-    return wasDenied ? 403 : 404;
+    return closed.length > 0 ? 403 : 404;
   }
 }
 
@@ -50,6 +60,18 @@ export function isOpenToTrunks({ action }: Route): boolean {
 
 export function mayUse(route: Route, caller: string, isUser: boolean): boolean {
   return route.from ? route.from.includes(caller) : isUser || isOpenToTrunks(route);
+}
+
+/**
+ * Whether the only purpose of `narrow` can be to keep some of the numbers of `wide` for the users in its `from`, since
+ * it does nothing for them that `wide` would not.
+ */
+function reservesNumbers(narrow: Route, wide: Route, { users }: Directory): boolean {
+  if (wide.from || !narrow.from?.some((name) => users.has(name))) return false;
+  const isWithin = (pattern: string): boolean =>
+    [wide.match].flat().some((wider) => covers(wider, pattern) && !covers(pattern, wider));
+  const effectOf = ({ match, from, ...effect }: Route): object => effect;
+  return isDeepStrictEqual(effectOf(narrow), effectOf(wide)) && [narrow.match].flat().every(isWithin);
 }
 
 function isFor({ match, to }: Route & { action: 'user' }, user: string): boolean {

@@ -1,5 +1,5 @@
 import { type AddressInfo, isIP } from 'node:net';
-import { AddressSet, formatEndpoint } from '@tipring/runtime';
+import { formatEndpoint, isLoopback } from '@tipring/runtime';
 import type { FastifyInstance } from 'fastify';
 import { causeOf, EXIT, Failure } from '../failure.ts';
 
@@ -12,12 +12,18 @@ export function parseListenAddress(text: string): { address: string; port: numbe
   return isIP(address) !== 0 && Number(port) <= 65_535 ? { address, port: Number(port) } : undefined;
 }
 
-const LOOPBACK = new AddressSet(['127.0.0.0/8', '::1']);
-
 /** Whether other machines can reach a port of HTTP's, such as `0.0.0.0:8080`, or of SIP's, such as `udp:[::]:5060`. */
 export function isBeyondLoopback(listenAddress: string): boolean {
   const [, v6, other] = /^(?:(?:udp|tcp|tls|wss?):)?(?:\[(.+)\]|([^:]+))(?::\d+)?$/i.exec(listenAddress) ?? [];
-  return other !== 'localhost' && !LOOPBACK.has(v6 ?? other ?? '');
+  return other !== 'localhost' && !isLoopback(v6 ?? other ?? '');
+}
+
+/** Whether other machines can send SIP to it, directly or through a proxy. */
+export function isSipExposed(sip: {
+  readonly listen: readonly string[];
+  readonly trustedProxies?: readonly string[];
+}): boolean {
+  return sip.listen.some(isBeyondLoopback) || (sip.trustedProxies ?? []).length > 0;
 }
 
 /** The URL by which this machine reaches a server that listens there. It has no slash at its end. */

@@ -1,0 +1,59 @@
+import type { Directory } from '../directory/directory.ts';
+import { demand } from '../error.ts';
+import { compilePattern, covers, exampleOf, tokensOf } from './pattern.ts';
+import { passesNumberOn, type Route } from './route.ts';
+import { mayUse } from './table.ts';
+
+/** Shorter numbers are extensions, for which a route such as `???` may well stand above a bar on `00*`. */
+const SHORTEST_PUBLIC_NUMBER = 7;
+
+/** Throws for a `reject` route that would not stop the calls that it is meant to, since an earlier route takes them. */
+export function checkBars(routes: readonly Route[], directory: Directory): void {
+  /** By what comes before a pattern's first wildcard, so that a long list of routes is not searched for each bar. */
+  const earlier = new Map<string, { readonly open: Route; readonly pattern: string }[]>();
+  for (const [index, route] of routes.entries()) {
+    // A webhook may pass a call on to the bar.
+    if (route.action === 'webhook') continue;
+    for (const match of [route.match].flat()) {
+      const beginning = beginningOf(match);
+      if (route.action !== 'reject') {
+        const alike = earlier.get(beginning) ?? [];
+        alike.push({ open: route, pattern: match });
+        earlier.set(beginning, alike);
+        continue;
+      }
+      const hiding = Array.from({ length: beginning.length + 1 }, (_, length) => beginning.slice(0, length))
+        .flatMap((shorter) => earlier.get(shorter) ?? [])
+        .filter(({ open }) => takesCallersOf(open, route, directory))
+        .find(
+          ({ open, pattern }) => covers(pattern, match) || (passesNumberOn(open, directory) && letsOut(pattern, match)),
+        );
+      demand(
+        !hiding,
+        ['routes', index, 'match'],
+        `the earlier route for "${hiding?.pattern}" takes the calls that "${match}" is to reject; move this route above that one`,
+      );
+    }
+  }
+}
+
+function beginningOf(pattern: string): string {
+  return pattern.split(/[*?\\]/, 1)[0] ?? '';
+}
+
+/** A route with a `from` of its own may be a deliberate exception to a bar that is for everyone. */
+function takesCallersOf(open: Route, { from }: Route, { users }: Directory): boolean {
+  if (!from) return !open.from;
+  return from.length > 0 && from.every((caller) => mayUse(open, caller, users.has(caller)));
+}
+
+/** Whether a pattern of one length, such as `9??????????`, matches numbers of a more specific one, such as `9900*`. */
+function letsOut(pattern: string, barred: string): boolean {
+  const { length } = tokensOf(pattern);
+  if (length < SHORTEST_PUBLIC_NUMBER || countLiterals(barred) <= countLiterals(pattern)) return false;
+  return compilePattern(pattern)(exampleOf(barred, Math.max(0, length - tokensOf(barred).length + 1)));
+}
+
+function countLiterals(pattern: string): number {
+  return tokensOf(pattern).filter((token) => token !== '*' && token !== '?').length;
+}
