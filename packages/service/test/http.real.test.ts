@@ -15,7 +15,7 @@ mkdirSync(join(folder, 'page/assets'), { recursive: true });
 for (const name of ['page/index.html', 'page/assets/a.js', 'private.txt', 'page/assets/gone.js'])
   writeFileSync(join(folder, name), name);
 
-const app = await createHttpServer({ logger: { error: write }, maxBodyBytes: 100 });
+const app = await createHttpServer({ logger: { error: write }, maxBodyBytes: 100, sharesThreadWithCalls: true });
 const events = new EventStream({ logger: { warn: write }, maxReaders: 2, maxUnreadBytes: 100_000 });
 app.get('/private', { onRequest: requireBearer('abc') }, () => 'in');
 app.post('/broken', () => Promise.reject(new Error('with a secret')));

@@ -26,7 +26,7 @@ export interface ApiOptions extends SwitchParts {
 
 /** The switch's HTTP server, not yet listening. Close it after the manager, so that `/ready` can tell of the drain. */
 export async function createApi({ token, page, ...parts }: ApiOptions): Promise<FastifyInstance> {
-  const app = await createHttpServer({ logger: parts.logger });
+  const app = await createHttpServer({ logger: parts.logger, sharesThreadWithCalls: true });
   const overview = new Overview(parts);
   const calls = new LiveCalls(parts.manager);
   const links = new Links(parts.manager.clock);

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { FastifyError, FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Logger } from '../log.ts';
+import { paceClients } from './pacing.ts';
 
 export interface HttpServerOptions {
   readonly logger: Pick<Logger, 'error'>;
@@ -8,6 +9,8 @@ export interface HttpServerOptions {
   readonly maxBodyBytes?: number;
   /** Default 1,024. */
   readonly maxConnections?: number;
+  /** Whether SIP is served by the same thread. Clients are then paced, so that they cannot hold it up. */
+  readonly sharesThreadWithCalls?: boolean;
   /** In PEM. With it the server speaks HTTPS. */
   readonly tls?: { readonly cert: Buffer; readonly key: Buffer };
 }
@@ -55,6 +58,7 @@ export async function createHttpServer(options: HttpServerOptions): Promise<Fast
     schemaController: { compilersFactory: { buildValidator: noCompiler, buildSerializer: noCompiler } },
   });
   app.server.maxConnections = maxConnections;
+  if (options.sharesThreadWithCalls) paceClients(app.server);
   app.addHook('onRequest', async (_, reply) => {
     reply.headers({ 'x-content-type-options': 'nosniff', 'cache-control': 'no-store' });
   });
