@@ -76,7 +76,7 @@ test('the metrics count what happened, in series that callers cannot add to', as
 test('the events keep a copy of the state true, from a snapshot in mid-call', async () => {
   await using pbx = await switchboard({ trunk: { probeIntervalMs: 5000 } });
   const { a, b, id } = await pbx.conversation();
-  const events = await pbx.follow();
+  const events = await pbx.follow('?digits=true');
   const expectTrueCopy = async () => {
     await pbx.world.sleep(1000);
     const calls = new Map();

@@ -105,10 +105,10 @@ export async function switchboard({ store, users = {}, routes = [], trunk = {}, 
       return { caller, leg: `/api/calls/${manager.calls.at(-1).id}` };
     },
     /** The events so far, each checked against the schema. */
-    async follow() {
+    async follow(query = '') {
       const headers = { authorization: `Bearer ${TOKEN}` };
       const response = await clock.pauseFor(
-        Promise.resolve(app.inject({ url: '/api/events', headers, payloadAsStream: true })),
+        Promise.resolve(app.inject({ url: `/api/events${query}`, headers, payloadAsStream: true })),
       );
       let text = '';
       response.stream().on('data', (chunk) => {

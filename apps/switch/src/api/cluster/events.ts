@@ -3,7 +3,7 @@ import type * as wire from '../schema/call.ts';
 import type { SwitchEvent } from '../schema/event.ts';
 
 /** Registrations reach every node by themselves, and the status and the trunks are each node's own. */
-const SHARED: readonly SwitchEvent['type'][] = ['callStarted', 'callChanged', 'callEnded', 'digit', 'recordStored'];
+const SHARED: readonly SwitchEvent['type'][] = ['callStarted', 'callChanged', 'callEnded', 'recordStored'];
 
 export interface EventsUser {
   ownCalls(): wire.Call[];
@@ -19,8 +19,11 @@ export interface EventsUser {
 export class SharedEvents {
   readonly #cluster: Cluster;
   readonly #watchers = new Set<string>();
+  /** The nodes with a reader who has asked for key presses. */
+  readonly #digitWatchers = new Set<string>();
   readonly #callsByNode = new Map<string, Map<string, wire.Call>>();
   #isWatching = false;
+  #wantsDigits = false;
 
   constructor(cluster: Cluster, user: EventsUser) {
     const { requests, membership } = cluster;
@@ -29,6 +32,9 @@ export class SharedEvents {
       this.#watchers[isWatching ? 'add' : 'delete'](node);
       user.onWatchers();
       if (isWatching) requests.tell('api.snapshot', user.ownCalls(), node);
+    });
+    requests.answer('api.watchDigits', (wantsDigits: boolean, node) => {
+      this.#digitWatchers[wantsDigits ? 'add' : 'delete'](node);
     });
     requests.answer('api.snapshot', (calls: wire.Call[], node) => {
       if (!this.#isWatching) return;
@@ -43,13 +49,14 @@ export class SharedEvents {
       user.onEvent(event);
     });
     // Whatever was said while either side had no Redis is lost, so both start again.
-    requests.answer('api.rejoined', (_, node) => requests.tell('api.watch', this.#isWatching, node));
+    requests.answer('api.rejoined', (_, node) => this.#tellWishes(node));
     membership.on('joined', () => {
-      requests.tell('api.watch', this.#isWatching);
+      this.#tellWishes();
       requests.tell('api.rejoined', null);
     });
     membership.on('departed', ({ id }) => {
       this.#watchers.delete(id);
+      this.#digitWatchers.delete(id);
       user.onWatchers();
       if (this.#callsByNode.delete(id)) user.onCalls();
     });
@@ -65,7 +72,9 @@ export class SharedEvents {
     return [...this.#callsByNode.values()].flatMap((calls) => [...calls.values()]);
   }
 
-  watch(isWatching: boolean): void {
+  watch(isWatching: boolean, wantsDigits: boolean): void {
+    if (wantsDigits !== this.#wantsDigits) this.#cluster.requests.tell('api.watchDigits', wantsDigits);
+    this.#wantsDigits = wantsDigits;
     if (isWatching === this.#isWatching) return;
     this.#isWatching = isWatching;
     this.#callsByNode.clear();
@@ -73,7 +82,13 @@ export class SharedEvents {
   }
 
   pass(event: SwitchEvent): void {
-    if (!SHARED.includes(event.type)) return;
-    for (const node of this.#watchers) this.#cluster.requests.tell('api.event', event, node);
+    const nodes = event.type === 'digit' ? this.#digitWatchers : SHARED.includes(event.type) ? this.#watchers : [];
+    for (const node of nodes) this.#cluster.requests.tell('api.event', event, node);
+  }
+
+  /** To one node, or to all. */
+  #tellWishes(node?: string): void {
+    this.#cluster.requests.tell('api.watchDigits', this.#wantsDigits, node);
+    this.#cluster.requests.tell('api.watch', this.#isWatching, node);
   }
 }

@@ -3,7 +3,7 @@ import { describeCalls } from '../calls/describe.ts';
 import { SharedEvents } from '../cluster/events.ts';
 import { replyOf } from '../openapi.ts';
 import type { Routes, SwitchParts } from '../parts.ts';
-import { SwitchEvent } from '../schema/event.ts';
+import { EventsQuery, SwitchEvent } from '../schema/event.ts';
 import type { Overview } from '../status.ts';
 import { Watch } from './watch.ts';
 
@@ -15,6 +15,8 @@ export function eventRoute(api: Routes, parts: SwitchParts, overview: Overview):
   const { cluster, logger } = parts;
   const stream = new EventStream({ logger, maxReaders: MAX_READERS, maxUnreadBytes: MAX_UNREAD_BYTES });
   const readers = new Set<EventReader>();
+  /** Key presses may be a card's number or a password, so only the readers who ask for them get them. */
+  const digitReaders = new Set<EventReader>();
   let watch: Watch | undefined;
   let isClosed = false;
   const snapshot = (): SwitchEvent => ({
@@ -24,11 +26,15 @@ export function eventRoute(api: Routes, parts: SwitchParts, overview: Overview):
     registrations: overview.registrations().registrations,
     trunks: overview.trunks(),
   });
+  const tell = (event: SwitchEvent): void => {
+    if (event.type !== 'digit') stream.send(event.type, event);
+    else for (const reader of digitReaders) reader.send(event.type, event);
+  };
   const review = (): void => {
-    shared?.watch(readers.size > 0);
+    shared?.watch(readers.size > 0, digitReaders.size > 0);
     if (!isClosed && (readers.size > 0 || shared?.isWatched)) {
       watch ??= new Watch(parts, overview, (event) => {
-        stream.send(event.type, event);
+        tell(event);
         shared?.pass(event);
       });
     } else {
@@ -40,26 +46,29 @@ export function eventRoute(api: Routes, parts: SwitchParts, overview: Overview):
     cluster &&
     new SharedEvents(cluster, {
       ownCalls: () => describeCalls(parts),
-      onEvent: (event) => stream.send(event.type, event),
+      onEvent: tell,
       onCalls: () => stream.send('snapshot', snapshot()),
       onWatchers: review,
     });
   const leave = (reader: EventReader): void => {
     reader.close();
     readers.delete(reader);
+    digitReaders.delete(reader);
     review();
   };
   const schema = {
     operationId: 'followEvents',
     summary: 'A snapshot, and then each change to it',
     tags: ['status'],
+    querystring: EventsQuery,
     response: { 200: replyOf('text/event-stream', 'Server-sent events, each with this as its data', SwitchEvent) },
   };
 
-  api.get('/events', { schema, exposeHeadRoute: false }, (_, reply) => {
+  api.get('/events', { schema, exposeHeadRoute: false }, ({ query }, reply) => {
     const reader = stream.open(reply);
     if (reply.raw.destroyed) return;
     readers.add(reader);
+    if (query.digits) digitReaders.add(reader);
     reply.raw.once('close', () => leave(reader));
     review();
     reader.send('snapshot', snapshot());

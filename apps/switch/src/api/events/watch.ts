@@ -47,7 +47,9 @@ export class Watch {
 
   #follow(call: Call): void {
     const touch = (): void => this.#touch(call);
-    const onDigit = ({ digit }: DtmfEvent): void => this.#send({ type: 'digit', callId: call.id, digit });
+    const onDigit = ({ digit }: DtmfEvent): void => {
+      if (!this.#parts.engine.isAskingForPin(call)) this.#send({ type: 'digit', callId: call.id, digit });
+    };
     const listen = (verb: 'on' | 'off'): void => {
       call[verb]('stateChanged', touch)[verb]('holdChanged', touch)[verb]('dtmf', onDigit);
     };

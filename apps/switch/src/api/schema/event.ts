@@ -5,6 +5,10 @@ import { Registration, Status, Trunk } from './status.ts';
 const event = <Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) =>
   z.object({ type: z.literal(type), ...shape });
 
+export const EventsQuery = z.strictObject({
+  digits: z.stringbool('write true or false').optional().describe("Also send key presses, except a conference's PIN"),
+});
+
 export const SwitchEvent = z
   .discriminatedUnion('type', [
     event('snapshot', {
