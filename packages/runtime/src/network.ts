@@ -58,6 +58,8 @@ export interface ListenOptions {
   readonly maxConnections: number;
   /** Whether to take a connection from an address that has `held` of them here already. Asked before any handshake. */
   admits?(address: string, held: number): boolean;
+  /** How fast a WebSocket from that address is read, if there is a limit. */
+  maxBytesPerSecond?(address: string): number | undefined;
   /** A connection was turned away for `maxConnections`. */
   onFull?(): void;
 }

@@ -8,7 +8,7 @@ export interface SipTrace {
   readonly transport: Transport;
   readonly local: Endpoint;
   readonly remote: Endpoint;
-  /** With digest responses, passwords and SRTP keys overwritten by as many `x`. */
+  /** With digest responses, passwords, SRTP keys and key presses overwritten by as many `x`. */
   readonly message: SipMessage;
 }
 
@@ -40,9 +40,29 @@ function mask(text: string): string {
   );
 }
 
+/** The types and the one body format by which phones and gateways report keys: RFC 4730, RFC 4733, and their own. */
+const SIGN_OF_KEY_PRESS = /dtmf|telephone-event|kpml|digit|\bsignal\s*[=:]/i;
+
+/** A key may be part of a PIN or a card number. */
+function hasKeyPress(message: SipMessage): boolean {
+  if (message.kind !== 'request' || (message.method !== 'INFO' && message.method !== 'NOTIFY')) return false;
+  return SIGN_OF_KEY_PRESS.test(`${message.headers.get('content-type')} ${message.body.toString('latin1')}`);
+}
+
+/** Overwrites the body, apart from the labels and the duration of the usual format, which help to read a trace. */
+function maskKeyPress(text: string): string {
+  const bodyAt = /\r?\n\r?\n/.exec(text);
+  if (!bodyAt) return text;
+  const head = text.slice(0, bodyAt.index + bodyAt[0].length);
+  const body = text.slice(head.length);
+  return head + body.replace(/(^signal *[=:] *|^duration *= *\d+|\r\n)|./gims, (_, kept) => kept ?? 'x');
+}
+
 function masked(message: SipMessage): SipMessage {
-  if (!SIGN_OF_SECRET.test(message.toString())) return message;
-  const parsed = parseMessage(Buffer.from(mask(message.toBuffer().toString('latin1')), 'latin1'));
+  const isKeyPress = hasKeyPress(message);
+  if (!isKeyPress && !SIGN_OF_SECRET.test(message.toString())) return message;
+  const text = mask(message.toBuffer().toString('latin1'));
+  const parsed = parseMessage(Buffer.from(isKeyPress ? maskKeyPress(text) : text, 'latin1'));
   if (parsed.ok) return parsed.message;
   // Our refusal of a malformed request repeats its headers, and so is malformed too.
   const headers = [...message.headers].map(([name, value]): HeaderField => [name, mask(value)]);

@@ -21,3 +21,27 @@ test.each([
   const { message } = traceOf('in', new SipRequest('REFER', 'sip:bob@192.0.2.1', { headers }), flow);
   expect(message.headers.get('refer-to')).toBe(`<sip:${user}:${'x'.repeat(Buffer.byteLength(password))}@192.0.2.2>`);
 });
+
+test.each([
+  ['INFO', 'application/dtmf-relay', 'Signal=7\r\nDuration=160\r\n', 'Signal=x\r\nDuration=160\r\n'],
+  ['INFO', 'Application/DTMF', '7', 'x'],
+  ['INFO', 'audio/telephone-event', '\x07\x8a\x03\x20', 'xxxx'],
+  ['INFO', 'text/plain', 'signal: 7', 'signal: x'],
+  ['INFO', 'application/vnd.nortelnetworks.digits', 'd=7\r\n', 'xxx\r\n'],
+  ['INFO', 'multipart/mixed;boundary=b', '--b\r\nc: application/dtmf\r\n\r\n7', `xxx\r\n${'x'.repeat(19)}\r\n\r\nx`],
+  ['NOTIFY', 'audio/telephone-event', '\x0a\x8a\x03\x20', 'xxxx'],
+  ['NOTIFY', 'application/kpml-response+xml', '<k digits="7"/>', 'x'.repeat(15)],
+  ['INFO', 'application/media_control+xml', '<picture_fast_update/>', '<picture_fast_update/>'],
+])('a key in %s of the type %s is overwritten, and nothing else is', (method, type, body, masked) => {
+  const headers = {
+    Via: 'SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1',
+    From: '<sip:alice@192.0.2.1>;tag=1',
+    To: '<sip:bob@192.0.2.1>;tag=2',
+    'Call-ID': 'one',
+    CSeq: `2 ${method}`,
+    'Content-Type': type,
+  };
+  const request = new SipRequest(method, 'sip:bob@192.0.2.1', { headers, body: Buffer.from(body, 'latin1') });
+  const { message } = traceOf('in', request, flow);
+  expect([message.headers.get('content-type'), message.body.toString('latin1')]).toEqual([type, masked]);
+});

@@ -1,6 +1,6 @@
 // Beyond the public API, what only the other packages need.
 
-export { headerKey } from './header/headers.ts';
+export { compactName, headerKey } from './header/headers.ts';
 export { parseInteger, quote } from './header/syntax.ts';
 export { stampVia } from './header/via.ts';
 export { MAX_MESSAGE_BYTES } from './message/parse.ts';

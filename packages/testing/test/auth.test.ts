@@ -168,3 +168,18 @@ test('a stored binding that has lost its types is not taken up, and the log says
   expect(world.manager.contacts('bob')).toEqual([]);
   expect(errors).toEqual(['A stored registration could not be read']);
 });
+
+test.each([
+  [{ trunk: null }, /trunk must be/],
+  [{ trunk: false }, /trunk must be/],
+  [{ credentials: { username: 'account', password: undefined } }, /credentials need/],
+])('a target with %j is not called', async (options, message) => {
+  await using world = await simulate();
+  await expect(world.manager.dial({ uri: 'sip:bob@192.0.2.10', ...options })).rejects.toThrow(message);
+  expect(world.trace).toEqual([]);
+});
+
+test('a resolver that gives no list is named as the cause', async () => {
+  await using world = await simulate({ sip: { resolver: { addresses: async () => '192.0.2.10' } } });
+  await expect(world.manager.dial('sip:bob@carrier.example:5060')).rejects.toThrow(/sip.resolver must give a list/);
+});

@@ -69,13 +69,13 @@ export class Renegotiation {
   }
 
   /** For the session timer. UPDATE needs no offer, so it is the choice where the peer has it (RFC 4028 §7.4). */
-  async refresh(): Promise<void> {
+  async refresh(offer: () => string = () => this.#session.user.negotiator.offer()): Promise<void> {
     if (this.#session.peerTakesUpdate) {
       const { status } = await this.send('UPDATE', () => undefined, false);
       if (status !== 405 && status !== 501) return;
       this.#session.peerTakesUpdate = false;
     }
-    await this.send('INVITE', () => this.#session.user.negotiator.offer(), false);
+    await this.send('INVITE', offer, false);
   }
 
   /** An exchange is over: lets whoever waits to send look again. */
@@ -129,6 +129,7 @@ export class Renegotiation {
 
   async #negotiate(request: IncomingRequest, dialog: Dialog, offer: string | undefined): Promise<void> {
     const { negotiator } = this.#session.user;
+    this.#session.user.onPeerAddress?.(request.source.address);
     this.#incoming = request;
     // The negotiator may already have made the change, so a CANCEL comes too late (RFC 6141 §3.8).
     request.onCancel(() => {});

@@ -103,6 +103,11 @@ export abstract class InviteSession {
     return this.renegotiation.send('INVITE', offer, yields);
   }
 
+  /** @internal Asks whether the peer still has the session, as a session timer would. If it does not, the session ends. */
+  refresh(offer: () => string): Promise<void> {
+    return this.renegotiation.refresh(offer);
+  }
+
   send(method: 'INFO' | 'MESSAGE', content: Content): Promise<Outcome> {
     const { dialog } = this;
     if (!dialog || this.phase === 'ended') return Promise.resolve(TERMINATED);

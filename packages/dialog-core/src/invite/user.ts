@@ -36,6 +36,8 @@ export interface SessionUser {
   /** An INFO or a MESSAGE, for the user to respond to. */
   onRequest(request: IncomingRequest): void;
   onRefer(referral: Referral): void;
+  /** @internal Where a re-INVITE or an UPDATE has come from, told before its offer goes to the negotiator. */
+  onPeerAddress?(address: string): void;
   /** @internal The session's `snapshot` has changed, or is about to. */
   onChanged?(): void;
 }

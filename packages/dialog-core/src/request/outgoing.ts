@@ -6,6 +6,7 @@ import { InviteClientTransaction } from '../transaction/invite-client.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Hop } from '../transport/locate.ts';
 import { Challenges } from './challenges.ts';
+import { fitDatagram } from './compact.ts';
 import { type Content, writeContent } from './content.ts';
 import { createVia, type Destination, plotRoute, type Route } from './route.ts';
 
@@ -41,10 +42,6 @@ export interface RequestPlan {
   onOutcome(outcome: Outcome): void;
 }
 
-/** RFC 3261 §18.1.1. */
-const LARGEST_FOR_UDP = 1300;
-/** A peer that drops TCP without a word must not hold the request up for long. */
-const TCP_PATIENCE_MS = 1000;
 /** How long a silent hop is waited for when there is another to try. Timer B would outlast any caller. */
 const FAILOVER_MS = 4000;
 
@@ -136,13 +133,13 @@ export class OutgoingRequest {
     const plan = this.#plan;
     if (!plan) return;
     const content = writeContent(await plan.content(preferred));
-    let flow = preferred;
-    let request = this.#compose(plan, flow, content);
+    const compose = this.#composer(plan, content);
+    const whole = compose(preferred);
+    const fitting = preferred.isReliable ? whole : fitDatagram(whole);
     // Too large for one datagram, it goes over TCP if the hop takes that. A peer that has only its flow does not.
-    if (hop && !flow.isReliable && request.toBuffer().length > LARGEST_FOR_UDP) {
-      flow = await this.#stack.transports.open({ ...hop, transport: 'tcp' }, TCP_PATIENCE_MS).catch(() => preferred);
-      request = this.#compose(plan, flow, content);
-    }
+    const connection = !fitting && hop ? await this.#stack.transports.tcpFallback.connect(hop) : undefined;
+    const flow = connection ?? preferred;
+    const request = connection ? compose(connection) : (fitting ?? whole);
     if (!this.#plan) return;
 
     const transaction = this.#stack.transactions.send(request, flow, {
@@ -160,22 +157,21 @@ export class OutgoingRequest {
     plan.onSent?.(request, flow);
   }
 
-  #compose(plan: RequestPlan, flow: Flow, content: ReturnType<typeof writeContent>): SipRequest {
+  /** Spends one CSeq and one count of each nonce, whichever flow the request then takes. */
+  #composer(plan: RequestPlan, content: ReturnType<typeof writeContent>): (flow: Flow) => SipRequest {
     const { method, maxForwards = 70 } = plan;
     const { requestUri, headers: routes } = this.#route;
     this.#cseq ??= plan.nextCSeq();
-    return new SipRequest(method, requestUri, {
-      headers: [
-        createVia(this.#stack, flow),
-        ...routes,
-        ['Max-Forwards', String(maxForwards)],
-        ['CSeq', `${this.#cseq} ${method}`],
-        ['User-Agent', this.#stack.product],
-        ...(this.#challenges?.headers(method, requestUri, Buffer.from(content.body ?? '')) ?? []),
-        ...content.headers,
-      ],
-      body: content.body,
-    });
+    const headers: HeaderField[] = [
+      ...routes,
+      ['Max-Forwards', String(maxForwards)],
+      ['CSeq', `${this.#cseq} ${method}`],
+      ['User-Agent', this.#stack.product],
+      ...(this.#challenges?.headers(method, requestUri, Buffer.from(content.body ?? '')) ?? []),
+      ...content.headers,
+    ];
+    return (flow) =>
+      new SipRequest(method, requestUri, { headers: [createVia(this.#stack, flow), ...headers], body: content.body });
   }
 
   #receive(response: SipResponse, transaction: ClientTransaction, sendAgain: () => Promise<void>): void {

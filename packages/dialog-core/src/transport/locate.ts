@@ -50,7 +50,10 @@ export async function locate(uri: Uri, hasUdp: boolean, resolver: Resolver, rand
 
   const hopsAt = async (transport: Transport, name: string, port: number): Promise<Hop[]> => {
     const addresses = isIP(name) ? [name] : await orNone(resolver.addresses(name));
-    return addresses.map((address) => ({ transport, host, address: canonicalAddress(address), port }));
+    // A name from a resolver of the user's would be looked up again by the socket, behind that resolver's back.
+    return addresses
+      .filter((address) => isIP(address) !== 0)
+      .map((address) => ({ transport, host, address: canonicalAddress(address), port }));
   };
   const hopsOf = async ({ transport, name }: Service): Promise<Hop[]> => {
     const records = orderByWeight(await orNone(resolver.srv(name)), random).slice(0, MAX_HOPS);
@@ -70,8 +73,10 @@ export async function locate(uri: Uri, hasUdp: boolean, resolver: Resolver, rand
 }
 
 /** Many DNS servers fail on NAPTR and SRV where they should say that there are none. */
-function orNone<T>(records: Promise<readonly T[]>): Promise<readonly T[]> {
-  return records.catch(() => []);
+async function orNone<T>(lookup: Promise<readonly T[]>): Promise<readonly T[]> {
+  const records = await Promise.resolve(lookup).catch(() => []);
+  if (!Array.isArray(records)) throw new TypeError('Each method of sip.resolver must give a list');
+  return records;
 }
 
 async function servicesByNaptr(domain: string, resolver: Resolver): Promise<Service[]> {

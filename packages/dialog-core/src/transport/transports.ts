@@ -17,15 +17,19 @@ import { ConnectionFlow } from './connection.ts';
 import { type Flow, type FlowOwner, isSecure, isWebSocket, type Transport } from './flow.ts';
 import { type ListenAddress, listenError, parseListenAddress } from './listen-address.ts';
 import { type Hop, locate } from './locate.ts';
+import { TcpFallback } from './tcp-fallback.ts';
 import { UdpListener } from './udp.ts';
 
 const CONNECT_TIMEOUT_MS = 5000;
+/** Some fifteen offers with video a second. A page that sends more waits, and so cannot hold up other calls. */
+const WEB_SOCKET_BYTES_PER_SECOND = 128 * 1024;
 
 type TransportUser = Pick<FlowOwner, 'logger' | 'limits' | 'tally' | 'onFrame' | 'onSent'>;
 
 /** Owns every socket that SIP uses, and finds or opens the flow to a hop. */
 export class Transports {
   readonly addresses: ListenAddress[] = [];
+  readonly tcpFallback: TcpFallback;
   readonly #runtime: Runtime;
   readonly #options: SipOptions;
   readonly #owner: FlowOwner;
@@ -42,6 +46,7 @@ export class Transports {
   #isClosed = false;
 
   constructor(options: SipOptions, runtime: Runtime, trustedProxies: AddressSet, user: TransportUser) {
+    this.tcpFallback = new TcpFallback(runtime.clock, (hop, timeoutMs) => this.open(hop, timeoutMs));
     this.#runtime = runtime;
     this.#options = options;
     this.#tls = options.tls ?? {};
@@ -139,6 +144,7 @@ export class Transports {
       webSocket: isWebSocket(transport) ? this.#webSocket : undefined,
       maxConnections: this.#owner.limits.maxConnections,
       admits: (from: string, held: number) => this.#admits(from, held),
+      maxBytesPerSecond: (from: string) => (this.#trustedProxies.has(from) ? undefined : WEB_SOCKET_BYTES_PER_SECOND),
       onFull: () => this.#owner.tally.add('connections'),
     };
     const server = await this.#runtime.network.listen(options, (connection) => this.#adopt(connection, transport));

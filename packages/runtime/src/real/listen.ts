@@ -4,6 +4,7 @@ import type tls from 'node:tls';
 import { isIpv6 } from '../address.ts';
 import type { Connection, ListenOptions, Server, WebSocketSettings } from '../network.ts';
 import { LINGER_MS, streamConnection, webSocketConnection } from './connection.ts';
+import { limitReadRate } from './read-rate.ts';
 
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 
@@ -85,7 +86,11 @@ async function createWebSocketServer(
     response.writeHead(426, { Upgrade: 'websocket', Connection: 'close' }).end('This port speaks WebSocket.\n');
   });
   server.on('upgrade', (request, socket, head) => {
-    upgrader.handleUpgrade(request, socket, head, (peer) => accept(webSocketConnection(peer, request.socket)));
+    upgrader.handleUpgrade(request, socket, head, (peer) => {
+      const rate = options.maxBytesPerSecond?.(request.socket.remoteAddress ?? '');
+      if (rate !== undefined) limitReadRate(request.socket, peer, rate);
+      accept(webSocketConnection(peer, request.socket));
+    });
   });
   return server;
 }

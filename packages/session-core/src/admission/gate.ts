@@ -4,7 +4,7 @@ import type { Credentials } from '@tipring/sip-core';
 import type { Identity, Particulars } from '../call/identity.ts';
 import { SessionError } from '../error.ts';
 import type { Registration } from '../trunk/registration.ts';
-import type { AuthOptions, TrustedPeer } from './auth-options.ts';
+import { type AuthOptions, checkCredentials, type TrustedPeer } from './auth-options.ts';
 import { NO_PASSWORD, passwordTagOf } from './stale-contacts.ts';
 
 export interface Admission extends Identity {
@@ -48,6 +48,7 @@ export class Gate {
       try {
         if (typeof peer?.name !== 'string' || peer.name === '' || !Array.isArray(peer.addresses))
           throw new TypeError('each is an address, a network, or { name, addresses }');
+        checkCredentials(peer.credentials);
         return { ...peer, addresses: new AddressSet(peer.addresses) };
       } catch (cause) {
         throw new SessionError('INVALID_ARGUMENT', `auth.trusted: ${(cause as Error).message}`, { cause });

@@ -82,6 +82,7 @@ export class BridgeCore {
     this.#seats.set(call, { order: ++this.#lastOrder, options, media, unwatch });
     call.bridge = this;
     call.touch();
+    this.#stopWaitingMusic(call);
     call.link?.refresh();
     syncVideo(call);
     this.#announce(() => this.face.emit('participantAdded', call.face));
@@ -136,6 +137,13 @@ export class BridgeCore {
     for (const call of this.calls) this.remove(call);
     this.media.destroy();
     queueMicrotask(() => this.face.emit('destroyed'));
+  }
+
+  /** Music that loops would hide the others for good: the newcomer's, and that of one who has waited alone. */
+  #stopWaitingMusic(newcomer: CallCore): void {
+    if (this.size < 2) return;
+    newcomer.leg?.stopEndlessPlayback();
+    this.onlyOther(newcomer)?.leg?.stopEndlessPlayback();
   }
 
   /** A moment later, so that whoever has just made the bridge hears of its first participants too. */

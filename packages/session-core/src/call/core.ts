@@ -140,6 +140,7 @@ export class CallCore implements LegOwner {
   refreshState(): void {
     if (!this.isAnswered || this.ending) return;
     const { local, remote } = this.face.held;
+    this.leg?.checkLiveness();
     this.enter(this.isTransferring ? 'transferring' : local || remote ? 'on-hold' : 'connected');
   }
 

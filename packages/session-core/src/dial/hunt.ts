@@ -141,17 +141,19 @@ export class Hunt implements AttemptListener {
   }
 
   /**
-   * Not every phone on a WebSocket is a browser, and not every device knows how to decline video. One that refuses
-   * WebRTC is called once more with plain RTP, and one that refuses video once more without.
+   * Not every phone on a WebSocket is a browser, and not every device knows how to decline video or SRTP keys. One that
+   * refuses the offer is called once more without WebRTC, then without video, then without keys that no option asked for.
    */
   #retryPlain(attempt: Attempt, status: number): boolean {
     const { target, way, hops, leg, response } = attempt;
     const isRefused = (status === 488 || status === 606) && response?.status === status;
     const offer = leg.negotiation.localSdp;
-    if (!isRefused || !leg.media || offer === undefined || !(way.isBrowser || mayHaveVideo(offer))) return false;
+    if (!isRefused || !leg.media || offer === undefined) return false;
+    const hasVideo = mayHaveVideo(offer);
+    if (!way.isBrowser && !hasVideo && !(leg.offersKeysByDefault && !target.webrtc)) return false;
     this.#drop(attempt, undefined);
     if (way.isBrowser) this.#ring(target, { ...way, isBrowser: false }, hops);
-    else this.#ring({ ...target, video: false }, way, hops);
+    else this.#ring(hasVideo ? { ...target, video: false } : { ...target, srtp: 'off' }, way, hops);
     return true;
   }
 

@@ -7,6 +7,7 @@ import {
   parseAddress,
   Uri,
 } from '@tipring/sip-core';
+import { checkCredentials, checkTrunkName } from '../admission/auth-options.ts';
 import { bodyOf } from '../body.ts';
 import type { Context } from '../context.ts';
 import type { SdpOptions } from '../decision.ts';
@@ -135,6 +136,8 @@ export function checkTargets(
     }
     if (outboundProxy !== undefined) checked(() => Uri.from(outboundProxy));
     if (target.assertedIdentity !== undefined) readAddress('assertedIdentity', target.assertedIdentity);
+    checkCredentials(target.credentials);
+    checkTrunkName(target.trunk);
     checkPositive('timeoutMs', target.timeoutMs);
     checkCodecs(context, target.codecs);
     for (const name of ['webrtc', 'video'] as const) {

@@ -183,6 +183,7 @@ export class ForwardSetup {
   }
 
   #answerCaller(): Promise<boolean> {
+    this.#caller.leg?.stopPlaying();
     return answer(this.#caller, this.#callerOptions(true));
   }
 

@@ -35,6 +35,11 @@ export class Anchored implements Negotiator {
     return this.#offer(rekey, this.#leg.negotiation.isHeld && this.#media.mediaInfo()?.webrtc === true);
   }
 
+  /** An offer that leaves a hold of the peer's in place. */
+  unchangedOffer(): string {
+    return this.#offer(false, this.#leg.negotiation.isHeld);
+  }
+
   /** A peer that asks for an offer may mean to resume by its answer (RFC 6337 §5.1). */
   async solicitOffer(): Promise<string> {
     return this.#offer(false, false);

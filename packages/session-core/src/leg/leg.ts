@@ -1,4 +1,5 @@
-import type { Flow, InviteSession, SessionUser } from '@tipring/dialog-core';
+import { isIP } from 'node:net';
+import { type Flow, type InviteSession, isSecure, type SessionUser } from '@tipring/dialog-core';
 import type { HolderEvent, MediaHolder, MediaSession, Playback, QualityReport, SrtpPolicy } from '@tipring/media-core';
 import type { Call } from '../call/call.ts';
 import type { Ending } from '../call/end.ts';
@@ -9,6 +10,7 @@ import { SessionError } from '../error.ts';
 import { Anchored } from './anchored.ts';
 import { Direct } from './direct.ts';
 import { Fixed } from './fixed.ts';
+import { LivenessCheck } from './liveness.ts';
 import { Negotiation } from './negotiation.ts';
 import { LegVideo } from './video.ts';
 import { isOnWebSocket } from './webrtc.ts';
@@ -43,6 +45,8 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   earlyAnswer: string | undefined;
   /** Where its far end's signalling really comes from, if that is known to be other than its flow's far end. */
   peerAddress: string | undefined;
+  /** Whether its first offer has SRTP keys only because the signalling is encrypted. */
+  offersKeysByDefault = false;
   /** Whether the peer has agreed to our hold. */
   isHolding = false;
   /** Changes of hold and of video go one at a time. */
@@ -52,6 +56,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   #mediaAddress: string | undefined;
   #letFlowGo: (() => void) | undefined;
   #background: { readonly kind: 'ringback' | 'music'; readonly playback: Playback } | undefined;
+  #liveness: LivenessCheck | undefined;
   #isReleased = false;
 
   constructor(context: Context, owner: LegOwner, createSession: (user: SessionUser) => Session) {
@@ -72,12 +77,19 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
 
   /** Opens its ports on the address of `flow`, unless they are open there already. */
   openMedia(flow: Flow, srtp: SrtpPolicy | undefined, beside?: MediaSession): Promise<MediaSession> {
-    if (this.#opening && this.#mediaAddress === flow.local.address) return this.#opening;
+    if (this.#opening && this.#mediaAddress === flow.local.address) {
+      // The INVITE may have gone on to the next of the peer's addresses.
+      if (!this.session.isCallee()) this.media?.setSignallingAddress(this.peerAddress ?? flow.remote.address);
+      return this.#opening;
+    }
     void this.media?.close();
     this.#mediaAddress = flow.local.address;
     this.srtp = srtp;
+    const makesOffer = !this.session.isCallee() || this.session.offer === undefined;
+    this.offersKeysByDefault =
+      isSecure(flow.transport) && makesOffer && (srtp ?? this.#context.options.media?.srtp) === undefined;
     this.#watchFlow(flow);
-    this.#opening = this.#open(flow, srtp, beside);
+    this.#opening = this.#open(flow, this.offersKeysByDefault ? 'optional' : srtp, beside);
     return this.#opening;
   }
 
@@ -98,6 +110,28 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     if (!media?.needsOffer || this.#isReleased) return;
     this.owner.onMediaLost(
       new SessionError('REFUSED', `The far end refused our new media: ${status} ${reason}`, { status }),
+    );
+  }
+
+  /** Keeps watch over the far end of an answered call, for as long as the media timeout does not. */
+  checkLiveness(): void {
+    const info = this.media?.mediaInfo();
+    const isWatchedByMedia = info !== undefined && (info.webrtc || (info.direction === 'sendrecv' && !info.remoteHold));
+    if (isWatchedByMedia || this.#isReleased) {
+      this.#liveness?.stop();
+      this.#liveness = undefined;
+    } else {
+      const { clock, limits, report } = this.#context;
+      this.#liveness ??= new LivenessCheck(clock, limits.mediaTimeoutMs, this, report);
+    }
+  }
+
+  refresh(): Promise<void> {
+    const { negotiation } = this;
+    return this.session.refresh(() =>
+      negotiation.source instanceof Anchored
+        ? negotiation.offerThis(negotiation.source.unchangedOffer())
+        : negotiation.offer(),
     );
   }
 
@@ -151,10 +185,25 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     }
   }
 
+  /** It is about to be joined to another leg, which a playback or an echo would hide. Music on hold goes on. */
+  stopPlaying(): void {
+    const { media } = this;
+    if (!media || this.negotiation.localSdp === undefined) return;
+    if (media.playback !== this.#background?.playback) media.playback?.stop();
+    media.echo(false);
+  }
+
+  /** As `stopPlaying`, but a prompt may finish, since a program may play one to a call that is in a bridge. */
+  stopEndlessPlayback(): void {
+    const playback = this.media?.playback;
+    if (playback?.isEndless && playback !== this.#background?.playback) playback.stop();
+  }
+
   /** Tells the far end, if it does not know, and closes the media. */
   async release({ status, phrase, headers }: Ending): Promise<QualityReport | undefined> {
     const { session } = this;
     this.#isReleased = true;
+    this.#liveness?.stop();
     this.#letFlowGo?.();
     if (session.isCallee() && session.phase === 'early')
       session.reject({ status: status ?? 480, reason: phrase, headers });
@@ -198,6 +247,14 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
       case 'failed':
         return this.owner.onMediaLost(detail);
     }
+  }
+
+  /** A phone that has changed its network sends its audio from the new one too. */
+  onPeerAddress(address: string): void {
+    // A proxy may have noted a name in place of an address.
+    if (isIP(address) === 0) return;
+    this.peerAddress = address;
+    this.media?.setSignallingAddress(address);
   }
 
   onChanged(): void {

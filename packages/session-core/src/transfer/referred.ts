@@ -124,6 +124,7 @@ async function moveParty(
   if (consultation && (consultation.link || consultation.bridge) && decision.action !== 'forward') {
     if (!(await anchor(consultation))) return 488;
     if (party.ending || consultation.ending) return 487;
+    party.leg?.stopPlaying();
     party.link?.dissolve();
     party.bridge?.remove(party);
     takePlace(consultation, party);

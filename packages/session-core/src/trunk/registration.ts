@@ -1,6 +1,7 @@
 import type { RegisterClient } from '@tipring/dialog-core';
 import { GuardedEmitter } from '@tipring/runtime';
 import { type Credentials, type HeadersInit, Uri } from '@tipring/sip-core';
+import { checkCredentials, checkTrunkName } from '../admission/auth-options.ts';
 import type { Context } from '../context.ts';
 import { checked, checkPositive, SessionError } from '../error.ts';
 import { customHeaders } from '../headers.ts';
@@ -56,6 +57,8 @@ export class Registration extends GuardedEmitter<RegistrationEvents> {
     const given = checked(() => Uri.from(options.uri));
     if (!given.isSip || !given.user)
       throw new SessionError('INVALID_URI', `To register needs a URI like sip:user@host, not ${given}`);
+    checkCredentials(options.credentials);
+    checkTrunkName(options.trunk);
     checkPositive('expiresMs', options.expiresMs);
     const scheme = given.scheme === 'sips' ? 'sips' : 'sip';
     const { user, host, port, params } = given;

@@ -63,6 +63,12 @@ export function headerKey(name: string): string {
   return SPELLINGS.get(lower)?.key ?? lower;
 }
 
+/** The one-letter name of a header, if RFC 3261 gives it one, since only those are known to every peer. */
+export function compactName(name: string): string {
+  const key = headerKey(name);
+  return [...'cefiklmstv'].find((letter) => COMPACT.get(letter) === key) ?? name;
+}
+
 /** Undefined for a name that is no token. */
 export function spellingOf(name: string): Spelling | undefined {
   return SPELLINGS.get(name) ?? (TOKEN.test(name) ? { name, key: headerKey(name) } : undefined);
