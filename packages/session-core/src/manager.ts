@@ -52,8 +52,12 @@ export interface SessionManagerEvents {
   callRefused: [refused: RefusedCall];
   /** An outgoing leg is about to ring one more phone or URI. */
   branchStarted: [call: Call, branch: Branch];
+  /** An outgoing leg was to ring a user who has no registered phone. */
+  userUnavailable: [call: Call, user: string];
   /** `path` is as `record` was given it, and absent for a stream. */
   recordingStarted: [call: Call, recording: Recording, path: string | URL | undefined];
+  /** In place of `recordingStarted`, if the file could not be created. */
+  recordingNotStarted: [call: Call, error: Error, path: string | URL];
   /** For every bridge, before its first `participantAdded`. */
   bridgeCreated: [bridge: Bridge];
   contactsChanged: [user: string, contacts: readonly Contact[]];

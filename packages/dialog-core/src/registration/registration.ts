@@ -82,6 +82,11 @@ export class RegisterClient {
     );
   }
 
+  /** Registers again at once, unless an attempt is under way. */
+  refresh(): void {
+    if (!this.#request && !this.#stopped) this.#retryIn(0);
+  }
+
   /** Removes our binding. Never rejects. */
   stop(): Promise<void> {
     this.#stopped ??= new Promise((resolve) => {
@@ -135,6 +140,7 @@ export class RegisterClient {
 
   #conclude(outcome: Outcome): void {
     const { response, flow } = outcome;
+    this.#request = undefined;
     const grantedMs = response?.isSuccess ? 1000 * this.#grantedS(response) : 0;
     this.#letFlowGo?.();
     if (response && flow && grantedMs > 0) {

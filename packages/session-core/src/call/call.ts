@@ -38,6 +38,7 @@ import { type HangupOptions, hangup } from './hangup.ts';
 import { setHold } from './hold.ts';
 import { sendDigitsByInfo, sendInCall } from './info.ts';
 import { mediaOf, play, rekey } from './media.ts';
+import { record } from './record.ts';
 import type { CallState } from './state.ts';
 import { type WaitOptions, waitForAnswer } from './wait.ts';
 
@@ -274,10 +275,7 @@ export class Call extends GuardedEmitter<CallEvents> {
   }
 
   async record(target: RecordTarget, options?: RecordOptions): Promise<Recording> {
-    const recording = await mediaOf(this.#core).record(target, options);
-    const path = typeof target === 'string' || target instanceof URL ? target : undefined;
-    this.#core.context.manager.emit('recordingStarted', this, recording, path);
-    return recording;
+    return record(this.#core, target, options);
   }
 
   /** The far end's voice to read, and a way to speak to it. */

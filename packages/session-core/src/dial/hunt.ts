@@ -124,6 +124,9 @@ export class Hunt implements AttemptListener {
     if (this.#call.ending) return;
     if (!step) return this.#giveUp(worthTelling);
     const ways = step.flatMap((target) => waysTo(this.#call.context, target).map((way) => ({ target, way })));
+    for (const target of step)
+      if (target.user !== undefined && !ways.some((each) => each.target === target))
+        this.#call.context.manager.emit('userUnavailable', this.#call.face, target.user);
     const { hops } = this.#plan;
     if (ways.length > hops.maxBreadth)
       return this.#giveUp({ ending: { reason: 'rejected', by: 'local', status: 440 } });

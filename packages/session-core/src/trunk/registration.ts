@@ -100,6 +100,11 @@ export class Registration extends GuardedEmitter<RegistrationEvents> {
     return this.#lastReply;
   }
 
+  /** Registers again at once, unless an attempt is under way. `registered` or `failed` follows. */
+  refresh(): void {
+    this.client.refresh();
+  }
+
   /** Unregisters. Never rejects. */
   stop(): Promise<void> {
     this.#signal?.removeEventListener('abort', this.#onAbort);
