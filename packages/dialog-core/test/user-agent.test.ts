@@ -25,8 +25,9 @@ function sessionUser(negotiator = {}) {
 async function pair(options) {
   const network = new SimulatedNetwork();
   const responses = [];
+  const logger = { debug() {}, info() {}, warn() {}, error() {} };
   const agentAt = (address, own) =>
-    new UserAgent({ listen: [`udp:${address}:5060`], runtime: network.host(address), ...own });
+    new UserAgent({ listen: [`udp:${address}:5060`], runtime: network.host(address), logger, ...own });
   const caller = agentAt('192.0.2.1', {});
   const callee = agentAt('192.0.2.2', {
     ...options,

@@ -223,7 +223,7 @@ describe('limits', () => {
     expect(await call.ended).toMatchObject({ by: 'remote' });
   });
 
-  test('a call whose phone has died ends, unless it is on hold', async () => {
+  test('a call whose phone has died ends, and one on hold once it has been asked in vain', async () => {
     await using world = await simulate({ mediaTimeoutMs: 20_000, handler: autoAnswer });
     const [alice, bob] = [world.phone('alice'), world.phone('bob')];
     await alice.dial('x').answered();
@@ -234,8 +234,8 @@ describe('limits', () => {
     bob.unplug();
     expect(await dead.ended).toMatchObject({ reason: 'media-timeout' });
     expect(dead.state).toBe('failed');
-    await world.sleep(100_000);
     expect(held.state).toBe('on-hold');
+    expect(await held.ended).toMatchObject({ reason: 'signalling-timeout' });
   });
 });
 

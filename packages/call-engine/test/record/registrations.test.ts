@@ -24,6 +24,7 @@ async function registered(transport: keyof typeof PORTS, isBehindNat: boolean) {
   const start = (port: number): Promise<SessionManager> =>
     SessionManager.start({
       sip: { listen: [`${transport}:192.0.2.1:${port}`], tls: TLS },
+      auth: 'none',
       registrar: { store },
       runtime,
     });

@@ -1,5 +1,6 @@
 import { GuardedEmitter } from '@tipring/runtime';
 import { type Credentials, Uri } from '@tipring/sip-core';
+import { checkCredentials } from '../admission/auth-options.ts';
 import type { Context } from '../context.ts';
 import { checked, SessionError } from '../error.ts';
 
@@ -22,6 +23,7 @@ export class Probe extends GuardedEmitter<{ up: []; down: [] }> {
     const { intervalMs = 30_000, credentials, outboundProxy } = options;
     if (!(intervalMs >= 1000))
       throw new SessionError('INVALID_ARGUMENT', `intervalMs must be at least 1000, not ${intervalMs}`);
+    checkCredentials(credentials);
     const destination = checked(() => context.agent.destinationOf(Uri.from(uri), outboundProxy));
     const stopAsking = context.agent.probe(destination, { intervalMs, credentials }, (isUp) => {
       if (isUp === this.#isUp) return;
