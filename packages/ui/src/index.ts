@@ -8,7 +8,7 @@ export { type Column, stepOf, Table } from './content/table.tsx';
 export { Button, CopyButton } from './controls/button.tsx';
 export { Field, SearchField, Select } from './controls/field.tsx';
 export { Segmented } from './controls/segmented.tsx';
-export { Client, download, messageOf, type Query, RequestError } from './data/client.ts';
+export { Client, download, isGone, messageOf, type Query, RequestError } from './data/client.ts';
 export {
   formatClock,
   formatCount,
@@ -21,10 +21,10 @@ export { LiveStream } from './data/live-stream.ts';
 export { now } from './data/now.ts';
 export { useResource } from './data/resource.ts';
 export { href, navigate, type Route, route } from './data/router.ts';
-export { storedSignal } from './data/stored.ts';
+export { sharedSignal, storedSignal } from './data/stored.ts';
 export { Dialog } from './feedback/dialog.tsx';
 export { Notice } from './feedback/notice.tsx';
-export { Empty, Failure, Loaded, Loading } from './feedback/states.tsx';
+export { Empty, Failure, Loaded, Loading, RefreshFailure } from './feedback/states.tsx';
 export { toast, toastError } from './feedback/toast.tsx';
 export { Page } from './layout/page.tsx';
 export { Shell } from './layout/shell.tsx';

@@ -10,11 +10,19 @@ export function withQuery(path: string, query: Query = {}): string {
 export class RequestError extends Error {
   /** 0 if no response came. */
   readonly status: number;
+  /** The server's own, such as `CALL_NOT_FOUND`. */
+  readonly code: string | undefined;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, code?: string) {
     super(message);
     this.status = status;
+    this.code = code;
   }
+}
+
+/** Whether the server has said that it does not have what was asked for. */
+export function isGone(error: unknown): boolean {
+  return error instanceof RequestError && (error.status === 404 || error.status === 410);
 }
 
 export function messageOf(error: unknown): string {
@@ -66,7 +74,8 @@ export class Client {
     if (response.ok) return response;
     if (response.status === 401) this.#options.onUnauthorized?.();
     const refusal = await response.json().catch(() => undefined);
-    throw new RequestError(response.status, refusal?.message ?? `The server answered with ${response.status}.`);
+    const message = refusal?.message ?? `The server answered with ${response.status}.`;
+    throw new RequestError(response.status, message, refusal?.code);
   }
 
   async json<Reply = void>(path: string, options?: RequestOptions): Promise<Reply> {
@@ -75,7 +84,10 @@ export class Client {
   }
 }
 
-/** Has the browser save what is at a URL, which must need no token. */
-export function download(href: string): void {
+/** Has the browser save what is at a URL, which must need no token. Rejects with a `RequestError` if the server refuses. */
+export async function download(href: string): Promise<void> {
+  // A browser does not tell the page that a download has failed, so the server is asked first.
+  const response = await new Client({ base: href }).request('');
+  await response.body?.cancel();
   Object.assign(document.createElement('a'), { href, download: '' }).click();
 }

@@ -1,8 +1,9 @@
 import type { ReadonlySignal } from '@preact/signals';
 import { useEffect, useRef, useState } from 'preact/hooks';
+import { isGone } from './client.ts';
 
 export interface Resource<Data> {
-  /** The last that was loaded. It stays while the next is on its way, and if a refresh fails. */
+  /** The last that was loaded. It stays while the next is on its way, and if a refresh fails, unless the server says that it is gone. */
   readonly data?: Data;
   readonly error?: unknown;
   /** The data is that of an earlier key. */
@@ -38,7 +39,8 @@ export function useResource<Data>(
           const data = await load(signal);
           if (!signal.aborted) setResult({ key, data });
         } catch (error) {
-          if (!signal.aborted) setResult((last) => ({ key, error, data: last.key === key ? last.data : undefined }));
+          if (signal.aborted) break;
+          setResult((last) => ({ key, error, data: last.key === key && !isGone(error) ? last.data : undefined }));
         }
         await new Promise((resolve) => setTimeout(resolve, REFRESH_GAP_MS));
       }

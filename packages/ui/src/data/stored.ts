@@ -14,3 +14,19 @@ export function storedSignal(
     return signal();
   }
 }
+
+/** A `storedSignal` that has the same value in all of the browser's tabs. */
+export function sharedSignal(key: string): Signal<string | undefined> {
+  const shared = storedSignal(key);
+  const catchUp = () => {
+    try {
+      shared.value = localStorage.getItem(key) ?? undefined;
+    } catch {
+      // Storage is blocked, so each tab has a value of its own.
+    }
+  };
+  addEventListener('storage', catchUp);
+  // A page that the Back button brings out of the browser's cache has missed that event.
+  addEventListener('pageshow', catchUp);
+  return shared;
+}

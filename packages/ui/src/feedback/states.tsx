@@ -1,8 +1,9 @@
 import type { ComponentChildren } from 'preact';
 import { Button } from '../controls/button.tsx';
-import { messageOf } from '../data/client.ts';
+import { messageOf, RequestError } from '../data/client.ts';
 import type { Resource } from '../data/resource.ts';
 import { Icon, type IconName } from '../look/icon.tsx';
+import { Notice } from './notice.tsx';
 
 export interface EmptyProps {
   icon: IconName;
@@ -48,8 +49,24 @@ export function Failure({ error, onRetry }: { error: unknown; onRetry(): void })
   );
 }
 
+/** Says that what is shown could not be refreshed. A server that is out of reach is left to the shell's own notice. */
+export function RefreshFailure({ error }: { error: unknown }) {
+  if (!error || (error instanceof RequestError && error.status === 0)) return null;
+  return (
+    <Notice tone="warning" title="This may be out of date." urgent>
+      {messageOf(error)}
+    </Notice>
+  );
+}
+
 /** Shows a resource's data, or that it is on its way, or why it is not. */
 export function Loaded<Data>({ from, children }: { from: Resource<Data>; children(data: Data): ComponentChildren }) {
-  if (from.data !== undefined) return <>{children(from.data)}</>;
+  if (from.data !== undefined)
+    return (
+      <>
+        <RefreshFailure error={from.error} />
+        {children(from.data)}
+      </>
+    );
   return from.error ? <Failure error={from.error} onRetry={from.reload} /> : <Loading />;
 }

@@ -1,8 +1,8 @@
 import { computed, effect, signal } from '@preact/signals';
 import { Segmented } from '../controls/segmented.tsx';
-import { storedSignal } from '../data/stored.ts';
+import { sharedSignal } from '../data/stored.ts';
 
-const choice = storedSignal('tipring.theme');
+const choice = sharedSignal('tipring.theme');
 const prefersDark = matchMedia('(prefers-color-scheme: dark)');
 const systemTheme = signal(prefersDark.matches ? 'dark' : 'light');
 
