@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Logger, Probe, RegisterOptions, Registration, Reply, SessionManager } from '@tipring/session-core';
-import { escapeNumber } from '../route/number.ts';
-import { credentialsOf, type Trunk, uriAt } from './trunk.ts';
+import type { Logger, Probe, Reply, SessionManager } from '@tipring/session-core';
+import { credentialsOf, type Trunk } from './trunk.ts';
+import { registerOptionsOf, TrunkRegistration } from './trunk-registration.ts';
 
 /** How a trunk is doing. It holds no secret. */
 export interface TrunkStatus {
@@ -14,13 +14,10 @@ export interface TrunkStatus {
   readonly isRegistered: boolean | undefined;
   /** To the latest REGISTER. */
   readonly lastReply: Reply | undefined;
-}
-
-interface Account {
-  readonly options: RegisterOptions;
-  readonly ending: AbortController;
-  /** Absent during the first attempt. */
-  registration?: Registration;
+  /** Why it is down, while it is. */
+  readonly problem?: string | undefined;
+  /** When `isUp` got its present value, in milliseconds since 1970. */
+  readonly since?: number | undefined;
 }
 
 const PROBE_INTERVAL_MS = 30_000;
@@ -29,85 +26,96 @@ const PROBE_INTERVAL_MS = 30_000;
 export class TrunkWatch {
   readonly #manager: SessionManager;
   readonly #logger: Logger | undefined;
+  #name = '';
   #probing: { readonly options: object; readonly probe: Probe } | undefined;
-  #account: Account | undefined;
+  /** Whether a failed probe is enough to put the trunk down. If not, it only has the registration renewed. */
+  #isProbeDecisive = false;
+  #account: TrunkRegistration | undefined;
+  #isUp: boolean | undefined;
+  #since: number | undefined;
+  #isLoggedAsDown = false;
 
   constructor(manager: SessionManager, logger: Logger | undefined) {
     this.#manager = manager;
     this.#logger = logger;
   }
 
-  get state(): Pick<TrunkStatus, 'isUp' | 'isRegistered' | 'lastReply'> {
+  get state(): Omit<TrunkStatus, 'name' | 'uri' | 'allow'> {
+    // A registration runs out without an event.
+    this.#update();
     const registration = this.#account?.registration;
-    const signs = [registration?.isRegistered, this.#probing?.probe.isUp].filter((sign) => sign !== undefined);
     return {
-      isUp: signs.length > 0 ? signs.every(Boolean) : undefined,
+      isUp: this.#isUp,
       isRegistered: this.#account && registration?.isRegistered === true,
       lastReply: registration?.lastReply,
+      problem: this.#problem,
+      since: this.#since,
     };
   }
 
   /** A probe or a registration whose settings are as before is left alone. */
   follow(trunk: Trunk, hasAlternative: boolean): void {
-    this.#probe(trunk, trunk.probeIntervalMs ?? (hasAlternative ? PROBE_INTERVAL_MS : 0));
-    const options = trunk.register ? accountOf(trunk) : undefined;
+    this.#name = trunk.name;
+    this.#isProbeDecisive = hasAlternative || trunk.probeIntervalMs !== undefined;
+    this.#probe(trunk, trunk.probeIntervalMs ?? (hasAlternative || trunk.register ? PROBE_INTERVAL_MS : 0));
+    this.#register(trunk);
+    this.#update();
+  }
+
+  stop(): void {
+    this.#probing?.probe.stop();
+    this.#account?.stop();
+  }
+
+  get #decisiveProbe(): Probe | undefined {
+    return this.#isProbeDecisive ? this.#probing?.probe : undefined;
+  }
+
+  get #problem(): string | undefined {
+    if (this.#account?.problem) return this.#account.problem;
+    return this.#decisiveProbe?.isUp === false ? 'It responds to OPTIONS with 408 or 503, or not at all' : undefined;
+  }
+
+  #update(): void {
+    const problem = this.#problem;
+    const isUp = (this.#account?.registration ?? this.#decisiveProbe) && problem === undefined;
+    if (isUp === this.#isUp) return;
+    const trunk = this.#name;
+    // A trunk that has never been up has logged why it cannot register.
+    const hasGoneDown = isUp === false && this.#isUp === true;
+    if (hasGoneDown) this.#logger?.warn({ trunk, problem }, 'Trunk is down');
+    if (isUp && this.#isLoggedAsDown) this.#logger?.info({ trunk }, 'Trunk is up');
+    this.#isLoggedAsDown = hasGoneDown;
+    this.#isUp = isUp;
+    this.#since = isUp === undefined ? undefined : Math.round(this.#manager.clock.wallTime());
+  }
+
+  #probe(trunk: Trunk, intervalMs: number): void {
+    const { uri, outboundProxy } = trunk;
+    // A challenge shows as well as a 200 that the carrier is there, and costs no wrong password.
+    const credentials = this.#isProbeDecisive ? credentialsOf(trunk) : undefined;
+    const options = { uri, intervalMs, credentials, outboundProxy };
+    if (isDeepStrictEqual(options, this.#probing?.options)) return;
+    this.#probing?.probe.stop();
+    this.#probing = undefined;
+    if (uri === undefined || intervalMs === 0) return;
+    const probe = this.#manager.probe(uri, { intervalMs, credentials, outboundProxy });
+    const onChange = (): void => {
+      this.#account?.onProbeChanged(probe.isUp);
+      this.#update();
+    };
+    this.#probing = { options, probe: probe.on('down', onChange).on('up', onChange) };
+  }
+
+  #register(trunk: Trunk): void {
+    const options = trunk.register ? registerOptionsOf(trunk) : undefined;
     const old = this.#account;
     if (isDeepStrictEqual(options, old?.options)) return;
     // A carrier that keeps one binding for an account would lose the new one to a late removal of the old.
     const isRenewed = old?.options.uri === options?.uri && old?.registration?.isRegistered;
     const removed = isRenewed ? old.registration?.stop() : undefined;
-    old?.ending.abort();
-    this.#account = options && { options, ending: new AbortController() };
-    const account = this.#account;
-    if (!account) return;
-    // Not awaited: a carrier that is silent must not hold up the start.
-    this.#register(account, removed).catch(
-      (err) =>
-        account.ending.signal.aborted || this.#logger?.error({ err, trunk: trunk.name }, 'Trunk cannot register'),
-    );
+    old?.stop();
+    this.#account = options && new TrunkRegistration(this.#manager, options, this.#logger, () => this.#update());
+    this.#account?.start(removed);
   }
-
-  stop(): void {
-    this.#probing?.probe.stop();
-    this.#account?.ending.abort();
-  }
-
-  #probe(trunk: Trunk, intervalMs: number): void {
-    const { name, uri, outboundProxy } = trunk;
-    const options = { uri, intervalMs, credentials: credentialsOf(trunk), outboundProxy };
-    if (isDeepStrictEqual(options, this.#probing?.options)) return;
-    this.#probing?.probe.stop();
-    this.#probing = undefined;
-    if (uri === undefined || intervalMs === 0) return;
-    const probe = this.#manager
-      .probe(uri, { intervalMs, credentials: options.credentials, outboundProxy })
-      .on('down', () => this.#logger?.warn({ trunk: name }, 'Trunk is down'))
-      .on('up', () => this.#logger?.info({ trunk: name }, 'Trunk is up'));
-    this.#probing = { options, probe };
-  }
-
-  async #register(account: Account, removed: Promise<void> | undefined): Promise<void> {
-    const { options, ending } = account;
-    if (removed) await removed;
-    const registration = await this.#manager.register({ ...options, signal: ending.signal });
-    account.registration = registration;
-    const { trunk } = options;
-    let wasRegistered = false;
-    const onOutcome = (): void => {
-      const { isRegistered, lastReply } = registration;
-      if (isRegistered && !wasRegistered) this.#logger?.info({ trunk }, 'Trunk is registered');
-      if (!isRegistered && lastReply) this.#logger?.warn({ trunk, ...lastReply }, 'Trunk failed to register');
-      wasRegistered = isRegistered;
-    };
-    registration.on('registered', onOutcome).on('failed', onOutcome);
-    onOutcome();
-  }
-}
-
-function accountOf(trunk: Trunk): RegisterOptions {
-  const { name, outboundProxy, registerExpiresMs: expiresMs, fromDomain } = trunk;
-  const user = escapeNumber(trunk.fromUser ?? trunk.username ?? '');
-  const registrar = (trunk.uri ?? '').replace(/:[^@]*@/, ':');
-  const uri = fromDomain ? `${registrar.split(':', 1)[0]}:${user}@${fromDomain}` : uriAt(trunk, user);
-  return { uri, registrar, credentials: credentialsOf(trunk), trunk: name, expiresMs, outboundProxy };
 }
