@@ -51,7 +51,7 @@ export function dialogsOf({ legs, messages }: Pick<CallRecord, 'legs' | 'message
 
 const SILENCES = ['no-audio', 'audio-refused', 'ice-failed', 'dtls-failed'];
 
-/** If someone could not be heard at all, the MOS is that of the other direction, and would mislead. */
+/** Whether someone could not be heard at all. */
 export function hasSilence({ findings }: Pick<CallRecord, 'findings'>): boolean {
   return findings.some(({ code }) => SILENCES.includes(code));
 }

@@ -85,6 +85,7 @@ test.each([
   [['sip:a@127.0.0.1', '--pasword=hunter2'], "unknown option '--pasword'"],
   [['sip:a@127.0.0.1', '--play', 'absent.wav'], '--play: cannot read absent.wav'],
   [['sip:a@127.0.0.1', '--record', 'absent/a.wav'], '--record: cannot write'],
+  [['sip:a@127.0.0.1', '--record', '/dev/null'], 'exists already; give another name, or --overwrite'],
   [['sip:a@127.0.0.1', '--codecs', 'G729'], 'G729'],
 ])('%j is one line and exit code 2', async (args, message) => {
   const run = new Run(['call', ...args], scratchFolder());

@@ -24,17 +24,18 @@ test('a party who is connected and transferred is one far end, with all of its a
   expect(alice.end).toMatchObject({ reason: 'hangup', by: 'remote' });
 });
 
-test('a call that one party is not heard in has no MOS in `tipring calls`, and keep-alives are no audio', async () => {
+test('a call that one party is not heard in has a MOS of 1 in `tipring calls`, and keep-alives are no audio', async () => {
   await using pbx = await switchboard();
-  const { a, id } = await pbx.conversation();
+  pbx.world.network.intercept = ({ from }) =>
+    from.address === pbx.bob.address && from.port !== 5060 ? { loss: 1 } : undefined;
+  const { a } = await pbx.conversation();
+  a.say(440);
+  await pbx.world.sleep(8000);
+  const listed = () => calls({ get: (path: string) => pbx.read(`/api/${path}`) }, { limit: '1' });
+  expect(await listed()).toMatch(/ 1\.0 .* connected/);
   await a.hangup();
   await pbx.world.sleep(1000);
-  const { records } = await pbx.read('/api/records');
-  expect(records).toMatchObject([{ id }]);
-  const listed = (findings: object[]) =>
-    calls({ get: async () => ({ records: [{ ...records[0], mos: 4.4, findings }] }) }, { search: id, limit: '1' });
-  expect(await listed([])).toContain('4.4');
-  expect(await listed([{ code: 'no-audio', message: 'No audio' }])).not.toContain('4.4');
+  expect(await listed()).toMatch(/ 1\.0 .* No audio arrived from bob/);
   expect([isAudio(1, 600), isAudio(3, 5000), isAudio(10, 200), isAudio(70, 600_000)]).toEqual([
     false,
     false,

@@ -139,6 +139,15 @@ test('a call that cannot be recorded goes on, and the log says so', async () => 
   const recordingDir = folderWith();
   await using pbx = await office({ recordingDir, routes: [{ match: 'echo', action: 'echo', record: true }] });
   rmSync(recordingDir, { recursive: true });
+  writeFileSync(recordingDir, 'a file in the place of the folder');
   expect(await (await (await pbx.desk('alice')).dial('echo').answered()).say(440).hears()).toEqual([440]);
   expect(pbx.log).toEqual(['A call cannot be recorded']);
+});
+
+test('a folder for recordings that has gone is made again', async () => {
+  const recordingDir = folderWith();
+  await using pbx = await office({ recordingDir, routes: [{ match: 'echo', action: 'echo', record: true }] });
+  rmSync(recordingDir, { recursive: true });
+  await (await (await pbx.desk('alice')).dial('echo').answered()).say(440).hears();
+  expect(readdirSync(recordingDir)).toHaveLength(1);
 });

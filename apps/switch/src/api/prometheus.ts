@@ -82,7 +82,7 @@ function callCounter(registry: Registry): (record: CallRecord) => void {
 }
 
 /** Read anew for each scrape, so that a trunk that a reload has removed is gone. */
-function readPresent({ manager, records }: SwitchParts, overview: Overview): Registry {
+function readPresent({ manager }: SwitchParts, overview: Overview): Registry {
   const registry = new Registry();
   const report = (
     name: string,
@@ -109,8 +109,12 @@ function readPresent({ manager, records }: SwitchParts, overview: Overview): Reg
     'Requests and connections turned away under overload or at a limit.',
     ...Object.entries(manager.refusals).map(([cause, count]) => [count, { cause }] as const),
   );
+  if (status.recovery)
+    report('tipring_recovery_ok', 'Whether calls in progress are being stored.', [Number(status.recovery.ok)]);
   if (status.cluster) {
-    report('tipring_cluster_ok', 'Whether this node has Redis, and holds its lease.', [Number(status.cluster.ok)]);
+    report('tipring_cluster_ok', 'Whether this node holds its lease in a Redis that can keep its calls.', [
+      Number(status.cluster.ok),
+    ]);
     report('tipring_cluster_nodes', 'Nodes that this one takes to be alive, itself included.', [
       status.cluster.nodes.length,
     ]);
@@ -138,9 +142,12 @@ function readPresent({ manager, records }: SwitchParts, overview: Overview): Reg
   report('tipring_main_busy_seconds_total', 'How long the signalling thread has not been idle.', [
     performance.eventLoopUtilization().active / 1000,
   ]);
-  report('tipring_records_up', 'Whether records can be stored.', [Number(status.records.ok)]);
-  report('tipring_records_queued', 'Records that wait to be stored.', [records.status.queued]);
-  report('tipring_records_dropped_total', 'Records that could not be stored.', [records.status.dropped]);
+  report('tipring_records_up', 'Whether records can be stored and read.', [Number(status.records.ok)]);
+  report('tipring_records_queued', 'Records that wait to be stored.', [status.records.queued]);
+  report('tipring_records_dropped_total', 'Records that could not be stored.', [status.records.dropped]);
+  report('tipring_recordings_failed_total', 'Recordings that were lost or left incomplete.', [
+    status.recordings.failed,
+  ]);
   report('process_cpu_seconds_total', 'CPU time of all threads.', [(user + system) / 1e6]);
   report('process_resident_memory_bytes', 'Resident memory.', [process.memoryUsage.rss()]);
   report('process_start_time_seconds', 'When the switch started, in seconds since 1970.', [status.startedAt / 1000]);

@@ -1,4 +1,4 @@
-import type { Contact } from '@tipring/session-core';
+import type { Call, Contact } from '@tipring/session-core';
 import type { z } from 'zod';
 import type { Routes, SwitchParts } from './parts.ts';
 import { type Registration, RegistrationList, Status, type Trunk, TrunkList } from './schema/status.ts';
@@ -17,7 +17,8 @@ export class Overview {
     const { manager, engine, records, version, isDraining } = this.#parts;
     const { users, trunks } = engine;
     const { calls, nativeMedia } = manager.usage;
-    const problem = this.#parts.storeProblem ?? records.status.problem;
+    const { problem, queued, dropped } = records.status;
+    const { recordingsStatus } = records;
     const cluster = this.#parts.cluster?.status;
     return {
       version,
@@ -25,14 +26,16 @@ export class Overview {
       now: Math.round(manager.clock.wallTime()),
       draining: isDraining(),
       listen: manager.addresses.map(({ transport, address, port }) => ({ transport, address, port })),
-      calls,
+      calls: calls - manager.calls.filter(isBeingSentOn).length,
       users: users.length,
       registrations: users.reduce((count, user) => count + manager.contacts(user).length, 0),
       trunks: trunks.length,
       trunksDown: trunks.filter(({ isUp }) => isUp === false).length,
       nativeMedia,
-      records: { ok: problem === undefined, problem },
-      cluster: cluster && { ok: cluster.problem === undefined, problem: cluster.problem, nodes: [...cluster.nodes] },
+      records: { ...healthOf(this.#parts.storeProblem ?? problem), queued, dropped },
+      recordings: { ...healthOf(recordingsStatus.problem), failed: recordingsStatus.failed },
+      recovery: manager.recovery && healthOf(manager.recovery.problem),
+      cluster: cluster && { ...healthOf(cluster.problem), nodes: [...cluster.nodes] },
     };
   }
 
@@ -45,17 +48,28 @@ export class Overview {
   trunks(): Trunk[] {
     const { manager, engine } = this.#parts;
     const legs = new Map<string | undefined, number>();
-    for (const { trunk } of manager.calls) legs.set(trunk, (legs.get(trunk) ?? 0) + 1);
-    return engine.trunks.map(({ name, uri, allow, isUp, isRegistered, lastReply }) => ({
+    for (const call of manager.calls) if (!isBeingSentOn(call)) legs.set(call.trunk, (legs.get(call.trunk) ?? 0) + 1);
+    return engine.trunks.map(({ name, uri, allow, isUp, since, problem, isRegistered, lastReply }) => ({
       name,
       uri,
       allow: [...allow],
       state: isUp === undefined ? 'unknown' : isUp ? 'up' : 'down',
+      since,
+      problem,
       registered: isRegistered,
       lastReply: lastReply && { status: lastReply.status, reason: lastReply.reason },
       calls: legs.get(name) ?? 0,
     }));
   }
+}
+
+function healthOf(problem: string | undefined): { ok: boolean; problem: string | undefined } {
+  return { ok: problem === undefined, problem };
+}
+
+/** Until a transfer is answered, its party has a second call on the same dialog, which is no call of its own. */
+function isBeingSentOn({ replaces, sipCallId }: Call): boolean {
+  return replaces !== undefined && replaces.sipCallId === sipCallId && !replaces.signal.aborted;
 }
 
 export function describeContact({ user, uri, source, userAgent, expiresAt }: Contact): Registration {

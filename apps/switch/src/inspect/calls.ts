@@ -1,7 +1,6 @@
 import type { Call, CallList } from '../api/schema/call.ts';
 import type { RecordPage, RecordSummary } from '../api/schema/record.ts';
 import type { Status } from '../api/schema/status.ts';
-import { hasSilence } from '../far-end.ts';
 import type { Client } from './client.ts';
 import { asJson, duration, localTime, nameOf, table } from './text.ts';
 
@@ -35,33 +34,57 @@ export async function calls(client: Client, options: CallsOptions): Promise<stri
 }
 
 function inProgress(legs: readonly Call[], now: number): string[] {
-  // The second leg of a forward is shown by its first.
-  const firsts = legs.filter(
-    ({ direction, peerId, id, recordId = id }) => direction === 'incoming' || !peerId || recordId === id,
-  );
-  if (firsts.length === 0) return ['No calls in progress.'];
-  const rows = firsts.map(({ id, startedAt, answeredAt = startedAt, from, target, mos, state }) => [
-    id,
-    localTime(startedAt),
-    nameOf({ number: from.user ?? from.uri, name: from.displayName }),
-    target.user ?? target.uri,
-    duration(now - answeredAt),
-    mos?.toFixed(1),
-    state,
-  ]);
-  return table([['IN PROGRESS', 'STARTED', 'FROM', 'TO', 'TIME', 'MOS', 'STATE'], ...rows]);
+  const conversations = new Map<string, [Call, ...Call[]]>();
+  for (const leg of legs) {
+    const id = leg.recordId ?? leg.id;
+    conversations.set(id, [...(conversations.get(id) ?? []), leg] as [Call, ...Call[]]);
+  }
+  if (conversations.size === 0) return ['No calls in progress.'];
+  const rows = [...conversations.values()].map((own) => {
+    const [{ id, startedAt, answeredAt = startedAt, caller, dialled, state }] = own;
+    const scores = own.flatMap(({ mos }) => mos ?? []);
+    const clear = own.filter(({ encrypted }) => encrypted === false);
+    return [
+      id,
+      localTime(startedAt),
+      nameOf(caller ?? {}),
+      dialled,
+      duration(now - answeredAt),
+      scores.length > 0 ? Math.min(...scores).toFixed(1) : undefined,
+      encryptedCell(
+        own.some(({ encrypted }) => encrypted),
+        clear.length > 0 ? clear.map(farEndOf) : undefined,
+      ),
+      state,
+    ];
+  });
+  return table([['IN PROGRESS', 'STARTED', 'FROM', 'TO', 'TIME', 'MOS', 'ENCRYPTED', 'STATE'], ...rows]);
+}
+
+function farEndOf({ authenticatedAs, trunk, direction, from, to }: Call): string {
+  const { user, uri } = direction === 'incoming' ? from : to;
+  return authenticatedAs ?? trunk ?? user ?? uri;
+}
+
+/** `clear` are the parties whose audio is not encrypted, and is absent if there is no such party. */
+function encryptedCell(isAnyEncrypted: boolean, clear: readonly string[] | undefined): string | undefined {
+  if (!isAnyEncrypted) return clear && 'no';
+  return clear ? `not with ${[...new Set(clear)].join(', ')}` : 'yes';
 }
 
 function ended(records: readonly RecordSummary[], isFiltered: boolean): string[] {
   if (records.length === 0) return [isFiltered ? 'No ended call matches.' : 'No calls have ended yet.'];
-  const rows = records.map(({ id, startedAt, from, to, durationMs, mos, outcome, findings }) => [
-    id,
-    localTime(startedAt),
-    nameOf(from),
-    to.number,
-    duration(durationMs),
-    hasSilence({ findings }) ? undefined : mos?.toFixed(1),
-    findings[0] ? `${outcome}: ${findings[0].message}` : outcome,
-  ]);
-  return table([['ENDED', 'STARTED', 'FROM', 'TO', 'TIME', 'MOS', 'OUTCOME'], ...rows]);
+  const rows = records.map(
+    ({ id, startedAt, from, to, durationMs, mos, encryption, unencrypted, outcome, findings }) => [
+      id,
+      localTime(startedAt),
+      nameOf(from),
+      to.number,
+      duration(durationMs),
+      mos?.toFixed(1),
+      encryption === 'none' ? 'no' : encryption && encryptedCell(true, unencrypted),
+      findings[0] ? `${outcome}: ${findings[0].message}` : outcome,
+    ],
+  );
+  return table([['ENDED', 'STARTED', 'FROM', 'TO', 'TIME', 'MOS', 'ENCRYPTED', 'OUTCOME'], ...rows]);
 }

@@ -1,7 +1,7 @@
 import { endpoint } from '@tipring/service';
 import type { RegistrationList, Status, Trunk, TrunkList } from '../api/schema/status.ts';
 import type { Client } from './client.ts';
-import { asJson, duration, table } from './text.ts';
+import { asJson, duration, localTime, table } from './text.ts';
 
 const MAX_PHONES_SHOWN = 50;
 
@@ -23,7 +23,9 @@ export async function status(client: Client, { json }: { json?: boolean }): Prom
     ['Console', client.url],
     ['SIP', state.listen.map(place).join(', ')],
     ['Media', state.nativeMedia ? 'addon' : 'fallback'],
-    ['Records', state.records.ok ? 'ok' : (state.records.problem ?? 'failing')],
+    ['Records', healthOf(state.records, state.records.dropped, 'lost')],
+    ['Recordings', healthOf(state.recordings, state.recordings.failed, 'lost or incomplete')],
+    ...(state.recovery ? [['Recovery', healthOf(state.recovery)]] : []),
     ['Calls', String(state.calls)],
     ['Users', `${state.users}, of whom ${new Set(registrations.map(({ user }) => user)).size} registered`],
   ]);
@@ -40,8 +42,12 @@ export async function status(client: Client, { json }: { json?: boolean }): Prom
   return sections.flatMap((lines) => (lines.length > 0 ? lines.join('\n') : [])).join('\n\n');
 }
 
-function trunkRow({ name, state, calls, uri, allow, registered, lastReply }: Trunk): string[] {
-  const refusal = lastReply ? `not registered: ${lastReply.status} ${lastReply.reason}` : 'registering';
-  const registration = registered === undefined ? [] : [registered ? 'registered' : refusal];
-  return [name, state, String(calls), [uri ?? allow.join(' '), ...registration].join(', ')];
+function healthOf({ problem }: { problem?: string | undefined }, losses = 0, lost = ''): string {
+  return (problem ?? 'ok') + (losses > 0 ? `; ${losses} ${lost} since the start` : '');
+}
+
+function trunkRow({ name, state, calls, uri, allow, registered, since, problem }: Trunk): string[] {
+  const registration = registered === undefined ? [] : [registered ? 'registered' : 'registering'];
+  const detail = problem && since !== undefined ? [`since ${localTime(since)}: ${problem}`] : registration;
+  return [name, state, String(calls), [uri ?? allow.join(' '), ...detail].join(', ')];
 }

@@ -47,7 +47,7 @@ function audio({ legs }: CallRecord): string[] {
   const rows = farEndsOf(legs).flatMap(({ party, media }) => {
     if (!media) return [];
     const { packets, lossPercent, jitterMs, mos } = media.inbound;
-    const codec = media.encryption === 'none' ? media.codec : `${media.codec}, encrypted`;
+    const codec = `${media.codec}, ${media.encryption === 'none' ? 'not encrypted' : 'encrypted'}`;
     const figure = (value: number | undefined, unit = ''): string =>
       value === undefined ? '-' : value.toFixed(1) + unit;
     return [[nameOf(party), codec, String(packets), figure(lossPercent, '%'), figure(jitterMs, ' ms'), figure(mos)]];

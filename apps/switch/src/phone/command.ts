@@ -25,6 +25,7 @@ export function defineCall(program: Command): void {
     .addOption(new Option('--tone <hz>', 'play a steady tone').argParser(between(20, 20_000)).conflicts('play'))
     .option('--digits <keys>', 'press these keys first; a comma waits half a second', keys)
     .option('--record <file>', 'save what is heard, as WAV')
+    .option('--overwrite', 'let --record replace a file that exists')
     .option('-d, --duration <seconds>', 'hang up this long after the answer', between(0.1, 86_400))
     .option('--timeout <seconds>', 'how long to wait for an answer', between(0.1, 3600), 60)
     .option('--codecs <names>', 'such as G722,PCMA', (text) => text.split(',').map((name) => name.trim()))

@@ -15,6 +15,7 @@ export interface PhoneOptions {
   readonly tone?: number;
   readonly digits?: string;
   readonly record?: string;
+  readonly overwrite?: boolean;
   /** In seconds, as is `timeout`. */
   readonly duration?: number;
   readonly timeout: number;
@@ -104,10 +105,10 @@ async function follow(call: Call, options: PhoneOptions, hasResponded: () => boo
 }
 
 /** Resolves when the call has ended. */
-async function talk(call: Call, { play, tone, digits = '', record, duration }: PhoneOptions): Promise<void> {
+async function talk(call: Call, { play, tone, digits = '', record, overwrite, duration }: PhoneOptions): Promise<void> {
   const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal: call.signal }).catch(() => {});
   if (duration !== undefined) void pause(1000 * duration).then(() => call.hangup());
-  const recording = record === undefined ? undefined : await call.record(record, { channels: 'inbound' });
+  const recording = record === undefined ? undefined : await call.record(record, { channels: 'inbound', overwrite });
   for (const run of digits.match(/,|[^,]+/g) ?? []) await (run === ',' ? pause(PAUSE_MS) : call.sendDtmf(run));
   if (play === undefined) {
     // Silence too is sent, as a phone's is, since a far end behind a NAT or an echo waits for our packets.
@@ -130,7 +131,7 @@ function readUri(text: string): Uri {
 }
 
 /** Before anyone's phone rings for nothing. */
-function checkFiles({ play, ca, record }: PhoneOptions): void {
+function checkFiles({ play, ca, record, overwrite }: PhoneOptions): void {
   const check = (flag: string, file: string | undefined, verb: 'read' | 'write'): void => {
     if (file === undefined) return;
     try {
@@ -146,6 +147,8 @@ function checkFiles({ play, ca, record }: PhoneOptions): void {
   check('--record', record, 'write');
   if (play && record && resolve(play) === resolve(record))
     throw new Failure('--record would overwrite the file of --play; give another name');
+  if (record && !overwrite && existsSync(record))
+    throw new Failure(`--record: ${record} exists already; give another name, or --overwrite`);
 }
 
 /** A call on this machine opens no port to the outside. */

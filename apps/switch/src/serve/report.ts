@@ -7,7 +7,12 @@ export function reportOn(manager: SessionManager, logger: Logger): void {
   manager.on('callEnded', (call, end) => {
     if (end.reason === 'handed-over') return;
     // A leg that was dialled for another call is told of by that one.
-    if (call.direction === 'incoming' || !(call.peer ?? call.parent)) logger.info(summaryOf(call, end), 'Call ended');
+    const { peer } = call;
+    if (call.direction === 'outgoing' && (peer ?? call.parent)) return;
+    const log = (peerEnd?: CallEnd): void => logger.info(summaryOf(call, end, peerEnd), 'Call ended');
+    // A call sounds as its worse leg does, and the other leg's figures come with its own end.
+    if (end.quality && peer?.signal.aborted) void peer.ended.then(log);
+    else log();
   });
   manager.on('contactsChanged', (user, contacts) => {
     const at = contacts.map(({ source }) => `${source.transport}:${endpoint(source)}`).sort();
@@ -18,8 +23,9 @@ export function reportOn(manager: SessionManager, logger: Logger): void {
   });
 }
 
-function summaryOf(call: Call, { reason, by, status, durationMs, quality, error }: CallEnd): object {
+function summaryOf(call: Call, { reason, by, status, durationMs, quality, error }: CallEnd, peerEnd?: CallEnd): object {
   const { peer } = call;
+  const scores = [quality?.mos, peerEnd?.quality?.mos].filter((mos) => mos !== undefined);
   return {
     call: call.id,
     from: call.from.uri.user,
@@ -33,7 +39,7 @@ function summaryOf(call: Call, { reason, by, status, durationMs, quality, error 
     status,
     durationMs,
     codec: call.mediaInfo()?.codec,
-    mos: quality?.mos === undefined ? undefined : Number(quality.mos.toFixed(2)),
+    mos: scores.length > 0 ? Number(Math.min(...scores).toFixed(2)) : undefined,
     err: error,
   };
 }

@@ -19,7 +19,16 @@ test('status, phones and trunks', async () => {
   expect([registrations.map(({ user }) => user), users.at(-1)]).toEqual([['alice', 'bob', 'carol'], 'dave']);
   await pbx.world.sleep(12_000);
   expect(await pbx.read('/api/trunks', TrunkList)).toEqual({
-    trunks: [{ name: 'carrier', uri: 'sip:203.0.113.1', allow: ['203.0.113.1'], state: 'up', calls: 1 }],
+    trunks: [
+      {
+        name: 'carrier',
+        uri: 'sip:203.0.113.1',
+        allow: ['203.0.113.1'],
+        state: 'up',
+        since: expect.any(Number),
+        calls: 1,
+      },
+    ],
   });
 });
 

@@ -55,6 +55,7 @@ test('history is filtered and paged, and a record has its legs and messages', as
     'since=yesterday',
     'since=2026-02-30',
     'since=1767225600',
+    'until=2026-03-01&since=2026-03-02',
     'cursor=x',
     'page=2',
   ])

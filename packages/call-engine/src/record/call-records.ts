@@ -1,10 +1,14 @@
 import { type Clock, defaultLogger, GuardedEmitter, type Logger, type Timer } from '@tipring/runtime';
 import type { Call, Recovery, SessionManager } from '@tipring/session-core';
 import { demand } from '../error.ts';
+import { CheckedStore } from './checked-store.ts';
 import type { CallLog } from './live/call-log.ts';
 import type { LegProgress } from './live/leg-log.ts';
+import type { RecordingsStatus } from './live/recordings.ts';
+import type { Placement } from './live/saved-log.ts';
 import { Tracker } from './live/tracker.ts';
 import { MemoryRecordStore } from './memory-store.ts';
+import { Reader } from './reader.ts';
 import { type CallRecord, type CallSummary, summaryOf } from './record.ts';
 import { Retention } from './retention.ts';
 import type { RecordPage, RecordQuery, RecordStore } from './store.ts';
@@ -35,7 +39,7 @@ export interface CallRecordsEvents {
 
 /** Whether the store keeps up with the calls. */
 export interface RecordsStatus {
-  /** Why the store fails, while it does. */
+  /** Why the store fails to write or to read, while it does. */
   readonly problem?: string | undefined;
   /** Records that wait to be written. */
   readonly queued: number;
@@ -66,27 +70,29 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   readonly #recovery: Recovery | undefined;
   readonly #tracker: Tracker;
   readonly #writer: Writer;
+  readonly #reader: Reader;
   readonly #retention: Retention;
   readonly #live = new Set<CallLog>();
   readonly #changed = new Set<CallLog>();
-  /** Calls that have ended, and may yet have a message. */
+  /** Calls that have ended, and may yet have a message or the result of a recording. */
   readonly #closing = new Map<CallLog, Closing>();
   #ticker: Timer | undefined;
   #error: Error | undefined;
   #closed: Promise<void> | undefined;
 
   constructor(manager: SessionManager, options: CallRecordsOptions = {}) {
-    const { store = new MemoryRecordStore(), logger = defaultLogger } = options;
+    const { store: given = new MemoryRecordStore(), logger = defaultLogger } = options;
     const { retentionMs = DEFAULT_RETENTION_MS, removeRecordings = false } = options;
     super((err) => logger.error({ err }, 'A listener failed'));
     demand(typeof retentionMs === 'number' && retentionMs > 0, ['retentionMs'], 'must be above 0, or Infinity');
-    demand(typeof store.put === 'function', ['store'], "must be a RecordStore, such as a SqliteStore's records");
+    const store = new CheckedStore(given);
     const { clock } = manager;
     this.#clock = clock;
     this.#logger = logger;
     this.#store = store;
     this.#recovery = manager.recovery;
     this.#writer = new Writer(store, clock, (error) => this.#report(error));
+    this.#reader = new Reader(clock, logger);
     // That a store can be read does not show that it can be written.
     const report = (error: unknown): void => void ((error || this.#writer.queued === 0) && this.#report(error));
     this.#retention = new Retention({ store, clock, logger, retentionMs, removeRecordings, report });
@@ -113,7 +119,23 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   }
 
   get status(): RecordsStatus {
-    return { problem: this.#error?.message, queued: this.#writer.queued, dropped: this.#writer.dropped };
+    const problem = this.#error?.message ?? this.#reader.problem;
+    return { problem, queued: this.#writer.queued, dropped: this.#writer.dropped };
+  }
+
+  get recordingsStatus(): RecordingsStatus {
+    return this.#tracker.recordings.status;
+  }
+
+  /**
+   * Says what was asked for, of a call that has just been dialled on someone's behalf. A user who is rung in order to be
+   * connected is then the caller in the record from the start.
+   */
+  notePlacement(call: Pick<Call, 'id'>, placement: Placement): void {
+    const log = this.#tracker.find(call.id);
+    if (!log) return;
+    this.#tracker.notePlacement(log, placement);
+    if (this.#changed.delete(log)) this.#tell('changed', log);
   }
 
   /** The id of the record that a leg belongs to, until just after that has ended. */
@@ -128,14 +150,14 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
 
   /** A call, live or finished, by the id of any of its legs. */
   async get(id: string): Promise<CallRecord | undefined> {
-    return this.#tracker.find(id)?.record ?? this.#writer.find(id) ?? this.#store.get(id);
+    return this.#tracker.find(id)?.record ?? this.#writer.find(id) ?? this.#reader.read(() => this.#store.get(id));
   }
 
   /** Finished calls, the latest first. */
   async list(query?: RecordQuery): Promise<RecordPage> {
     for (const [log, closing] of this.#closing) this.#write(log, closing);
     if (!this.#error) await this.#writer.flush();
-    return this.#store.list(query);
+    return this.#reader.read(() => this.#store.list(query));
   }
 
   /** Resolves when the calls that have ended are written, or the store has failed to. It leaves the store open. */
@@ -150,6 +172,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
 
   async #close(): Promise<void> {
     this.#tracker.close();
+    this.#reader.close();
     this.#ticker?.cancel();
     for (const [log, closing] of this.#closing) this.#write(log, closing);
     this.#closing.clear();
@@ -204,7 +227,8 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
     for (const [log, closing] of this.#closing) {
       const ageMs = now - closing.endedAt;
       if (ageMs < TICK_MS) break;
-      const isOver = log.messages.isSettled || ageMs > LINGER_MS || this.#closing.size > MAX_LINGERING;
+      const isSettled = log.messages.isSettled && log.recordings.every(({ durationMs }) => durationMs !== undefined);
+      const isOver = isSettled || ageMs > LINGER_MS || this.#closing.size > MAX_LINGERING;
       if (isOver || closing.state === 'unwritten') this.#write(log, closing);
       if (!isOver) continue;
       this.#closing.delete(log);

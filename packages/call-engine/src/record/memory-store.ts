@@ -48,7 +48,10 @@ export class MemoryRecordStore implements RecordStore {
     const { fromKey, belowKey, idTags, limit } = selection;
     const found = this.#entries
       .filter(({ key }) => key >= fromKey && key < belowKey)
-      .filter(({ text, tags }) => text.includes(selection.text) || idTags.some((tag) => tags.includes(tag)))
+      .filter(
+        ({ text, tags }) =>
+          text.includes(selection.text) || text.includes(selection.number) || idTags.some((tag) => tags.includes(tag)),
+      )
       .filter(({ tags }) => selection.tags.every((tag) => tags.includes(tag)))
       .slice(-limit - 1)
       .map(({ key, record }) => ({ key, summary: summaryOf(record) }));

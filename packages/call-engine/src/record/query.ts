@@ -7,6 +7,7 @@ const MAX_LIMIT = 1000;
 const MAX_SEARCH_LENGTH = 200;
 /** Under this, G.107 expects many listeners to be dissatisfied. */
 const POOR_MOS = 3.5;
+export const DIAGNOSED_TAG = 'd';
 const KEYS_PER_MS = 1024;
 /** A cursor is a key in base 36, always this long, so that one which was cut short is refused. */
 const CURSOR = { length: 11, pattern: /^[\da-z]{11}$/ };
@@ -20,6 +21,8 @@ export interface Selection {
   readonly tags: readonly string[];
   /** Must be in its `searchTextOf`. */
   readonly text: string;
+  /** Or else this must be: the same text without its separators, if it is a telephone number. */
+  readonly number: string;
   /** Or else it must have one of these, which take the search for a whole id. */
   readonly idTags: readonly string[];
   readonly limit: number;
@@ -37,14 +40,33 @@ function fold(text: string): string {
     .replaceAll(/\p{Cc}/gu, ' ');
 }
 
+/** What people and address books put between the digits: spaces, dashes, brackets and marks of writing direction. */
+const SEPARATORS = /[\s\p{Pd}\p{Cf}()./]/gu;
+/** The national prefix in `+49 (0)30 123456`, which is not dialled. */
+const NATIONAL_PREFIX = /(?<=\+\d{1,3}\s*)\(0\)/;
+
+/** A telephone number without its separators. Any other text stays as it is. */
+function compact(text: string): string {
+  const number = text.replace(NATIONAL_PREFIX, '').replace(SEPARATORS, '');
+  return /^\+?[\d*#]+$/.test(number) ? number : text;
+}
+
 function partiesOf({ from, to, legs }: CallRecord): RecordedParty[] {
-  return [from, to, ...legs.flatMap(({ party, branches }) => [party, ...branches.map((branch) => branch.party)])];
+  const parties = [from, to];
+  for (const { party, branches, unregistered = [] } of legs)
+    parties.push(
+      party,
+      ...branches.map((branch) => branch.party),
+      ...unregistered.map((user) => ({ number: user, user })),
+    );
+  return parties;
 }
 
 /** One line for each number and name. */
 export function searchTextOf(record: CallRecord): string {
-  const terms = new Set<string | undefined>();
+  const terms = new Set([record.connect]);
   for (const { number, name, user, trunk } of partiesOf(record)) terms.add(number).add(name).add(user).add(trunk);
+  for (const { number } of [record.from, record.to]) terms.add(compact(number));
   return [...terms]
     .map((term = '') => fold(term))
     .filter(Boolean)
@@ -68,7 +90,7 @@ export function tagsOf(record: CallRecord): string[] {
     if (trunk !== undefined) tags.add(`t${trunk}`);
   }
   if (record.mos !== undefined && record.mos < POOR_MOS) tags.add('p');
-  if (record.findings.length > 0) tags.add('d');
+  if (record.findings.length > 0) tags.add(DIAGNOSED_TAG);
   return [...tags];
 }
 
@@ -81,6 +103,7 @@ export function selectionOf(query: RecordQuery = {}): Selection {
   };
   const isTime = (time: unknown): boolean => typeof time === 'number' && !Number.isNaN(time);
   demand(isTime(since) && isTime(until), 'since and until are milliseconds since 1970');
+  demand(until >= since || query.since === undefined, 'until: it is before since, so no call can match');
   demand(Number.isInteger(limit) && limit >= 1 && limit <= MAX_LIMIT, `limit is a whole number from 1 to ${MAX_LIMIT}`);
   demand(cursor === undefined || CURSOR.pattern.test(cursor), 'cursor is not the nextCursor of a page');
   demand(
@@ -93,8 +116,9 @@ export function selectionOf(query: RecordQuery = {}): Selection {
     trunk !== undefined && `t${trunk}`,
     outcome && `o${outcome}`,
     poorQuality && 'p',
-    diagnosed && 'd',
+    diagnosed && DIAGNOSED_TAG,
   ];
+  const text = fold(search).trim();
   return {
     fromKey: firstKeyAt(since),
     belowKey: Math.min(
@@ -102,7 +126,8 @@ export function selectionOf(query: RecordQuery = {}): Selection {
       cursor === undefined ? Number.POSITIVE_INFINITY : Number.parseInt(cursor, 36),
     ),
     tags: tags.filter((tag) => typeof tag === 'string'),
-    text: fold(search).trim(),
+    text,
+    number: compact(text),
     idTags: [legTag(search.trim()), callIdTag(search.trim())],
     limit,
   };

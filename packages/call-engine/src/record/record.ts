@@ -26,6 +26,8 @@ export interface CallSummary {
   readonly from: RecordedParty;
   /** The number that was dialled, with the user or trunk that it led to. */
   readonly to: RecordedParty;
+  /** For a call that rings one party and then connects them to another: the number of that other. */
+  readonly connect?: string | undefined;
   readonly startedAt: number;
   readonly answeredAt?: number | undefined;
   /** Absent while the call is live, as are `outcome` and `end`. */
@@ -36,7 +38,11 @@ export interface CallSummary {
   readonly end?: RecordedEnd | undefined;
   /** Each that a leg used, once. */
   readonly codecs: readonly string[];
-  /** That of the worst leg, in its worse direction. */
+  /** Whether the audio was encrypted on every leg, on some or on none. Absent if none went through us. */
+  readonly encryption?: 'full' | 'partial' | 'none' | undefined;
+  /** With `partial`: the users, trunks or numbers whose legs were not encrypted. */
+  readonly unencrypted?: readonly string[] | undefined;
+  /** That of the worst leg, in its worse direction. It is 1 if someone could not be heard at all. */
   readonly mos?: number | undefined;
   /** The gravest first. */
   readonly findings: readonly Finding[];
@@ -93,6 +99,8 @@ export interface LegRecord {
   readonly heldMs: number;
   /** Each phone or URI that an outgoing leg rang. */
   readonly branches: readonly BranchRecord[];
+  /** The users whom it was to ring, and who had no registered phone. */
+  readonly unregistered?: readonly string[] | undefined;
   /** Absent if no media went through us. */
   readonly media?: LegMedia | undefined;
   /** At most 120 samples: the longer the call, the more time each stands for. */
@@ -105,6 +113,8 @@ export interface BranchRecord {
   readonly party: RecordedParty;
   readonly target: string;
   readonly startedAt: number;
+  /** When it first reported progress, such as 180 or 183. */
+  readonly rangAt?: number | undefined;
   /** Its latest response to the INVITE. Absent if there was none. */
   readonly status?: number | undefined;
 }
@@ -125,6 +135,8 @@ export interface LegMedia {
   readonly measuredMs: number;
   /** What arrived from the party. */
   readonly inbound: StreamQuality & { readonly packets: number; readonly refused: number };
+  /** RTP that was ignored because of where it came from, with the latest such address. */
+  readonly ignored?: { readonly address: string; readonly packets: number } | undefined;
   /** What we sent, as the party's RTCP reports it. */
   readonly outbound: StreamQuality & { readonly packets: number };
   readonly roundTripMs?: number | undefined;
@@ -164,8 +176,10 @@ export interface RecordedFile {
   /** Absolute. */
   readonly path: string;
   readonly startedAt: number;
-  /** Absent while it runs. */
+  /** Of what reached the file. Absent while it runs. */
   readonly durationMs?: number | undefined;
+  /** Why it is lost or incomplete, such as "the disk is full". */
+  readonly problem?: string | undefined;
 }
 
 /** A record without its legs and messages. */

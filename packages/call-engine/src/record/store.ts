@@ -6,7 +6,10 @@ export interface RecordQuery {
   readonly since?: number | undefined;
   /** Started before this. */
   readonly until?: number | undefined;
-  /** Part of any party's number, name, user or trunk, in any letter case; or the whole id or SIP Call-ID of a leg. */
+  /**
+   * Part of any party's number, name, user or trunk, in any letter case; or the whole id or SIP Call-ID of a leg. A number
+   * may be written with spaces, dashes and brackets.
+   */
   readonly search?: string | undefined;
   /** On any leg or branch. */
   readonly user?: string | undefined;

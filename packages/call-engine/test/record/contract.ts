@@ -37,7 +37,7 @@ export function sampleRecord(id: string, offsetMs: number, more: Partial<CallRec
 const FINDING = { code: 'no-audio', severity: 'error', legId: 'c', message: 'None.', hint: 'Look.' } as const;
 const CALLS = [
   sampleRecord('a', 0, { from: { number: '+4930123456', name: 'Jürgen MÜLLER', trunk: 'carrier' } }),
-  sampleRecord('b', 1000, { from: { number: '1001', user: '1001' }, outcome: 'busy', mos: undefined }),
+  sampleRecord('b', 1000, { from: { number: '555.0100', user: '1001' }, outcome: 'busy', mos: undefined }),
   sampleRecord('c', 2000, { from: { number: '10011', user: '10011' }, mos: 2.1, findings: [FINDING] }),
   sampleRecord('d', 3000, { from: { number: '123x234', name: '100% "x" OR y_*' }, findings: [FINDING] }),
 ];
@@ -56,6 +56,11 @@ const QUERIES: [RecordQuery, string][] = [
   [{ diagnosed: true, search: '1001' }, 'c'],
   [{ search: '1234' }, 'a'],
   [{ search: '+49' }, 'a'],
+  [{ search: '+49 30 123456' }, 'a'],
+  [{ search: '\u202a+49 (0)30/12\u00a034\u201156\u202c' }, 'a'],
+  [{ search: '555.01' }, 'b'],
+  [{ search: '5550100' }, 'b'],
+  [{ search: '---' }, ''],
   [{ search: 'n müller' }, 'a'],
   [{ search: 'Ju\u0308rgen' }, 'a'],
   [{ search: 'ü' }, 'a'],
@@ -138,6 +143,7 @@ export function testRecordStore(open: () => Promise<RecordStore>): void {
       { limit: 1001 },
       { cursor: '?' },
       { since: Number.NaN },
+      { since: T, until: T - 1 },
       { search: 'x'.repeat(201) },
     ])
       await expect(store.list(query)).rejects.toMatchObject({ code: 'INVALID_QUERY' });

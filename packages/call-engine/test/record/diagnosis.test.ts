@@ -118,6 +118,42 @@ describe('audio', () => {
     expect(await findings(site)).toEqual(['error audio-stopped: Audio from bob stopped, so the call was ended.']);
   });
 
+  test('audio from an address that is not known is ignored, and the diagnosis names it and the setting', async () => {
+    await using site = await recordedOffice();
+    impair(site, mediaFrom(BOB), { loss: 1 });
+    const { caller } = await site.talk();
+    const port = site.world.manager.calls[1]?.mediaInfo()?.local.port ?? 0;
+    const address = '198.51.100.77';
+    const socket = await site.world.network.host(address).network.bindUdp({ address, port: 4000 }, () => {});
+    for (let sequence = 0; sequence < 200; sequence++) {
+      const packet = Buffer.concat([Buffer.from([0x80, 0, 0, sequence]), Buffer.alloc(168, 1)]);
+      socket.send(packet, { address: '192.0.2.1', port });
+      await site.world.sleep(20);
+    }
+    await Promise.all([caller.hangup(), socket.close()]);
+    expect((await site.record()).findings).toMatchObject([
+      {
+        message: `No audio arrived from bob, and audio from the unknown address ${address} was ignored.`,
+        hint: expect.stringContaining(`add ${address} to media.latch_networks`),
+      },
+    ]);
+  });
+
+  test('a party who was dialled for a caller, and loses power, has not ended the call', async () => {
+    await using site = await recordedOffice({ routes: [{ match: 'echo', action: 'echo' }] }, { mediaTimeoutMs: 5000 });
+    const [alice, bob] = [await site.desk('alice'), await site.desk('bob')];
+    const caller = (await alice.dial('echo').answered()).say(440);
+    const second = await site.world.manager.dial({ user: 'bob' }, { parent: site.world.manager.calls[0] });
+    (await bob.answer()).say(660);
+    await site.world.sleep(1000);
+    bob.unplug();
+    await second.ended;
+    await caller.hangup();
+    expect(await findings(site)).toEqual([
+      'warning audio-stopped: Audio from bob stopped, so they were dropped from the call.',
+    ]);
+  });
+
   test('SRTP that is mangled on the way', async () => {
     await using site = await recordedOffice();
     site.world.network.intercept = (datagram) => void (mediaFrom(ALICE)(datagram) && datagram.data.fill(7, 12));

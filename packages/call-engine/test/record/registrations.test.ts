@@ -31,6 +31,7 @@ async function registered(transport: keyof typeof PORTS, isBehindNat: boolean) {
   let manager = await start(PORTS[transport]);
   const address = isBehindNat ? '192.168.1.2' : '198.51.100.2';
   const phone = await SessionManager.start({
+    auth: 'none',
     sip: { listen: [`${transport}:${address}:5060`], tls: TLS },
     handler: autoAnswer,
     runtime: network.host(address, isBehindNat ? { nat: { publicAddress: '203.0.113.9' } } : {}),

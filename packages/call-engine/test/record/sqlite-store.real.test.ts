@@ -75,6 +75,29 @@ test('a file of the first version is migrated, with its records', async () => {
   expect(statSync(file).mode & 0o777).toBe(0o600);
 });
 
+test('in a file of the second version, the filters come to find one-way audio and calls to a user with no phone', async () => {
+  const file = newFile();
+  const finding = { severity: 'error', legId: 'a', message: 'None.', hint: 'Look.' } as const;
+  const oneWay = sampleRecord('one-way', 1, { mos: 4.41, findings: [{ ...finding, code: 'no-audio' }] });
+  const noPhone = sampleRecord('no-phone', 2, {
+    to: { number: 'bob' },
+    findings: [{ ...finding, code: 'not-registered' }],
+  });
+  const end = { reason: 'unreachable', by: 'local', status: 480 } as const;
+  const legs = noPhone.legs.map((leg) => ({ ...leg, party: { number: 'bob' }, end }));
+  const before = await open(file);
+  await before.records.put([RECORD, oneWay, { ...noPhone, legs }]);
+  await before.close();
+  // The two versions have the same tables.
+  new Sqlite(file).exec('PRAGMA user_version = 2').close();
+
+  const { records } = await open(file);
+  expect((await records.list({ poorQuality: true })).records).toMatchObject([{ id: 'one-way', mos: 1 }]);
+  expect((await records.list({ user: 'bob' })).records).toMatchObject([{ id: 'no-phone' }]);
+  expect((await records.list()).records).toHaveLength(3);
+  expect([await records.get('a'), await records.get('one-way')]).toEqual([RECORD, { ...oneWay, mos: 1 }]);
+});
+
 test('a migration that fails changes nothing', () => {
   const db = new Sqlite(':memory:');
   migrate(db);

@@ -11,13 +11,15 @@ export function describeCalls(parts: SwitchParts): wire.Call[] {
 
 export function describeCall(call: Call, { records, cluster }: SwitchParts): wire.Call {
   const { id, peer, direction, state, from, to, target, authenticatedAs, trunk, source, sipCallId, held } = call;
-  const { recordId, startedAt = 0, answeredAt, mos } = records.progressOf(call) ?? {};
+  const { recordId, caller, dialled, startedAt = 0, answeredAt, mos } = records.progressOf(call) ?? {};
   const media = call.mediaInfo();
   return {
     id,
     node: cluster?.id,
     peerId: peer?.id,
     recordId,
+    caller,
+    dialled,
     direction,
     state,
     from: describeParty(from.uri, from.displayName),

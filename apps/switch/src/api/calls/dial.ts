@@ -45,6 +45,7 @@ async function dial(parts: SwitchParts, body: DialBody): Promise<Call> {
   const ringing = { order, timeoutMs: body.timeoutMs ?? timeoutMs ?? RING_TIMEOUT_MS, from, headers, data };
   // Only routes may say where a call goes, and a redirect that the library follows would go round them.
   const call = await manager.dial(targets, { ...ringing, redirects: 'refuse' });
+  parts.records.notePlacement(call, { to: numberIn(to), connect: connect && numberIn(connect) });
   if (call.signal.aborted) {
     const cause = targets.every(({ user }) => user) ? 'no phone is registered' : 'its address cannot be found or used';
     throw new HttpError(409, 'UNREACHABLE', `${JSON.stringify(to)} cannot be rung: ${cause}`);
@@ -54,6 +55,12 @@ async function dial(parts: SwitchParts, body: DialBody): Promise<Call> {
     return call.hangup();
   });
   return call;
+}
+
+/** As a record has it: of a URI only the user or the host, and so never a password. */
+function numberIn(dialled: string): string {
+  const uri = isUri(dialled) ? Uri.parse(dialled) : undefined;
+  return uri ? (uri.user ?? uri.host) : dialled;
 }
 
 /** Before anyone is disturbed. Whether a number leads anywhere is known only once the handlers are asked. */

@@ -71,7 +71,12 @@ export function mediaRoutes(api: Routes, parts: SwitchParts, calls: LiveCalls): 
         response: { 200: wire.CollectResult },
       },
     },
-    ({ params, body }) => calls.findWithAudio(params.id).collectDigits(body),
+    ({ params, body }) => {
+      const call = calls.findWithAudio(params.id);
+      if (parts.engine.isAskingForPin(call))
+        throw new HttpError(409, 'INVALID_STATE', 'The switch is asking this caller for a PIN');
+      return call.collectDigits(body);
+    },
   );
 }
 

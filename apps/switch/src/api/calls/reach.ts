@@ -2,9 +2,9 @@ import type { CallEngine, RoutedTargets } from '@tipring/call-engine';
 import { HttpError } from '@tipring/service';
 import type { Call, Target } from '@tipring/session-core';
 
-/** No user's name and no number has a colon. */
+/** No user's name has a colon. A `tel:` URI is a number, and goes through the routes. */
 export function isUri(dialled: string): boolean {
-  return dialled.includes(':');
+  return dialled.includes(':') && !/^tel:/i.test(dialled);
 }
 
 export function checkUser(engine: CallEngine, user: string | undefined): void {

@@ -1,5 +1,4 @@
-import { rmSync, writeFileSync } from 'node:fs';
-import { causeOf, HttpError, placeFileInside } from '@tipring/service';
+import { HttpError, placeFileInside } from '@tipring/service';
 import type { Call, Recording } from '@tipring/session-core';
 import type { Routes, SwitchParts } from '../parts.ts';
 import { RecordingFolder } from '../records/folder.ts';
@@ -33,13 +32,14 @@ export function recordingRoutes(api: Routes, parts: SwitchParts, calls: LiveCall
         throw new HttpError(409, 'INVALID_STATE', 'This call is already being recorded');
       const time = new Date(manager.clock.wallTime()).toISOString().replace(/[-:]/g, '');
       const { file = `${time}_${call.id}.wav`, channels } = body;
-      const path = createFile(recordingDir, file);
+      const path = placeFor(recordingDir, file);
       starting.add(call);
       try {
         await call.record(path, { channels });
       } catch (error) {
-        rmSync(path, { force: true });
-        throw error;
+        // Another request has just taken the name.
+        const isTaken = ((error as Error).cause as NodeJS.ErrnoException | undefined)?.code === 'EEXIST';
+        throw isTaken ? nameTaken(file) : error;
       } finally {
         starting.delete(call);
       }
@@ -57,29 +57,25 @@ export function recordingRoutes(api: Routes, parts: SwitchParts, calls: LiveCall
       if (recordings.length === 0) throw new HttpError(409, 'INVALID_STATE', 'This call is not being recorded');
       const results = await Promise.all(recordings.map((recording) => recording.stop()));
       return {
-        recordings: results.map(({ path, durationMs, bytes }) => ({
+        recordings: results.map(({ path, durationMs, bytes, droppedBytes, error }) => ({
           file: path && folder.nameOf(path),
           durationMs,
           bytes,
+          complete: error === undefined && droppedBytes === 0,
         })),
       };
     },
   );
 }
 
-/** At once, so that two requests cannot both be given one name. */
-function createFile(folder: string, name: string): string {
+function nameTaken(name: string): HttpError {
+  return new HttpError(409, 'FILE_EXISTS', `${JSON.stringify(name)} exists already; choose another name`);
+}
+
+function placeFor(folder: string, name: string): string {
   const place = placeFileInside(folder, name, { makeFolders: true });
-  if (!place.ok) {
-    const problem = `${JSON.stringify(name)} ${place.reason}`;
-    if (place.fault === 'exists') throw new HttpError(409, 'FILE_EXISTS', `${problem}; choose another name`);
-    if (place.fault === 'denied') throw new HttpError(503, 'STORE_FAILED', `recording_dir ${place.reason}`);
-    throw new HttpError(400, 'INVALID_FILE', `${problem}; name a new file in recording_dir`);
-  }
-  try {
-    writeFileSync(place.path, '', { flag: 'wx', mode: 0o640 });
-  } catch (error) {
-    throw new HttpError(503, 'STORE_FAILED', `Cannot create ${JSON.stringify(name)}: ${causeOf(error)}`);
-  }
-  return place.path;
+  if (place.ok) return place.path;
+  if (place.fault === 'exists') throw nameTaken(name);
+  if (place.fault === 'denied') throw new HttpError(503, 'STORE_FAILED', `recording_dir ${place.reason}`);
+  throw new HttpError(400, 'INVALID_FILE', `${JSON.stringify(name)} ${place.reason}; name a new file in recording_dir`);
 }

@@ -1,4 +1,4 @@
-import type { CallRecords, CallSummary, RecordPage } from '@tipring/call-engine';
+import { type CallRecords, type CallSummary, EngineError, type RecordPage } from '@tipring/call-engine';
 import { type CsvValue, csvRow } from '@tipring/service';
 import type { CsvQuery } from '../schema/record.ts';
 import type { RecordingFolder } from './folder.ts';
@@ -33,13 +33,20 @@ const COLUMNS: Readonly<Record<string, (record: CallSummary, folder: RecordingFo
   mos: ({ mos }) => mos && Math.round(100 * mos) / 100,
   diagnosis: ({ findings }) => findings.map(({ message }) => message).join(' '),
   recordings: ({ recordings }, folder) => recordings.flatMap(({ path }) => folder.nameOf(path) ?? []).join(' '),
+  encryption: ({ encryption }) => encryption,
+  unencrypted: ({ unencrypted }) => unencrypted?.join(' '),
+  connect: ({ connect }) => connect,
 };
 
-/** Reads the first page at once, so that a store that has failed gives an error and not an empty file. */
+/**
+ * Reads the first page at once, so that a store that has failed gives an error and not an empty file. If a later page
+ * fails, `onCutShort` is called and the last row says so.
+ */
 export async function exportCsv(
   records: CallRecords,
   folder: RecordingFolder,
   query: CsvQuery,
+  onCutShort: (error: unknown) => void,
 ): Promise<AsyncIterable<string>> {
   const { separator, numbersAsText, ...filter } = query;
   const pageAt = (cursor?: string): Promise<RecordPage> => records.list({ ...filter, limit: PAGE_SIZE, cursor });
@@ -53,9 +60,15 @@ export async function exportCsv(
 
   async function* lines(first: RecordPage): AsyncIterable<string> {
     yield BYTE_ORDER_MARK + row(Object.keys(COLUMNS));
-    for (let page = first; ; page = await pageAt(page.nextCursor)) {
-      yield page.records.map((record) => row(readers.map((read) => read(record, folder)))).join('');
-      if (page.nextCursor === undefined) return;
+    try {
+      for (let page = first; ; page = await pageAt(page.nextCursor)) {
+        yield page.records.map((record) => row(readers.map((read) => read(record, folder)))).join('');
+        if (page.nextCursor === undefined) return;
+      }
+    } catch (error) {
+      if (!(error instanceof EngineError)) throw error;
+      onCutShort(error);
+      yield row([`ERROR: this export is incomplete. ${error.message}`]);
     }
   }
   return lines(await pageAt());

@@ -35,8 +35,14 @@ export function downloadRoutes(routes: Routes, parts: SwitchParts): void {
       },
     },
     async ({ query }, reply) => {
-      const lines = Readable.from(await exportCsv(records, folder, query), { objectMode: false });
-      lines.on('error', (err) => err.name === 'AbortError' || logger.error({ err }, 'An export was cut short'));
+      const logCut = (err: unknown): void => logger.error({ err }, 'An export was cut short');
+      const onCutShort = (err: unknown): void => {
+        logCut(err);
+        // The 200 has been sent. Closing the connection before the last chunk is how HTTP says that a body is incomplete.
+        lines.prependOnceListener('end', () => reply.raw.socket?.end());
+      };
+      const lines: Readable = Readable.from(await exportCsv(records, folder, query, onCutShort), { objectMode: false });
+      lines.on('error', (err) => err.name === 'AbortError' || logCut(err));
       return named(reply, 'calls.csv').type('text/csv; charset=utf-8').send(lines);
     },
   );
@@ -75,16 +81,33 @@ export function downloadRoutes(routes: Routes, parts: SwitchParts): void {
       const recording = recordings[index];
       if (!recording)
         throw missing(`There is no recording ${index}: the call has ${recordings.length}, counted from 0`);
+      const { problem, durationMs } = recording;
+      if (problem !== undefined && !durationMs) throw lost(problem);
       const found = findFileInside(recordingDir, recording.path);
-      if (found.ok) return sendFile(reply, found.path, headers['if-range'] === undefined ? headers.range : undefined);
-      throw missing(`The recording's file ${found.fault === 'outside' ? 'is not in recording_dir' : found.reason}`);
+      if (!found.ok)
+        throw missing(`The recording's file ${found.fault === 'outside' ? 'is not in recording_dir' : found.reason}`);
+      const { path } = found;
+      const { size } = await stat(path);
+      if (size === 0 && durationMs !== undefined) throw lost('its file is empty');
+      const name = (problem === undefined ? '' : 'incomplete_') + basename(path);
+      return sendFile(reply, { path, name, size }, headers['if-range'] === undefined ? headers.range : undefined);
     },
   );
 }
 
+function lost(cause: string): HttpError {
+  return new HttpError(410, 'RECORDING_LOST', `The recording is lost: ${cause}`);
+}
+
+interface Download {
+  readonly path: string;
+  /** What the client is to save it as. */
+  readonly name: string;
+  readonly size: number;
+}
+
 /** No validator is sent, since the file may be growing; so an If-Range never matches (RFC 9110 §13.1.5). */
-async function sendFile(reply: FastifyReply, path: string, range: string | undefined): Promise<FastifyReply> {
-  const { size } = await stat(path);
+function sendFile(reply: FastifyReply, { path, name, size }: Download, range: string | undefined): FastifyReply {
   const part = rangeOf(range, size);
   if (part && part.start > part.end) {
     reply.header('content-range', `bytes */${size}`);
@@ -92,7 +115,7 @@ async function sendFile(reply: FastifyReply, path: string, range: string | undef
   }
   const { start, end } = part ?? { start: 0, end: size - 1 };
   if (part) reply.code(206).header('content-range', `bytes ${start}-${end}/${size}`);
-  return named(reply, basename(path))
+  return named(reply, name)
     .type(/\.pcap$/i.test(path) ? PCAP : WAV)
     .headers({ 'accept-ranges': 'bytes', 'content-length': end - start + 1 })
     .send(size === 0 ? Buffer.alloc(0) : createReadStream(path, { start, end }));

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { dialString, headers, line, Source, sender, time, timeoutMs } from './fields.ts';
+import { dialString, headers, line, RecordedParty, Source, sender, time, timeoutMs } from './fields.ts';
 
 const Party = z.object({ user: z.string().optional(), displayName: z.string().optional(), uri: z.string() });
 
@@ -9,6 +9,8 @@ export const Call = z
     node: z.string().optional().describe('In a cluster, the id of the node that has it'),
     peerId: z.string().optional().describe('The other leg of a forwarded call'),
     recordId: z.string().optional().describe('The record that it is part of, shared by the legs of one conversation'),
+    caller: RecordedParty.optional().describe('Who makes the call, as in its record. The same on every leg'),
+    dialled: z.string().optional().describe('The number that `caller` has dialled'),
     direction: z.enum(['incoming', 'outgoing']),
     state: z.enum([
       'initializing',
@@ -153,5 +155,11 @@ export const RecordBody = z.strictObject({
 export const RecordingStarted = z.object({ file: z.string().describe('Within `recording_dir`') });
 
 export const RecordingsStopped = z.object({
-  recordings: z.array(RecordingStarted.partial().extend({ durationMs: z.number(), bytes: z.int() })),
+  recordings: z.array(
+    RecordingStarted.partial().extend({
+      durationMs: z.number(),
+      bytes: z.int(),
+      complete: z.boolean().describe('If not, the record says why'),
+    }),
+  ),
 });

@@ -12,7 +12,9 @@ export const line = (maxLength: number) =>
     .regex(/^\P{Cc}*$/u, 'write it on one line, with no control characters');
 
 export const timeoutMs = z.int().min(1).max(MAX_TIMEOUT_MS);
-export const dialString = line(512).describe("A user's name, a number that the routes know, or a SIP URI");
+export const dialString = line(512)
+  .regex(/[\p{L}\p{N}*#]/u, 'it has no digit or letter')
+  .describe("A user's name, a number that the routes know, or a SIP URI");
 export const headers = z.record(line(128), z.string().max(2048)).describe('More SIP headers, by name');
 export const sender = z
   .strictObject({ displayName: line(128).optional(), user: line(128).optional(), uri: line(512).optional() })
@@ -21,3 +23,13 @@ export const sender = z
 export const time = z.number().describe('Milliseconds since 1970');
 
 export const Source = z.object({ transport: z.string(), address: z.string(), port: z.int() });
+
+export const RecordedParty = z
+  .object({
+    number: z.string(),
+    name: z.string().optional(),
+    user: z.string().optional(),
+    trunk: z.string().optional(),
+    address: z.string().optional(),
+  })
+  .meta({ id: 'Party', description: 'Someone at the far end of a leg. Only `user` and `trunk` are proven' });

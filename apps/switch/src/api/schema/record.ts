@@ -1,21 +1,11 @@
 import { CALL_OUTCOMES } from '@tipring/call-engine';
 import { z } from 'zod';
 import { Call, CallEnd } from './call.ts';
-import { line, time } from './fields.ts';
+import { line, RecordedParty, time } from './fields.ts';
 
 const list = <Item extends z.ZodType>(item: Item) => z.array(item).readonly();
 const endpoint = z.object({ address: z.string(), port: z.int() });
 const direction = Call.shape.direction;
-
-const Party = z
-  .object({
-    number: z.string(),
-    name: z.string().optional(),
-    user: z.string().optional(),
-    trunk: z.string().optional(),
-    address: z.string().optional(),
-  })
-  .meta({ id: 'Party', description: 'Someone at the far end of a leg. Only `user` and `trunk` are proven' });
 
 const Finding = z.object({
   code: z.string().describe('Such as `no-audio` or `no-common-codec`'),
@@ -32,7 +22,8 @@ const Recording = z.object({
     .optional()
     .describe('Within `recording_dir`. Absent if a handler put it elsewhere, where it is not served'),
   startedAt: time,
-  durationMs: z.number().optional().describe('Absent while it runs'),
+  durationMs: z.number().optional().describe('Of what reached the file. Absent while it runs'),
+  problem: z.string().optional().describe('Why it is lost or incomplete'),
 });
 
 const ending = CallEnd.pick({ reason: true, status: true, cause: true });
@@ -41,8 +32,9 @@ export const RecordSummary = z
   .object({
     id: z.string(),
     direction,
-    from: Party,
-    to: Party,
+    from: RecordedParty,
+    to: RecordedParty,
+    connect: z.string().optional().describe('For a call that the API placed, the number in its `connect`'),
     startedAt: time,
     answeredAt: time.optional(),
     endedAt: time.optional(),
@@ -50,7 +42,19 @@ export const RecordSummary = z
     outcome: z.enum(CALL_OUTCOMES).optional().describe('Absent while the call is live, as are `endedAt` and `end`'),
     end: ending.extend({ by: z.enum(['caller', 'callee', 'switch']) }).optional(),
     codecs: list(z.string()),
-    mos: z.number().optional().describe('That of the worst leg, in its worse direction'),
+    encryption: z
+      .enum(['full', 'partial', 'none'])
+      .optional()
+      .describe(
+        'Whether the audio was encrypted on every leg, on some or on none. Absent if none went through the switch',
+      ),
+    unencrypted: list(z.string())
+      .optional()
+      .describe('With `partial`: the users, trunks or numbers whose legs were not'),
+    mos: z
+      .number()
+      .optional()
+      .describe('That of the worst leg, in its worse direction. 1 if someone could not be heard'),
     findings: list(Finding).describe('What went wrong, the gravest first'),
     recordings: list(Recording),
     data: z.record(z.string(), z.unknown()),
@@ -67,7 +71,7 @@ const quality = z.object({
 const Leg = z.object({
   id: z.string(),
   direction,
-  party: Party,
+  party: RecordedParty,
   target: z.string(),
   sipCallId: z.string().optional(),
   replaces: z.string().optional().describe('The leg that this one took over from'),
@@ -80,8 +84,16 @@ const Leg = z.object({
   refusal: z.string().optional().describe('Why it was turned away before the routes, such as `wrong-password`'),
   heldMs: z.number(),
   branches: list(
-    z.object({ sipCallId: z.string(), party: Party, target: z.string(), startedAt: time, status: z.int().optional() }),
+    z.object({
+      sipCallId: z.string(),
+      party: RecordedParty,
+      target: z.string(),
+      startedAt: time,
+      rangAt: time.optional(),
+      status: z.int().optional(),
+    }),
   ).describe('Each phone or URI that it rang'),
+  unregistered: list(z.string()).optional().describe('The users whom it was to ring, and who had no phone'),
   media: z
     .object({
       codec: z.string(),
@@ -92,6 +104,10 @@ const Leg = z.object({
       remoteAddress: z.string().optional(),
       direction: z.enum(['sendrecv', 'sendonly', 'recvonly', 'inactive']),
       inbound: quality.extend({ packets: z.number(), refused: z.number() }),
+      ignored: z
+        .object({ address: z.string(), packets: z.number() })
+        .optional()
+        .describe('RTP from an address that may not send this leg its audio'),
       outbound: quality.extend({ packets: z.number() }),
       roundTripMs: z.number().optional(),
     })

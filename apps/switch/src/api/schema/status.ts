@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { Source, time } from './fields.ts';
 
+const Health = z.object({ ok: z.boolean(), problem: z.string().optional() });
+
 export const Status = z
   .object({
     version: z.string(),
@@ -14,7 +16,14 @@ export const Status = z
     trunks: z.int(),
     trunksDown: z.int(),
     nativeMedia: z.boolean().describe('Whether the addon carries the audio'),
-    records: z.object({ ok: z.boolean(), problem: z.string().optional() }).describe('Whether calls are being stored'),
+    records: Health.extend({
+      queued: z.int().describe('Records that wait to be stored'),
+      dropped: z.int().describe('Records that were lost since the start, because too many waited'),
+    }).describe('Whether records can be stored and read'),
+    recordings: Health.extend({
+      failed: z.int().describe('Recordings that were lost or left incomplete since the start'),
+    }).describe('Whether the latest recording was saved whole'),
+    recovery: Health.optional().describe('With recovery or in a cluster, whether calls in progress are being stored'),
     cluster: z
       .object({
         ok: z.boolean().describe('Whether this node has Redis, and holds its lease'),
@@ -51,6 +60,8 @@ export const Trunk = z
     uri: z.string().optional(),
     allow: z.array(z.string()),
     state: z.enum(['up', 'down', 'unknown']).describe('`unknown` if it is neither probed nor registered with'),
+    since: time.optional().describe('When it went up or down'),
+    problem: z.string().optional().describe('Why it is down'),
     registered: z.boolean().optional().describe('Absent if the switch does not register with it'),
     lastReply: z.object({ status: z.int(), reason: z.string() }).optional().describe('To the latest REGISTER'),
     calls: z.int().describe('Legs on it'),

@@ -43,9 +43,10 @@ return id and redis.call('HMGET', prefix .. 'record:' .. id, 'summary', 'details
 
 /** One step. Gives the key to go on below, or '' at the end, and then the key and summary of each that it found. */
 const LIST = new Script(`
-local from, below, wanted, text, legTag, callIdTag = ARGV[1], ARGV[2], tonumber(ARGV[3]), ARGV[4], ARGV[5], ARGV[6]
+local from, below, wanted = ARGV[1], ARGV[2], tonumber(ARGV[3])
+local text, number, legTag, callIdTag = ARGV[4], ARGV[5], ARGV[6], ARGV[7]
 local index = prefix .. 'records'
-for i = 7, #ARGV do
+for i = 8, #ARGV do
   local tagged = prefix .. 'records:' .. ARGV[i]
   if redis.call('ZCARD', tagged) < redis.call('ZCARD', index) then index = tagged end
 end
@@ -55,8 +56,9 @@ for row = 1, #rows, 2 do
   local record = prefix .. 'record:' .. rows[row]
   local own = redis.call('HMGET', record, 'tags', 'text')
   local function has(tag) return string.find('\\n' .. own[1] .. '\\n', '\\n' .. tag .. '\\n', 1, true) end
-  local isFound = own[1] and (string.find(own[2], text, 1, true) or has(legTag) or has(callIdTag))
-  for i = 7, #ARGV do isFound = isFound and has(ARGV[i]) end
+  local function holds(part) return string.find(own[2], part, 1, true) end
+  local isFound = own[1] and (holds(text) or holds(number) or has(legTag) or has(callIdTag))
+  for i = 8, #ARGV do isFound = isFound and has(ARGV[i]) end
   if isFound then reply[#reply + 1] = { rows[row + 1], redis.call('HGET', record, 'summary') } end
   if #reply > wanted then break end
 end
@@ -110,11 +112,11 @@ export class RedisRecords implements RecordStore {
 
   async list(query?: RecordQuery): Promise<RecordPage> {
     const selection = selectionOf(query);
-    const { fromKey, text, idTags, tags, limit } = selection;
+    const { fromKey, text, number, idTags, tags, limit } = selection;
     const found: { key: number; summary: CallSummary }[] = [];
     let below = String(selection.belowKey);
     while (below !== '' && found.length <= limit) {
-      const args = [fromKey, below, limit + 1 - found.length, text, ...[...idTags, ...tags].map(onOneLine)];
+      const args = [fromKey, below, limit + 1 - found.length, text, number, ...[...idTags, ...tags].map(onOneLine)];
       const [next, ...rows] = await this.#run<[string, ...[string, string][]]>(LIST, args);
       for (const [key, summary] of rows) found.push({ key: Number(key), summary: JSON.parse(summary) });
       below = next;

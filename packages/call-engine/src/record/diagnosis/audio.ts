@@ -1,10 +1,12 @@
 import type { LegMedia, LegRecord } from '../record.ts';
 import type { Evidence } from './diagnose.ts';
-import { type Fault, nameOf } from './fault.ts';
+import { endedBecause, type Fault, nameOf } from './fault.ts';
 
 /** A shorter call may end before its first packet comes, and one lost packet would weigh too much. */
 const ENOUGH_MS = 3000;
 const ENOUGH_PACKETS = 100;
+/** Fewer are strays, such as the last packets of the call that had the port before. */
+const ENOUGH_IGNORED = 10;
 /** Longer than a phone that suppresses silence usually goes without a packet. */
 const STOPPED_MS = 10_000;
 const LOSS_PERCENT = 3;
@@ -27,7 +29,7 @@ export function audioFaults(leg: LegRecord, record: Evidence): Fault[] {
   }
   const stopped: Fault = {
     code: 'audio-stopped',
-    message: `Audio from ${nameOf(party)} stopped, so the call was ended.`,
+    ...endedBecause(`Audio from ${nameOf(party)} stopped`, leg),
     hint: 'The far end lost power or its network, or its BYE did not get through.',
   };
   const faults = [
@@ -36,7 +38,19 @@ export function audioFaults(leg: LegRecord, record: Evidence): Fault[] {
     ...jitter(leg, record),
     ...delay(leg),
   ];
-  return [...(hasTimedOut ? [stopped] : []), ...faults.map((fault) => ({ ...fault, severity: 'warning' as const }))];
+  const all = [
+    ...(hasTimedOut ? [stopped] : []),
+    ...faults.map((fault) => ({ ...fault, severity: 'warning' as const })),
+  ];
+  const hint = ignoredHint(media);
+  return hint ? all.map((fault) => (fault.code === 'audio-stopped' ? { ...fault, hint } : fault)) : all;
+}
+
+/** What to do about a stream of audio from an address that is not known to be the party's, if there was one. */
+function ignoredHint({ ignored }: LegMedia): string | undefined {
+  if (!ignored || ignored.packets < ENOUGH_IGNORED) return undefined;
+  const { address } = ignored;
+  return `RTP came from ${address}, which is in neither the SDP nor the signalling. If that host is theirs, add ${address} to media.latch_networks (latchNetworks in the library).`;
 }
 
 function silence(who: string, media: LegMedia): Fault {
@@ -53,14 +67,18 @@ function silence(who: string, media: LegMedia): Fault {
       message: `No audio arrived from ${who}: the DTLS handshake never finished.`,
       hint: 'Look for a firewall that lets STUN through and drops DTLS, or drops large UDP packets.',
     };
+  const hint = ignoredHint(media);
+  if (hint)
+    return {
+      code: 'audio-refused',
+      message: `No audio arrived from ${who}, and audio from the unknown address ${media.ignored?.address} was ignored.`,
+      hint,
+    };
   if (inbound.refused >= ENOUGH_PACKETS / 2)
     return {
       code: 'audio-refused',
       message: `No audio arrived from ${who} that could be used: ${inbound.refused} packets were refused.`,
-      hint:
-        encryption === 'none'
-          ? 'They were malformed, or came from an address that is in neither its SDP nor its signalling.'
-          : 'They did not fit the SRTP key in its SDP, or came from a strange address.',
+      hint: encryption === 'none' ? 'They were malformed.' : 'They did not fit the SRTP key in its SDP.',
     };
   return {
     code: 'no-audio',

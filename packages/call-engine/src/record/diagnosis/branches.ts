@@ -2,9 +2,14 @@ import { statusOf } from '../live/message-log.ts';
 import type { BranchRecord, LegRecord } from '../record.ts';
 import type { Evidence } from './diagnose.ts';
 import { type Fault, LOOP, nameOf } from './fault.ts';
+import { meaningOf } from './response.ts';
 
 /** Anything that is alive has said 100 Trying by then, even if the first INVITEs were lost. */
 const SILENCE_MS = 4000;
+/** Longer than a mobile network takes to find a phone and make it ring. */
+const NO_RINGING_MS = 15_000;
+/** Q.850. Some carriers send it with 403 when the person called declines. */
+const CALL_REJECTED = 21;
 
 /** What became of the INVITEs that we sent. Where another branch answered, a fault is only a warning. */
 export function branchFaults(leg: LegRecord, record: Evidence): Fault[] {
@@ -15,10 +20,14 @@ export function branchFaults(leg: LegRecord, record: Evidence): Fault[] {
     const later = leg.branches.slice(index + 1);
     // A phone that refuses WebRTC is called once more without it.
     if (later.some(({ target }) => target === branch.target)) return [];
-    const wasGivenUp =
-      leg.end?.reason === 'unreachable' || later.some(({ startedAt }) => startedAt - branch.startedAt > 1000);
-    const isSilent = branch.status === undefined && (wasGivenUp || settledAt - branch.startedAt >= SILENCE_MS);
-    const fault = isSilent ? silence(branch) : refusal(branch, record);
+    const hasTimedOut = leg.end?.reason === 'unreachable' || leg.end?.reason === 'no-answer';
+    const wasGivenUp = hasTimedOut || later.some(({ startedAt }) => startedAt - branch.startedAt > 1000);
+    const waitedMs = settledAt - branch.startedAt;
+    const isSilent = branch.status === undefined && (wasGivenUp || waitedMs >= SILENCE_MS);
+    // 487 is the response to our own CANCEL.
+    const saidOnlyTrying = branch.rangAt === undefined && (branch.status === 100 || branch.status === 487);
+    const isStuck = saidOnlyTrying && leg.answeredAt === undefined && (hasTimedOut || waitedMs >= NO_RINGING_MS);
+    const fault = isSilent ? silence(branch) : isStuck ? noRinging(branch) : refusal(branch, leg, record);
     return fault ? { ...fault, severity } : [];
   });
 }
@@ -39,8 +48,20 @@ function silence({ party, target }: BranchRecord): Fault {
   };
 }
 
-function refusal({ party, status = 0, sipCallId }: BranchRecord, { messages }: Evidence): Fault | undefined {
+function noRinging({ party }: BranchRecord): Fault {
+  return {
+    code: 'no-response',
+    message: `The call to ${nameOf(party)} was received at ${party.address}, but nothing rang.`,
+    hint: 'The far end said 100 Trying and no more, so the fault is there or beyond.',
+  };
+}
+
+function refusal(branch: BranchRecord, leg: LegRecord, { messages }: Evidence): Fault | undefined {
+  const { party, status = 0, sipCallId, rangAt } = branch;
   if (status < 400) return undefined;
+  const meaning = meaningOf(branch, leg);
+  const isUsersChoice = rangAt !== undefined && meaning === 'declined' && leg.end?.cause === CALL_REJECTED;
+  if (meaning === 'no-answer' || meaning === 'busy' || isUsersChoice) return undefined;
   const who = party.trunk === undefined ? nameOf(party) : `Trunk ${party.trunk}`;
   const own = messages.filter((message) => message.sipCallId === sipCallId);
   const said = own.findLast((message) => statusOf(message) === status)?.label ?? status;
@@ -64,7 +85,13 @@ function refusal({ party, status = 0, sipCallId }: BranchRecord, { messages }: E
       message: `${who} does not allow the call (${said}).`,
       hint: "Ask whether it knows the switch's address, and allows this caller id and destination.",
     };
-  if ([404, 410, 484, 604].includes(status))
+  if (meaning === 'unavailable')
+    return {
+      code: 'unavailable',
+      message: `${nameOf(party)} is not available (${said}).`,
+      hint: 'The phone is switched off, out of coverage, or not registered with its own network.',
+    };
+  if (meaning === 'unknown-number')
     return {
       code: 'unknown-number',
       message: `${who} does not know the number ${party.number} (${said}).`,
@@ -77,7 +104,7 @@ function refusal({ party, status = 0, sipCallId }: BranchRecord, { messages }: E
       hint: 'Enable one codec on both sides. If they have one, the far end may demand SRTP, or refuse it.',
     };
   if (status === 482 || status === 483) return LOOP;
-  if (status === 408 || (status >= 500 && status < 600))
+  if (meaning === 'fault')
     return {
       code: 'far-end-failure',
       message: `${who} could not complete the call (${said}).`,

@@ -3,9 +3,10 @@ import { audioFaults } from './audio.ts';
 import { branchFaults } from './branches.ts';
 import { endFaults } from './ending.ts';
 import type { Finding } from './finding.ts';
+import { recordingFaults } from './recordings.ts';
 
 /** What a diagnosis goes by. */
-export type Evidence = Pick<CallRecord, 'legs' | 'messages' | 'omittedMessages'>;
+export type Evidence = Pick<CallRecord, 'legs' | 'messages' | 'omittedMessages' | 'recordings' | 'connect'>;
 
 const MAX_FINDINGS = 10;
 
@@ -16,7 +17,13 @@ export function diagnose(record: Evidence): Finding[] {
     // Whoever dials for a waiting caller expects some not to answer, and tries the next.
     const isTry = leg !== record.legs[0] && leg.parent !== undefined && leg.answeredAt === undefined;
     if (isTry && (leg.end?.reason === 'no-answer' || leg.end?.reason === 'cancelled')) continue;
-    for (const fault of [...endFaults(leg, record), ...branchFaults(leg, record), ...audioFaults(leg, record)]) {
+    const faults = [
+      ...endFaults(leg, record),
+      ...branchFaults(leg, record),
+      ...audioFaults(leg, record),
+      ...recordingFaults(leg, record.recordings),
+    ];
+    for (const fault of faults) {
       // A party who is transferred has two legs, and one fault on both.
       const key = `${fault.code} ${fault.message.replace(/[\d.]+( ms|%)/g, '')}`;
       if (!findings.has(key))

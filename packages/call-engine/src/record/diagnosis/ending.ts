@@ -1,7 +1,7 @@
 import { statusOf } from '../live/message-log.ts';
 import type { LegRecord, RecordedMessage } from '../record.ts';
 import type { Evidence } from './diagnose.ts';
-import { type Fault, LOOP, nameOf, numberIn } from './fault.ts';
+import { endedBecause, type Fault, LOOP, nameOf, numberIn } from './fault.ts';
 
 /** The fourth copy of a 200 leaves after 3.5 s (RFC 3261 §13.3.1.4). */
 const UNACKNOWLEDGED_COPIES = 4;
@@ -10,7 +10,30 @@ const UNACKNOWLEDGED_COPIES = 4;
 export function endFaults(leg: LegRecord, record: Evidence): Fault[] {
   const fault =
     refusalOf(leg) ?? missingAck(leg, record) ?? (leg.end?.by === 'local' ? ownEnd(leg, record) : undefined);
-  return fault ? [fault] : [];
+  return [...(fault ? [fault] : []), ...notRegistered(leg), ...notConnected(leg, record)];
+}
+
+function notRegistered({ end, branches, target, unregistered }: LegRecord): Fault[] {
+  if (end?.by !== 'local' || end.reason !== 'unreachable' || branches.length > 0) return [];
+  return (unregistered ?? [numberIn(target)]).map((user) => ({
+    code: 'not-registered',
+    message: `${user} is not registered.`,
+    hint: 'See that the phone is on and online, and has the right server, user name and password.',
+  }));
+}
+
+/** The record names the user as the caller, so its outcome alone would read as the other party's doing. */
+function notConnected({ party, answeredAt, end }: LegRecord, { legs, connect }: Evidence): Fault[] {
+  const wasNotTaken = end !== undefined && answeredAt === undefined && end.reason !== 'cancelled';
+  if (connect === undefined || legs.length > 1 || party.user === undefined || !wasNotTaken) return [];
+  return [
+    {
+      code: 'not-connected',
+      severity: 'warning',
+      message: `${party.user} did not take the call, so ${connect} was not called.`,
+      hint: 'A call that the switch places rings its first party, and the second only once the first has answered.',
+    },
+  ];
 }
 
 function refusalOf({ refusal, party }: LegRecord): Fault | undefined {
@@ -68,13 +91,6 @@ function ownEnd(leg: LegRecord, record: Evidence): Fault | undefined {
   switch (leg.end?.reason) {
     case 'rejected':
       return rejection(leg);
-    case 'unreachable':
-      if (leg.branches.length > 0) return undefined;
-      return {
-        code: 'not-registered',
-        message: `${numberIn(leg.target)} is not registered.`,
-        hint: 'See that the phone is on and online, and has the right server, user name and password.',
-      };
     case 'incompatible-media':
       return mismatch(leg, record);
     case 'signalling-timeout':
@@ -86,7 +102,7 @@ function ownEnd(leg: LegRecord, record: Evidence): Fault | undefined {
     case 'session-expired':
       return {
         code: 'session-expired',
-        message: `${who} did not refresh the session in time, so the call was ended.`,
+        ...endedBecause(`${who} did not refresh the session in time`, leg),
         hint: 'The far end has gone, or its re-INVITE or UPDATE does not get through. Look at its session timer setting.',
       };
     case 'max-duration':

@@ -1,4 +1,4 @@
-import type { RecordedParty } from '../record.ts';
+import type { LegRecord, RecordedParty } from '../record.ts';
 import type { Finding } from './finding.ts';
 
 /** A finding before it is put down to a leg. It is an error unless it says otherwise. */
@@ -12,6 +12,16 @@ export function nameOf({ number, user, trunk }: RecordedParty): string {
 /** The user part of a URI, or all of one that has none. */
 export function numberIn(uri: string): string {
   return /^sips?:([^@;]+)[^@]*@/i.exec(uri)?.[1] ?? uri;
+}
+
+/**
+ * Says why the switch has ended a leg. A leg that was dialled for a caller, such as an agent's or a
+ * supervisor's, can end while that caller's call goes on.
+ */
+export function endedBecause(cause: string, { parent }: LegRecord): Pick<Fault, 'message' | 'severity'> {
+  return parent === undefined
+    ? { message: `${cause}, so the call was ended.` }
+    : { message: `${cause}, so they were dropped from the call.`, severity: 'warning' };
 }
 
 export const LOOP: Fault = {

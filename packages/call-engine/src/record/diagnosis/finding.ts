@@ -5,6 +5,8 @@ export const FINDING_CODES = [
   'not-allowed',
   'unknown-number',
   'not-registered',
+  'not-connected',
+  'unavailable',
   'no-response',
   'unreachable',
   'far-end-failure',
@@ -28,6 +30,7 @@ export const FINDING_CODES = [
   'packet-loss',
   'jitter',
   'delay',
+  'recording-failed',
 ] as const;
 /** What a diagnosis found, for a program to go by. */
 export type FindingCode = (typeof FINDING_CODES)[number];

@@ -1,9 +1,9 @@
 import type { Clock } from '@tipring/runtime';
-import type { CallRecord, RecordedFile } from '../record.ts';
-import { assemble } from './assemble.ts';
+import type { CallRecord, LegRecord, RecordedFile } from '../record.ts';
+import { assemble, type Facts } from './assemble.ts';
 import { LegLog } from './leg-log.ts';
 import { MessageLog } from './message-log.ts';
-import { fewMessages, type LegFacts, type SavedLog, withFewSamples } from './saved-log.ts';
+import { fewMessages, type LegFacts, type Placement, type SavedLog, withFewSamples } from './saved-log.ts';
 
 const MAX_DATA_CHARACTERS = 16 * 1024;
 
@@ -19,6 +19,12 @@ function dataOf(legs: readonly LegFacts[]): CallRecord['data'] {
   }
 }
 
+/** Spares a live leg the work of its whole record. */
+function identityOf(leg: LegFacts): Pick<LegRecord, 'direction' | 'party' | 'sipCallId'> {
+  if (!(leg instanceof LegLog)) return leg.record;
+  return { direction: leg.call.direction, party: leg.party, sipCallId: leg.call.sipCallId };
+}
+
 /** What has happened in one call, on all of its legs. */
 export class CallLog {
   readonly id: string;
@@ -29,6 +35,7 @@ export class CallLog {
   readonly recordings: RecordedFile[] = [];
   readonly relatedIds: Set<string> = new Set();
   readonly sipCallIds: string[] = [];
+  placement: Placement | undefined;
   liveLegs = 0;
   /** Another process has it now, and will write its record. */
   isHandedOver = false;
@@ -55,6 +62,7 @@ export class CallLog {
     log.messages.load(saved.messages, saved.omittedMessages);
     log.recordings.push(...saved.recordings);
     for (const id of saved.relatedIds) log.relatedIds.add(id);
+    log.placement = saved.placement;
     return log;
   }
 
@@ -76,24 +84,33 @@ export class CallLog {
       omittedMessages: omitted + all.length - messages.length,
       recordings: this.recordings,
       relatedIds: [...this.relatedIds],
+      placement: this.placement,
     };
+  }
+
+  /** Who calls, and the number that they have dialled. */
+  get parties(): Pick<Facts, 'from' | 'dialled' | 'isClickToCall'> {
+    const [first, second] = this.legs;
+    const { direction, party, sipCallId } = identityOf(first);
+    if (direction === 'incoming') return { from: party, dialled: first.dialled };
+    const onward = second && identityOf(second);
+    const isSentOn = onward?.direction === 'incoming' && onward.sipCallId === sipCallId;
+    const connect = this.placement?.connect ?? (isSentOn ? second?.dialled : undefined);
+    if (party.user !== undefined && connect !== undefined)
+      return { from: party, dialled: connect, isClickToCall: true };
+    return { from: first.sender, dialled: this.placement?.to ?? first.dialled };
   }
 
   get record(): CallRecord {
     const [first, ...others] = this.legs;
     const legs = [first.record, ...others.map((leg) => leg.record)] as const;
-    const { direction, party, sipCallId } = legs[0];
-    const onward = legs[1];
-    const isClickToCall =
-      direction === 'outgoing' &&
-      party.user !== undefined &&
-      onward?.direction === 'incoming' &&
-      onward.sipCallId === sipCallId;
+    const { from, dialled, isClickToCall } = this.parties;
     const facts = {
       legs,
       isClickToCall,
-      from: direction === 'incoming' || isClickToCall ? party : first.sender,
-      dialled: ((isClickToCall && others[0]) || first).dialled,
+      from,
+      dialled,
+      connect: this.placement?.connect,
       ended: this.liveLegs > 0 ? undefined : this.ending.flatMap((leg) => legs[this.legs.indexOf(leg)] ?? []),
       messages: this.messages.all,
       omittedMessages: this.messages.omitted,

@@ -13,6 +13,10 @@ const MAX_ERROR_LENGTH = 300;
 /** How far a leg has come. */
 export interface LegProgress extends Pick<LegRecord, 'startedAt' | 'answeredAt'> {
   readonly recordId: string;
+  /** The `from` of its record. */
+  readonly caller: RecordedParty;
+  /** The number in its record's `to`. */
+  readonly dialled: string;
   /** Of its latest sample, in the worse direction. */
   readonly mos?: number | undefined;
 }
@@ -28,6 +32,7 @@ export class LegLog implements LegFacts {
   /** A call that a transfer or a redirect has made bears the identity of whoever asked for that, not of its far end. */
   #inheritedParty: RecordedParty | undefined;
   readonly #branches = new Map<string, BranchRecord>();
+  #unregistered: readonly string[] | undefined;
   #answeredAt: number | undefined;
   #endedAt: number | undefined;
   #heldSince: number | undefined;
@@ -35,6 +40,7 @@ export class LegLog implements LegFacts {
   #measuredMs = 0;
   #quality: QualityLog | undefined;
   #end: LegRecord['end'];
+  #isPeerHungUp = false;
   #finalMedia: LegMedia | undefined;
   /** As another process left it. */
   #earlier: LegRecord | undefined;
@@ -51,7 +57,7 @@ export class LegLog implements LegFacts {
     this.#startedAt = this.#now();
     this.#replaces = replaced?.call.id;
     const isSameDialog = replaced && call.sipCallId !== undefined && call.sipCallId === replaced.call.sipCallId;
-    this.#inheritedParty = isSameDialog ? replaced.#party : undefined;
+    this.#inheritedParty = isSameDialog ? replaced.party : undefined;
   }
 
   get id(): string {
@@ -60,6 +66,13 @@ export class LegLog implements LegFacts {
 
   get dialled(): string {
     return this.#dialled;
+  }
+
+  get party(): RecordedParty {
+    if (this.#inheritedParty) return this.#inheritedParty;
+    const party = farEndOf(this.call);
+    const user = this.#branches.size === 0 ? this.#unregistered?.[0] : undefined;
+    return user === undefined ? party : { ...party, user };
   }
 
   get sender(): RecordedParty {
@@ -80,7 +93,7 @@ export class LegLog implements LegFacts {
     return {
       id,
       direction,
-      party: this.#party,
+      party: this.party,
       target: targetOf(target),
       sipCallId,
       replaces: this.#replaces,
@@ -92,12 +105,13 @@ export class LegLog implements LegFacts {
       end: this.#end,
       heldMs: this.#heldMsNow,
       branches: [...this.#branches.values()],
+      unregistered: this.#unregistered,
       media: this.#end ? this.#finalMedia : this.#media,
       quality: this.#quality?.curve.samples ?? [],
     };
   }
 
-  get progress(): Omit<LegProgress, 'recordId'> {
+  get progress(): Omit<LegProgress, 'recordId' | 'caller' | 'dialled'> {
     const { inbound, outbound } = this.#quality?.curve.latest ?? {};
     const mos = Math.min(inbound?.mos ?? Number.POSITIVE_INFINITY, outbound?.mos ?? Number.POSITIVE_INFINITY);
     return { startedAt: this.#startedAt, answeredAt: this.#answeredAt, mos: Number.isFinite(mos) ? mos : undefined };
@@ -112,6 +126,7 @@ export class LegLog implements LegFacts {
     this.#answeredAt = record.answeredAt;
     this.#replaces = record.replaces;
     this.#inheritedParty = record.party;
+    this.#unregistered = record.unregistered;
     for (const branch of record.branches) this.#branches.set(branch.sipCallId, branch);
   }
 
@@ -151,6 +166,10 @@ export class LegLog implements LegFacts {
     return true;
   }
 
+  addUnregistered(user: string): void {
+    this.#unregistered = [...new Set(this.#unregistered).add(user)].slice(0, MAX_BRANCHES);
+  }
+
   /** Follows the INVITE of each branch, until that is answered. */
   onMessage(message: RecordedMessage): void {
     const { sipCallId, cseq, direction, transport, remote } = message;
@@ -161,7 +180,8 @@ export class LegLog implements LegFacts {
       const party = { ...branch.party, address: addressOf({ transport, ...remote }) };
       this.#branches.set(sipCallId, { ...branch, party, status: undefined });
     } else if (direction === 'in' && status > 0 && (status >= 200 || (branch.status ?? 0) < 200)) {
-      this.#branches.set(sipCallId, { ...branch, status });
+      const rangAt = branch.rangAt ?? (status > 100 && status < 200 ? message.at : undefined);
+      this.#branches.set(sipCallId, { ...branch, status, rangAt });
     }
   }
 
@@ -170,7 +190,13 @@ export class LegLog implements LegFacts {
     if (quality && this.#quality) this.#measure();
     this.#finalMedia = this.#media;
     const text = error === undefined ? undefined : error instanceof Error ? error.message : String(error);
-    this.#end = { reason, by, status, cause, error: text?.slice(0, MAX_ERROR_LENGTH) };
+    this.#end = {
+      reason,
+      by: by === 'peer' && this.#isPeerHungUp ? 'local' : by,
+      status,
+      cause,
+      error: text?.slice(0, MAX_ERROR_LENGTH),
+    };
     if (!this.#asleep || this.#asleep.record.end) return;
     // It ended with the process that had it, and the outage is no part of it.
     const { record, since } = this.#asleep;
@@ -178,12 +204,14 @@ export class LegLog implements LegFacts {
     this.#asleep.record = { ...record, state: this.call.state, endedAt, end: this.#end };
   }
 
-  stop(): void {
-    this.#quality?.stop();
+  /** This program has hung up the leg's peer, which is in another record. That may be told before or after the leg's own end. */
+  onPeerHungUp(): void {
+    this.#isPeerHungUp = true;
+    if (this.#end?.by === 'peer') this.#end = { ...this.#end, by: 'local' };
   }
 
-  get #party(): RecordedParty {
-    return this.#inheritedParty ?? farEndOf(this.call);
+  stop(): void {
+    this.#quality?.stop();
   }
 
   get #heldMsNow(): number {
@@ -204,6 +232,7 @@ export class LegLog implements LegFacts {
       direction: info.direction,
       measuredMs: this.#measuredMs,
       inbound: { packets: inbound?.packets ?? 0, refused: inbound?.refused ?? 0, ...qualityOf(inbound ?? {}) },
+      ignored: inbound?.ignored,
       outbound: { packets: outbound?.packets ?? 0, ...qualityOf(outbound ?? {}) },
       roundTripMs: rounded(roundTripMs),
     };

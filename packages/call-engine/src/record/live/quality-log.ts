@@ -13,8 +13,9 @@ export function qualityOf({ mos, lossPercent, jitterMs }: StreamQuality): Stream
 }
 
 function sampleOf({ inbound, outbound, roundTripMs }: MediaStats, at: number): QualitySample {
-  // The last jitter that was measured says nothing of a time without packets.
-  const ifHeard = (stream: StreamQuality): StreamQuality => (stream.lossPercent === undefined ? {} : qualityOf(stream));
+  // The last jitter that was measured says nothing of a time without packets. The MOS is 1 if they were due.
+  const ifHeard = (stream: StreamQuality): StreamQuality =>
+    qualityOf(stream.lossPercent === undefined ? { mos: stream.mos } : stream);
   return { at, inbound: ifHeard(inbound), outbound: ifHeard(outbound), roundTripMs: rounded(roundTripMs) };
 }
 

@@ -16,6 +16,14 @@ export interface LegFacts {
   readonly data?: CallRecord['data'] | undefined;
 }
 
+/** What was asked for, when a program placed a call on someone's behalf. */
+export interface Placement {
+  /** The number as it was given, before any route changed it. */
+  readonly to: string;
+  /** The number that `to` is connected to once they answer. */
+  readonly connect?: string | undefined;
+}
+
 /** A `CallLog` as plain JSON, for the process that takes up its call. */
 export interface SavedLog {
   /** Milliseconds since 1970. */
@@ -27,6 +35,7 @@ export interface SavedLog {
   readonly omittedMessages: number;
   readonly recordings: readonly RecordedFile[];
   readonly relatedIds: readonly string[];
+  readonly placement?: Placement | undefined;
 }
 
 export function fewMessages(all: readonly RecordedMessage[]): RecordedMessage[] {

@@ -1,7 +1,5 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { Clock } from '@tipring/runtime';
-import type { Branch, Call, CallEnd, Recording, RefusedCall, SessionManager, SipTrace } from '@tipring/session-core';
+import type { Branch, Call, CallEnd, RefusedCall, SessionManager, SipTrace } from '@tipring/session-core';
 import { isRoomLink } from '../../cluster/node-user.ts';
 import type { CallRecord } from '../record.ts';
 import { CallLog } from './call-log.ts';
@@ -9,12 +7,12 @@ import { LogKeeper } from './keeper.ts';
 import { LegLog, type LegProgress } from './leg-log.ts';
 import { Lobby } from './lobby.ts';
 import { type Sighting, sightingOf } from './message-log.ts';
+import { RecordingTracker } from './recordings.ts';
 import { Refusals } from './refusals.ts';
-import { asPast, type LegFacts } from './saved-log.ts';
+import { asPast, type LegFacts, type Placement } from './saved-log.ts';
 
 /** Past this, a call goes on in a new record, which is related to the old one. */
 const MAX_LEGS = 100;
-const MAX_RECORDINGS = 100;
 /** A proxy may fork one INVITE to us several times, and a call of ours may come back to us. */
 const MAX_CALLS_PER_CALL_ID = 8;
 
@@ -34,6 +32,7 @@ interface Place {
 
 /** Sorts what a manager tells of into one log for each call. */
 export class Tracker {
+  readonly recordings: RecordingTracker;
   readonly #manager: SessionManager;
   readonly #clock: Clock;
   readonly #listener: TrackerListener;
@@ -51,6 +50,10 @@ export class Tracker {
     this.#listener = listener;
     this.#refusals = new Refusals(manager.clock, this.#lobby, (record) => listener.onRefused(record));
     this.#keeper = manager.recovery && new LogKeeper(manager, manager.recovery);
+    this.recordings = new RecordingTracker(manager, {
+      find: (id) => this.find(id),
+      onChanged: (log) => this.#onLogChanged(log),
+    });
     this.#listen('on');
   }
 
@@ -68,7 +71,14 @@ export class Tracker {
 
   progressOf(id: string): LegProgress | undefined {
     const place = this.#byLegId.get(id);
-    return place && { recordId: place.log.id, ...place.leg.progress };
+    if (!place) return undefined;
+    const { from: caller, dialled } = place.log.parties;
+    return { recordId: place.log.id, caller, dialled, ...place.leg.progress };
+  }
+
+  notePlacement(log: CallLog, placement: Placement): void {
+    log.placement = placement;
+    this.#onLogChanged(log);
   }
 
   release(log: CallLog): void {
@@ -102,9 +112,10 @@ export class Tracker {
     manager[how]('callRecovered', this.#onRecovered, this);
     manager[how]('branchStarted', this.#onBranch, this);
     manager[how]('callEstablished', this.#onEstablished, this);
-    manager[how]('recordingStarted', this.#onRecording, this);
+    manager[how]('userUnavailable', this.#onUserUnavailable, this);
     manager[how]('callEnded', this.#onEnded, this);
     manager[how]('callRefused', this.#onRefused, this);
+    this.recordings.listen(how);
   }
 
   #onMessage(trace: SipTrace): void {
@@ -217,19 +228,13 @@ export class Tracker {
     this.#byLegId.get(call.id)?.leg.onEstablished();
   }
 
-  #onRecording(call: Call, recording: Recording, target: string | URL | undefined): void {
-    const log = this.find(call.id);
-    if (!log || target === undefined || log.recordings.length >= MAX_RECORDINGS) return;
-    const path = target instanceof URL ? fileURLToPath(target) : resolve(target);
-    const file = { legId: call.id, path, startedAt: Math.round(this.#clock.wallTime()) };
-    const index = log.recordings.push(file) - 1;
+  #onUserUnavailable(call: Call, user: string): void {
+    this.#byLegId.get(call.id)?.leg.addUnregistered(user);
+  }
+
+  #onLogChanged(log: CallLog): void {
     this.#keeper?.store(log);
     this.#listener.onChanged(log);
-    void recording.ended.then(({ durationMs }) => {
-      log.recordings[index] = { ...file, durationMs };
-      this.#keeper?.store(log);
-      if (this.find(call.id)) this.#listener.onChanged(log);
-    });
   }
 
   #onEnded(call: Call, end: CallEnd): void {
@@ -247,6 +252,8 @@ export class Tracker {
       relate(log, other);
       this.#keeper?.store(other);
     }
+    const peer = end.reason === 'hangup' && end.by === 'local' ? this.#byLegId.get(call.peer?.id ?? '') : undefined;
+    if (peer && peer.log !== log) peer.leg.onPeerHungUp();
     if (--log.liveLegs > 0) this.#listener.onChanged(log);
     else this.#listener.onEnded(log, call);
   }

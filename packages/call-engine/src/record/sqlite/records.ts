@@ -1,20 +1,8 @@
-import { pageOf, searchTextOf, selectionOf, tagsOf } from '../query.ts';
-import { type CallRecord, type CallSummary, summaryOf } from '../record.ts';
+import { pageOf, selectionOf } from '../query.ts';
+import type { CallRecord, CallSummary } from '../record.ts';
 import type { RecordPage, RecordQuery, RecordStore } from '../store.ts';
 import type { Channel } from './channel.ts';
-import type { Row } from './tables.ts';
-
-function rowOf(record: CallRecord): Row {
-  const { id, startedAt, legs, messages, omittedMessages, relatedIds } = record;
-  return {
-    id,
-    startedAt,
-    tags: tagsOf(record),
-    searchText: searchTextOf(record),
-    summary: JSON.stringify(summaryOf(record)),
-    rest: JSON.stringify({ legs, messages, omittedMessages, relatedIds }),
-  };
-}
+import { recordOf, rowOf } from './row.ts';
 
 export class SqliteRecords implements RecordStore {
   readonly #channel: Channel;
@@ -29,7 +17,7 @@ export class SqliteRecords implements RecordStore {
 
   async get(id: string): Promise<CallRecord | undefined> {
     const row = await this.#channel.ask('get', id);
-    return row && { ...JSON.parse(row.summary), ...JSON.parse(row.rest) };
+    return row && recordOf(row);
   }
 
   async list(query?: RecordQuery): Promise<RecordPage> {

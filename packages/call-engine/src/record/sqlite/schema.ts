@@ -1,10 +1,13 @@
 import type { Database } from 'better-sqlite3';
+import { correctRecords } from './correct-records.ts';
+
+type Migration = string | ((db: Database) => void);
 
 /** Marks the file as ours: "TIPR". */
 export const APPLICATION_ID = 0x54495052;
 
 /** Each takes the schema one version further. One that has been released never changes. */
-export const MIGRATIONS: readonly string[] = [
+export const MIGRATIONS: readonly Migration[] = [
   // `calls` is narrow, so that a search too short for the index can read all of it.
   `CREATE TABLE calls (key INTEGER PRIMARY KEY, id TEXT NOT NULL, search_text TEXT NOT NULL) STRICT;
    CREATE TABLE call_details (key INTEGER PRIMARY KEY, summary TEXT NOT NULL, rest BLOB NOT NULL) STRICT;
@@ -12,6 +15,7 @@ export const MIGRATIONS: readonly string[] = [
      tokens, content = '', contentless_delete = 1, detail = none, tokenize = ascii
    );`,
   'CREATE TABLE registrations (user TEXT PRIMARY KEY, bindings TEXT NOT NULL) STRICT, WITHOUT ROWID;',
+  correctRecords,
 ];
 
 export function versionOf(db: Database): number {
@@ -19,10 +23,13 @@ export function versionOf(db: Database): number {
 }
 
 /** All of the steps that the file lacks, or none. */
-export function migrate(db: Database, migrations: readonly string[] = MIGRATIONS): void {
+export function migrate(db: Database, migrations: readonly Migration[] = MIGRATIONS): void {
   if (versionOf(db) >= migrations.length) return;
   db.transaction(() => {
-    for (const step of migrations.slice(versionOf(db))) db.exec(step);
+    for (const step of migrations.slice(versionOf(db))) {
+      if (typeof step === 'string') db.exec(step);
+      else step(db);
+    }
     db.pragma(`application_id = ${APPLICATION_ID}`);
     db.pragma(`user_version = ${migrations.length}`);
   }).immediate();

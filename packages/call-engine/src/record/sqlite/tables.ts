@@ -1,17 +1,7 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Database, Statement } from 'better-sqlite3';
-import { firstKeyAt, legTag, type Selection } from '../query.ts';
-
-/** A record as it crosses to the worker: strings are far cheaper to send than objects. */
-export interface Row {
-  readonly id: string;
-  readonly startedAt: number;
-  readonly tags: readonly string[];
-  readonly searchText: string;
-  /** JSON, of the summary and of all else. */
-  readonly summary: string;
-  readonly rest: string;
-}
+import { DIAGNOSED_TAG, firstKeyAt, legTag, type Selection } from '../query.ts';
+import type { Row } from './row.ts';
 
 interface Found {
   readonly key: number;
@@ -78,8 +68,10 @@ export class Tables {
 
   /** One more than the limit, if there is one. */
   list(selection: Selection): Found[] {
-    const { tags, text, idTags, limit } = selection;
-    const byText = this.#find(selection, tags.map(tagToken).concat(trigrams(text)), text);
+    const { tags, text, number, idTags, limit } = selection;
+    const byText = [...new Set([text, number])].flatMap((spelling) =>
+      this.#find(selection, tags.map(tagToken).concat(trigrams(spelling)), spelling),
+    );
     if (text === '') return byText;
     const byId = idTags.flatMap((tag) => this.#find(selection, [...tags, tag].map(tagToken), ''));
     const byKey = new Map([...byText, ...byId].map((found) => [found.key, found]));
@@ -96,6 +88,17 @@ export class Tables {
          AND instr(search_text, :text) > 0
        ORDER BY ${key} DESC LIMIT :count`,
     ).all({ match, text, fromKey: BigInt(fromKey), belowKey: BigInt(belowKey), count: limit + 1 }) as Found[];
+  }
+
+  /** The ids of the records that have a finding with one of these codes. */
+  idsWithFinding(codes: readonly string[]): string[] {
+    const hasCode = codes.map(() => 'instr(summary, ?)').join(' OR ');
+    return this.#sql(
+      `SELECT id FROM call_index CROSS JOIN call_details ON call_details.key = call_index.rowid
+       CROSS JOIN calls ON calls.key = call_details.key WHERE call_index MATCH ? AND (${hasCode})`,
+    )
+      .pluck()
+      .all(tagToken(DIAGNOSED_TAG), ...codes.map((code) => `"code":"${code}"`)) as string[];
   }
 
   removeBefore(time: number, limit: number): Found[] {

@@ -1,0 +1,92 @@
+import { expect, test } from 'vitest';
+import { CallList } from '../../src/api/schema/call.ts';
+import { RecordPage } from '../../src/api/schema/record.ts';
+import { refusal, switchboard } from './switchboard.ts';
+
+async function onlyRecord(pbx) {
+  await pbx.world.sleep(5000);
+  const { records } = await pbx.read('/api/records', RecordPage);
+  expect(records).toHaveLength(1);
+  return records[0];
+}
+
+test('a placed call is listed from the first party to the second, and counts once, at every stage', async () => {
+  await using pbx = await switchboard();
+  const expectListed = async () => {
+    await pbx.world.sleep(100);
+    const { calls } = await pbx.read('/api/calls', CallList);
+    expect(new Set(calls.map(({ caller, dialled }) => `${caller?.user} ${dialled}`))).toEqual(new Set(['alice 955']));
+    expect((await pbx.read('/api/status')).calls).toBe(1);
+  };
+  await pbx.send('POST /api/calls', { to: 'alice', connect: '955' });
+  await expectListed();
+  await pbx.alice.answer();
+  const outside = await pbx.carrier.nextCall();
+  await expectListed();
+  await outside.answer();
+  await expectListed();
+});
+
+test.each([
+  ['alice', 'bob', [], 'missed'],
+  ['alice', 'bob', ['alice'], 'missed'],
+  ['alice', 'bob', ['alice', 'bob'], 'answered'],
+  ['alice', 'sip:55@203.0.113.1', ['alice'], 'missed'],
+  ['955', 'bob', ['carrier'], 'answered'],
+])("the API's hang-up of a call from %s to %s, answered by %j, is the switch's", async (to, connect, by, outcome) => {
+  await using pbx = await switchboard();
+  const { headers } = await pbx.send('POST /api/calls', { to, connect });
+  for (const name of by) await pbx[name].answer();
+  await pbx.world.sleep(1000);
+  await pbx.send(`DELETE ${headers.location}`);
+  expect(await onlyRecord(pbx)).toMatchObject({ outcome, end: { by: 'switch' }, findings: [] });
+});
+
+test.each(['bob', 'sip:55@203.0.113.1'])('a user who hangs up while %s rings has given up', async (connect) => {
+  await using pbx = await switchboard();
+  await pbx.send('POST /api/calls', { to: 'alice', connect });
+  const alice = await pbx.alice.answer();
+  await pbx.world.sleep(1000);
+  await alice.hangup();
+  expect(await onlyRecord(pbx)).toMatchObject({ outcome: 'missed', end: { by: 'caller', reason: 'cancelled' } });
+});
+
+test('a user who does not take their own call is the caller, and the record says that no one else was rung', async () => {
+  await using pbx = await switchboard();
+  await pbx.send('POST /api/calls', { to: 'alice', connect: 'bob' });
+  await (await pbx.alice.nextCall()).reject(603);
+  const record = await onlyRecord(pbx);
+  expect(record).toMatchObject({
+    from: { user: 'alice' },
+    end: { by: 'caller' },
+    findings: [{ message: 'alice did not take the call, so bob was not called.' }],
+  });
+  expect(record.to).toEqual({ number: 'bob' });
+});
+
+test.each([
+  [{ to: '95550123', connect: 'alice' }, '95550123'],
+  [{ to: 'hotline', connect: 'alice' }, 'hotline'],
+  [{ to: 'alice', connect: 'sip:5550123@203.0.113.1' }, '5550123'],
+])('%j that fails at the trunk is stored with the number dialled', async (body, number) => {
+  await using pbx = await switchboard({ routes: [{ match: 'hotline', action: 'forward', to: 'sip:203.0.113.1' }] });
+  await pbx.send('POST /api/calls', body);
+  if (body.to === 'alice') await pbx.alice.answer();
+  await (await pbx.carrier.nextCall()).reject(503);
+  expect(await onlyRecord(pbx)).toMatchObject({ to: { number, trunk: 'carrier' }, outcome: 'failed' });
+  for (const search of [number, 'alice'])
+    expect((await pbx.read(`/api/records?search=${search}`)).records).toHaveLength(1);
+});
+
+test('a number with nothing to dial in it is refused before any phone rings', async () => {
+  await using pbx = await switchboard({ routes: [{ match: '*', action: 'forward', to: 'sip:203.0.113.1' }] });
+  for (const [body, field] of [
+    [{ to: '---' }, 'to'],
+    [{ to: ' ' }, 'to'],
+    [{ to: 'alice', connect: '+( )' }, 'connect'],
+  ])
+    expect(await pbx.send('POST /api/calls', body)).toMatchObject(
+      refusal(400, 'INVALID_REQUEST', `${field}: it has no digit or letter`),
+    );
+  expect(pbx.manager.calls).toEqual([]);
+});

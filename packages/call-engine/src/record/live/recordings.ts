@@ -1,0 +1,79 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { Call, Recording, SessionManager } from '@tipring/session-core';
+import type { RecordedFile } from '../record.ts';
+import type { CallLog } from './call-log.ts';
+
+const MAX_RECORDINGS = 100;
+const TOO_SLOW = 'the disk did not keep up, so parts are missing';
+
+/** Whether recordings reach the disk. */
+export interface RecordingsStatus {
+  /** Why the latest recording failed, until a later one has been saved whole. */
+  readonly problem?: string | undefined;
+  /** How many have been lost or left incomplete since the start. */
+  readonly failed: number;
+}
+
+export interface RecordingOwners {
+  /** The log that a leg belongs to. */
+  find(legId: string): CallLog | undefined;
+  onChanged(log: CallLog): void;
+}
+
+type Result = Pick<RecordedFile, 'durationMs' | 'problem'>;
+
+/** The cause in "Cannot record to PATH: CAUSE". */
+function causeOf({ message }: Error): string {
+  return message.split(': ').at(-1) ?? message;
+}
+
+/** Notes each recording to a file in the log of its call, with how it turned out. */
+export class RecordingTracker {
+  status: RecordingsStatus = { failed: 0 };
+  readonly #manager: SessionManager;
+  readonly #owners: RecordingOwners;
+
+  constructor(manager: SessionManager, owners: RecordingOwners) {
+    this.#manager = manager;
+    this.#owners = owners;
+  }
+
+  listen(how: 'on' | 'off'): void {
+    this.#manager[how]('recordingStarted', this.#onStarted, this);
+    this.#manager[how]('recordingNotStarted', this.#onNotStarted, this);
+  }
+
+  #onStarted(call: Call, recording: Recording, target: string | URL | undefined): void {
+    if (target === undefined) return;
+    const finish = this.#add(call, target);
+    void recording.ended.then(({ durationMs, error, droppedBytes }) =>
+      finish({ durationMs, problem: error ? causeOf(error) : droppedBytes > 0 ? TOO_SLOW : undefined }),
+    );
+  }
+
+  #onNotStarted(call: Call, error: Error, target: string | URL): void {
+    // The file is someone else's: the record must not serve it, and retention must not delete it.
+    if ((error.cause as NodeJS.ErrnoException | undefined)?.code === 'EEXIST') return;
+    this.#add(call, target)({ durationMs: 0, problem: causeOf(error) });
+  }
+
+  /** Gives the function to call when the recording has ended. */
+  #add(call: Call, target: string | URL): (result: Result) => void {
+    const log = this.#owners.find(call.id);
+    if (!log || log.recordings.length >= MAX_RECORDINGS) return (result) => this.#count(result);
+    const path = target instanceof URL ? fileURLToPath(target) : resolve(target);
+    const file = { legId: call.id, path, startedAt: Math.round(this.#manager.clock.wallTime()) };
+    const index = log.recordings.push(file) - 1;
+    this.#owners.onChanged(log);
+    return (result) => {
+      this.#count(result);
+      log.recordings[index] = { ...file, ...result };
+      if (this.#owners.find(call.id)) this.#owners.onChanged(log);
+    };
+  }
+
+  #count({ problem }: Result): void {
+    this.status = { problem, failed: this.status.failed + (problem === undefined ? 0 : 1) };
+  }
+}
