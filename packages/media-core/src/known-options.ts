@@ -78,7 +78,7 @@ const KNOWN: Record<Taker, object> = {
     fetch: 1,
     signal: 1,
   } satisfies KnownKeys<PlayOptions>,
-  record: { channels: 1, format: 1, sampleRate: 1, signal: 1 } satisfies KnownKeys<RecordOptions>,
+  record: { channels: 1, format: 1, sampleRate: 1, overwrite: 1, signal: 1 } satisfies KnownKeys<RecordOptions>,
   audio: {
     sampleRate: 1,
     format: 1,

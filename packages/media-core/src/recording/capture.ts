@@ -10,6 +10,8 @@ import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-si
 
 /** The limits of a packet capture. */
 export interface CaptureOptions {
+  /** Replaces a file that exists already, which is otherwise refused. Default false. */
+  readonly overwrite?: boolean | undefined;
   /** With this many waiting for the disk, further packets are left out. Default 1,000. */
   readonly maxUnwrittenPackets?: number | undefined;
   /** How long `stop` waits for the disk. Default 10,000. */
@@ -83,10 +85,10 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
     options: CaptureOptions | undefined,
     onStopped: () => void,
   ): Promise<PacketCapture> {
-    const { maxUnwrittenPackets = 1000, flushTimeoutMs = FINISH_PATIENCE_MS } = options ?? {};
+    const { maxUnwrittenPackets = 1000, flushTimeoutMs = FINISH_PATIENCE_MS, overwrite } = options ?? {};
     checkNumber('maxUnwrittenPackets', maxUnwrittenPackets, 1, Number.MAX_SAFE_INTEGER);
     checkNumber('flushTimeoutMs', flushTimeoutMs, 0, Number.MAX_SAFE_INTEGER);
-    const sink = await openFileSink(services.runtime, path, () => pcapHeader('ethernet'), 'new');
+    const sink = await openFileSink(services.runtime, path, () => pcapHeader('ethernet'), overwrite);
     return new PacketCapture(services, sink, { path, maxUnwrittenPackets, flushTimeoutMs, onStopped });
   }
 

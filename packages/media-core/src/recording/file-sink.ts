@@ -1,8 +1,9 @@
 import { constants } from 'node:fs';
-import { open } from 'node:fs/promises';
+import { type FileHandle, open, stat } from 'node:fs/promises';
 import { Writable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import type { Clock, Runtime } from '@tipring/runtime';
+import { checkChoice } from '../arguments.ts';
 import { MediaError } from '../error.ts';
 
 const SYSTEM_ERRORS: Readonly<Record<string, string>> = {
@@ -23,17 +24,15 @@ export function unwritable(label: string, cause: unknown): MediaError {
   return new MediaError('FILE_UNWRITABLE', `Cannot record to ${label}: ${SYSTEM_ERRORS[code] ?? message}`, { cause });
 }
 
-/** Creates a file, or may empty one. However the stream ends, `finalHeader` is then written over the file's start. */
+/** Creates a file. However the stream ends, `finalHeader` is then written over the file's start. */
 export async function openFileSink(
   runtime: Runtime,
   path: string | URL,
   finalHeader: (fileBytes: number) => Uint8Array,
-  mode: 'new' | 'replace' = 'replace',
+  overwrite = false,
 ): Promise<Writable> {
-  // Without O_NONBLOCK, a named pipe would hold one of Node's few I/O threads until a reader came.
-  const { O_WRONLY, O_CREAT, O_EXCL, O_TRUNC, O_NONBLOCK } = constants;
-  const flags = O_WRONLY | O_CREAT | O_NONBLOCK | (mode === 'new' ? O_EXCL : O_TRUNC);
-  const file = await open(path, flags, 0o640).catch((error: unknown) => {
+  checkChoice('overwrite', overwrite, [true, false]);
+  const file = await openForWriting(path, overwrite).catch((error: unknown) => {
     throw unwritable(String(path), error);
   });
   let written = 0;
@@ -59,6 +58,19 @@ export async function openFileSink(
     },
   });
   return sink;
+}
+
+async function openForWriting(path: string | URL, overwrite: boolean): Promise<FileHandle> {
+  const { O_WRONLY, O_CREAT, O_EXCL, O_TRUNC, O_NONBLOCK } = constants;
+  // Without O_NONBLOCK, a named pipe would hold one of Node's few I/O threads until a reader came.
+  const flags = O_WRONLY | O_NONBLOCK;
+  try {
+    return await open(path, flags | O_CREAT | (overwrite ? O_TRUNC : O_EXCL), 0o640);
+  } catch (error) {
+    // A pipe or a device exists too, but holds nothing that could be lost.
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST' || (await stat(path)).isFile()) throw error;
+    return open(path, flags);
+  }
 }
 
 /** Resolves when all is written. Rejects if that fails, or has not happened in time. */

@@ -8,7 +8,7 @@ import { WAV_HEADER_BYTES, wavHeader } from '../file/wav-header.ts';
 import type { TapSpec, WorkerEvent } from '../worker/protocol.ts';
 import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-sink.ts';
 
-/** A file, which is replaced if it exists, or a stream, which is ended with the recording. */
+/** A new file, or a stream, which is ended with the recording. */
 export type RecordTarget = string | URL | Writable;
 
 /** The format of a recording, and whose audio it has. */
@@ -22,6 +22,8 @@ export interface RecordOptions {
   readonly channels?: 'mixed' | 'stereo' | 'inbound' | undefined;
   /** 8000, 16000, 24000 or 48000. Default: 8000 on a narrowband call, and otherwise 16000. */
   readonly sampleRate?: number | undefined;
+  /** Replaces a file that exists already, which is otherwise refused. Default false. */
+  readonly overwrite?: boolean | undefined;
   /** Stops it. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -33,9 +35,9 @@ export interface RecordResult {
   readonly path: string | undefined;
   /** Of the audio in a WAV file; for PCAP, how long it ran. */
   readonly durationMs: number;
-  /** Handed to the file or stream. */
+  /** In the file, or handed to the stream. */
   readonly bytes: number;
-  /** Left out because the disk or the stream did not keep up. */
+  /** Left out because the disk or the stream did not keep up, or failed. */
   readonly droppedBytes: number;
   /** Why it failed. */
   readonly error?: MediaError;
@@ -71,8 +73,9 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
   readonly #part: number;
   readonly #startedMs: number;
   #resolve: (result: Promise<RecordResult>) => void = () => {};
-  #bytes = 0;
-  #droppedBytes = 0;
+  /** All that the worker has made, and how much of that is known to be written. */
+  #recordedBytes = 0;
+  #writtenBytes = 0;
   #isDropping = false;
   #isStopped = false;
   #error: MediaError | undefined;
@@ -106,7 +109,7 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
       const dataBytes = fileBytes === undefined ? undefined : Math.max(0, fileBytes - WAV_HEADER_BYTES);
       return format === 'pcap' ? pcapHeader() : wavHeader({ sampleRate, channels, dataBytes });
     };
-    const sink = isFile ? await openFileSink(services.runtime, target, headerFor) : target;
+    const sink = isFile ? await openFileSink(services.runtime, target, headerFor, options.overwrite) : target;
     const spec: TapSpec =
       format === 'pcap' ? { packets: 'all' } : { sampleRate, layout, framesPerChunk: FRAMES_PER_CHUNK };
     return new Recording(services, link, { sink, path, header: headerFor(), spec, signal: options.signal });
@@ -154,20 +157,26 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
   }
 
   #write(bytes: Uint8Array): void {
-    const { sink } = this.#setup;
+    const { sink, path } = this.#setup;
     if (!sink.writable) {
+      this.#recordedBytes += bytes.length;
       this.#fail(sink.errored ?? new Error('it was closed'));
     } else if (sink.writableLength + bytes.length > this.#services.limits.maxUnwrittenBytes) {
       this.#drop(bytes.length);
     } else {
       this.#isDropping = false;
-      this.#bytes += bytes.length;
-      sink.write(bytes);
+      this.#recordedBytes += bytes.length;
+      const count = (error?: Error | null): void => {
+        if (!error) this.#writtenBytes += bytes.length;
+      };
+      // A file may yet turn out to have no room. What a stream does with its data is its owner's affair.
+      if (path === undefined) count();
+      sink.write(bytes, path === undefined ? undefined : count);
     }
   }
 
   #drop(byteCount: number): void {
-    this.#droppedBytes += byteCount;
+    this.#recordedBytes += byteCount;
     if (this.#isDropping) return;
     this.#isDropping = true;
     this.#services.logger.warn({ path: this.#setup.path }, 'A recording is not written fast enough, and loses data');
@@ -193,9 +202,10 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
     const ranMs = clock.now() - this.#startedMs;
     signal?.removeEventListener('abort', this.#onAbort);
     await endSink(sink, clock, FINISH_PATIENCE_MS).catch((error: unknown) => this.#fail(error));
+    const bytes = this.#writtenBytes;
     const bytesPerMs = 'packets' in spec ? 0 : (spec.sampleRate * (spec.layout === 'stereo' ? 4 : 2)) / 1000;
-    const durationMs = Math.round(bytesPerMs > 0 ? Math.max(0, this.#bytes - header.length) / bytesPerMs : ranMs);
-    const figures = { path, durationMs, bytes: this.#bytes, droppedBytes: this.#droppedBytes };
+    const durationMs = Math.round(bytesPerMs > 0 ? Math.max(0, bytes - header.length) / bytesPerMs : ranMs);
+    const figures = { path, durationMs, bytes, droppedBytes: this.#recordedBytes - bytes };
     return this.#error ? { reason: 'failed', ...figures, error: this.#error } : { reason, ...figures };
   }
 }

@@ -1,8 +1,9 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Writable } from 'node:stream';
+import { splitPcapRecords } from '@tipring/runtime';
 import { afterAll, describe, expect, test } from 'vitest';
 import { findPeer } from '../../../../.ci/prerequisites.ts';
 import { concat, measure, rms, sines } from '../dsp/signals.ts';
@@ -123,6 +124,7 @@ test.skipIf(!existsSync('/dev/full'))('a full disk ends the recording, and not t
   await phone.hum(400, 2000);
   expect(await failure).toMatchObject({ code: 'FILE_UNWRITABLE', message: expect.stringContaining('disk is full') });
   expect([(await recording.ended).reason, phone.packets.length]).toEqual(['failed', 100]);
+  expect(await recording.ended).toMatchObject({ bytes: 0, durationMs: 0, error: { cause: { code: 'ENOSPC' } } });
 });
 
 test('a recording that cannot start says why', async () => {
@@ -166,4 +168,39 @@ test('a name that promises another format is refused', async () => {
   await using world = await simulate();
   const { session } = await world.caller();
   await expect(session.record(join(folder, 'call.mp3'))).rejects.toThrow('WAV or PCAP');
+});
+
+test('an existing file is refused and left whole, unless overwrite is true', async () => {
+  await using world = await simulate();
+  const [{ session }, wav, pcap] = [await world.caller(), newPath(), newPath('pcap')];
+  for (const path of [wav, pcap]) writeFileSync(path, 'An earlier call'.repeat(100));
+  const refusal = { code: 'FILE_UNWRITABLE', message: expect.stringContaining('exists already') };
+  await expect(session.record(wav)).rejects.toMatchObject(refusal);
+  await expect(world.engine.capture(pcap)).rejects.toMatchObject(refusal);
+  await expect(session.record(wav, { overwrite: 'no' as never })).rejects.toThrow('overwrite is one of true, false');
+  expect([wav, pcap].map((path) => readFileSync(path).length)).toEqual([1500, 1500]);
+
+  await (await session.record(wav, { overwrite: true })).stop();
+  await (await world.engine.capture(pcap, { overwrite: true })).stop();
+  expect([wav, pcap].map((path) => readFileSync(path).length)).toEqual([44, 24]);
+});
+
+test('a PCAP has no key presses in either direction, unless they are asked for', async () => {
+  await using world = await simulate();
+  const phone = await world.caller();
+  const recordedPayloadTypes = async () => {
+    const path = newPath('pcap');
+    const recording = await phone.session.record(path);
+    await phone.hum(400, 100);
+    await Promise.all([phone.press('1'), phone.session.sendDtmf('2')]);
+    await recording.stop();
+    // After the headers of the record, of IPv4 and of UDP.
+    const types = [...splitPcapRecords(readFileSync(path).subarray(24))].map(
+      ({ record }) => record[16 + 28 + 1] & 0x7f,
+    );
+    return [...new Set(types)];
+  };
+  expect(await recordedPayloadTypes()).toEqual([0]);
+  phone.session.hideDigits(false);
+  expect(await recordedPayloadTypes()).toEqual([0, 101]);
 });
