@@ -2,6 +2,7 @@ import { parse } from 'csv-parse/sync';
 import { expect, test } from 'vitest';
 import { RecordPage } from '../../src/api/schema/record.ts';
 import { calls } from '../../src/inspect/calls.ts';
+import { describeRecord } from '../../src/inspect/trace.ts';
 import { switchboard } from './switchboard.ts';
 
 test.each([
@@ -35,4 +36,35 @@ test("the API cannot collect a conference's PIN", async () => {
   await pbx.world.sleep(100);
   const { status, body } = await pbx.send(`POST /api/calls/${pbx.manager.calls[0].id}/collect`);
   expect([status, body.message]).toEqual([409, 'The switch is asking this caller for a PIN']);
+});
+
+test.each([
+  ['application/dtmf-relay', 'Signal=#\r\nDuration=160\r\n'],
+  ['application/dtmf', '#'],
+  ['audio/telephone-event', '#'],
+  ['application/kpml-response+xml', '<kpml-response digits="#"/>'],
+])('a key press in a body of %s is in neither the record, the PCAP nor the trace', async (contentType, content) => {
+  await using pbx = await switchboard();
+  const { a, id } = await pbx.conversation();
+  await a.call.sendInfo({ type: contentType, content });
+  await a.hangup();
+  await pbx.world.sleep(1000);
+  const record = await pbx.read(`/api/records/${id}`);
+  const pcap = await pbx.read(`/api/records/${id}/messages.pcap`);
+  const packets = record.messages.map(({ text }) => text);
+  for (const text of [JSON.stringify(record), describeRecord(record, 100, true)]) {
+    expect(text).toContain(contentType);
+    expect(text).not.toContain('#');
+  }
+  // Its binary headers may hold any byte.
+  expect(packets.every((text) => pcap.includes(text))).toBe(true);
+  expect(pcap.includes(`\r\n\r\n${content}`)).toBe(false);
+});
+
+test('the text of a message within a call is not kept', async () => {
+  await using pbx = await switchboard();
+  const { a, id } = await pbx.conversation();
+  await a.call.sendMessage('The door code is 4711');
+  const { messages } = await pbx.read(`/api/records/${id}`);
+  expect(messages.find(({ label }) => label === 'MESSAGE').text).toMatch(/\r\n\r\nx{21}$/);
 });

@@ -19,9 +19,7 @@ export function sightingOf(
   if (!hasCSeq(message)) return undefined;
   const { number, method } = message.cseq;
   const whole = textOf(message);
-  // Keys pressed may be a PIN.
-  const text =
-    method === 'INFO' && /dtmf/i.test(message.headers.get('content-type') ?? '') ? blankDigits(whole) : whole;
+  const text = method === 'MESSAGE' ? withBodyOverwritten(whole) : whole;
   const label = message.kind === 'request' ? message.method : `${message.status} ${message.reason}`;
   const { callId: sipCallId } = message;
   const cseq = `${number} ${method}`;
@@ -42,14 +40,9 @@ function hasCSeq(message: SipTrace['message']): boolean {
   }
 }
 
-function blankDigits(text: string): string {
-  const [head = '', ...rest] = text.split(/(\r?\n\r?\n)/);
-  return (
-    head +
-    rest
-      .join('')
-      .replace(/(signal\s*=\s*|^\s*(?=\S{1,2}\s*$))(\S+)/gi, (_, label, key) => label + 'x'.repeat(key.length))
-  );
+/** What people write to each other is no more the record's business than what they say. */
+function withBodyOverwritten(text: string): string {
+  return text.replace(/(?<=\r?\n\r?\n).+/s, (body) => 'x'.repeat(Buffer.byteLength(body)));
 }
 
 /** 0 for a request. */
