@@ -1,6 +1,10 @@
+import { inspect } from 'node:util';
 import { type Codec, type CustomCodec, type Decoder, type Encoder, MAX_PAYLOAD_BYTES } from './codec.ts';
 import { ConcealingDecoder } from './concealment.ts';
 import { type Demand, importUserModule } from './user-module.ts';
+
+/** A second of audio. */
+const MAX_FAILED_FRAMES = 50;
 
 const within = (value: unknown, least: number, most: number) =>
   typeof value === 'number' && Number.isInteger(value) && value >= least && value <= most;
@@ -29,7 +33,8 @@ export async function loadCustomCodec(location: string | URL): Promise<Codec> {
       sampleRates.every((rate) => within(rate, 8000, 48_000) && rate % 50 === 0),
     'sampleRates (by default, the clock rate) must be multiples of 50 from 8000 to 48000',
   );
-  demand(impairment?.ie >= 0 && impairment.bpl > 0, 'impairment must have an ie from 0 and a bpl above 0');
+  const isNumeric = Number.isFinite(impairment?.ie) && Number.isFinite(impairment.bpl);
+  demand(isNumeric && impairment.ie >= 0 && impairment.bpl > 0, 'impairment must have an ie from 0 and a bpl above 0');
 
   const description = { name, payloadType, clockRate, channels, fmtp, impairment };
   const rates = sampleRates.toSorted((a, b) => a - b);
@@ -38,7 +43,7 @@ export async function loadCustomCodec(location: string | URL): Promise<Codec> {
     ...description,
     sampleRates: rates,
     durationOf: (payload) => counted(() => custom.durationOf(payload), clockRate),
-    createEncoder: (options) => guardEncoder(custom.createEncoder(options)),
+    createEncoder: (options) => guardEncoder(custom.createEncoder(options), name),
     createDecoder: (options) => guardDecoder(custom.createDecoder(options), options.sampleRate),
   };
 }
@@ -63,9 +68,13 @@ function tryOneFrame(custom: CustomCodec, sampleRate: number, demand: Demand): v
     const payload = packet.subarray(0, length);
     const ticks = step('durationOf', () => custom.durationOf(payload));
     const expected = custom.clockRate / 50;
-    demand(Math.abs(ticks - expected) < 1, `durationOf gave ${ticks} for 20 ms, which is ${expected} clock ticks`);
+    const isRight = Number.isInteger(ticks) && Math.abs(ticks - expected) < 1;
+    demand(isRight, `durationOf gave ${inspect(ticks)} for 20 ms, which is ${expected} clock ticks`);
     const samples = step('decode', () => decoder.decode(payload, new Int16Array(sampleRate)));
-    demand(samples === pcm.length, `decode must return the samples written; it gave ${samples} for ${pcm.length}`);
+    demand(
+      samples === pcm.length,
+      `decode must return the samples written; it gave ${inspect(samples)} for ${pcm.length}`,
+    );
   }
   step("the decoder's close", () => decoder.close?.());
 }
@@ -80,9 +89,27 @@ function counted(run: () => unknown, most: number): number {
   }
 }
 
-function guardEncoder(encoder: ReturnType<CustomCodec['createEncoder']>): Encoder {
+/** No figure shows that an encoder sends nothing, so one that keeps failing throws, which ends its session. */
+function guardEncoder(encoder: ReturnType<CustomCodec['createEncoder']>, name: string): Encoder {
+  let failedFrames = 0;
+  const skipFrame = (fault: string): number => {
+    if (++failedFrames < MAX_FAILED_FRAMES) return 0;
+    throw new Error(`The encoder of ${name} has failed on ${failedFrames} frames in a row: ${fault}`);
+  };
   return {
-    encode: (pcm, out) => counted(() => encoder.encode(pcm, out), Math.min(out.length, MAX_PAYLOAD_BYTES)),
+    encode(pcm, out) {
+      let length: number;
+      try {
+        length = encoder.encode(pcm, out);
+      } catch (error) {
+        return skipFrame(error instanceof Error ? error.message : inspect(error));
+      }
+      if (!within(length, 0, Math.min(out.length, MAX_PAYLOAD_BYTES))) {
+        return skipFrame(`it returned ${inspect(length, { depth: -1 })}`);
+      }
+      failedFrames = 0;
+      return length;
+    },
     setLossPercent: (percent) => void counted(() => encoder.setLossPercent?.(percent), 0),
     close: () => void counted(() => encoder.close?.(), 0),
   };
@@ -97,6 +124,7 @@ function guardDecoder(decoder: ReturnType<CustomCodec['createDecoder']>, sampleR
   return {
     ...guarded,
     conceal: (out) => void counted(() => decoder.conceal?.(out.fill(0)), 0),
-    recover: decoder.recover && ((next, out) => counted(() => Number(decoder.recover?.(next, out)), 1) === 1),
+    recover:
+      decoder.recover && ((next, out) => counted(() => (decoder.recover?.(next, out) === true ? 1 : 0), 1) === 1),
   };
 }

@@ -11,6 +11,8 @@ export async function* convert(
   sampleRate: number,
   fromMs: number,
 ): AsyncGenerator<Int16Array, void> {
+  const isIterable = Symbol.asyncIterator in Object(blocks) || Symbol.iterator in Object(blocks);
+  if (!isIterable) throw new Error('its decoder gave no blocks; make decode an async generator');
   let run: Run | undefined;
   let positionMs = 0;
   for await (const block of blocks) {
@@ -36,7 +38,9 @@ export async function* convert(
 }
 
 /** Returns the block's length in samples. */
-function check({ sampleRate, channels }: AudioBlock): number {
+function check(block: AudioBlock): number {
+  const { sampleRate, channels, startMs = 0 } = block ?? {};
+  if (!Number.isFinite(startMs)) throw new Error('its decoder gave a block whose startMs is not a number');
   if (!Number.isInteger(sampleRate) || sampleRate < LOWEST_SAMPLE_RATE || sampleRate > HIGHEST_SAMPLE_RATE) {
     throw new Error(`its sample rate is ${sampleRate} Hz, outside ${LOWEST_SAMPLE_RATE} to ${HIGHEST_SAMPLE_RATE}`);
   }

@@ -60,7 +60,7 @@ export class AudioFileReader {
 
   /** Known if the file's header gives it. */
   get durationMs(): number | undefined {
-    return this.context.durationMs;
+    return Number.isFinite(this.context.durationMs) ? this.context.durationMs : undefined;
   }
 
   /** The next chunk of mono audio, of about 100 ms at most and the caller's to keep; nothing at the end. */

@@ -67,7 +67,7 @@ export class AudioFileRegistry {
 
   private choose(head: Uint8Array, tagged: boolean): AudioFileDecoder {
     if (head.length === 0) throw new Error(tagged ? 'it has a tag and no audio' : 'it is empty');
-    const decoder = this.decoders.find((candidate) => candidate.matches(head));
+    const decoder = this.decoders.find((candidate) => matches(candidate, head));
     if (decoder) return decoder;
     const foreign = identifyForeign(head);
     // Padding of any length may lie between a tag and the first MP3 frame.
@@ -75,4 +75,12 @@ export class AudioFileRegistry {
     const known = this.decoders.map(({ name }) => name).join(', ');
     throw new Error(`${foreign ? `it is ${foreign}` : 'its content is of no known format'}; the formats are ${known}`);
   }
+}
+
+/** An async `matches` gives a promise, which taken for true would claim every file. */
+function matches(decoder: AudioFileDecoder, head: Uint8Array): boolean {
+  const verdict: unknown = decoder.matches(head);
+  if (typeof verdict === 'boolean') return verdict;
+  const given = verdict instanceof Promise ? 'a promise' : typeof verdict;
+  throw new Error(`in the decoder of ${decoder.name}, matches must return true or false, not ${given}`);
 }

@@ -142,7 +142,10 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
       for (const each of splitPcapRecords(event.bytes)) this.#pending.push(each);
     } else if (event.type === 'stream' && announce) {
       const { stream, wallTimeMs } = event;
-      const record = pcapRecord(announce(stream), stream.from, stream.to, wallTimeMs);
+      const datagram = announce(stream);
+      if (!(datagram instanceof Uint8Array))
+        throw new MediaError('INVALID_ARGUMENT', 'announce must return a Uint8Array');
+      const record = pcapRecord(datagram, stream.from, stream.to, wallTimeMs);
       for (const each of splitPcapRecords(record)) this.#pending.push({ ...each, isAnnouncement: true });
     }
     this.#writeLater();

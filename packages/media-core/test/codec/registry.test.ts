@@ -66,6 +66,22 @@ describe("a user's codec", () => {
     expect(rms(heard.subarray(-320))).toBeGreaterThan(4000);
   });
 
+  test('has recovered a packet only if it says true', async () => {
+    const decoder =
+      'createDecoder: () => ({ decode: (payload) => payload.length / 2, conceal() {}, recover: () => "1" })';
+    const [codec] = (await CodecRegistry.load({ customCodecs: [linearWith(decoder)], codecs: ['L16'] })).codecs;
+    expect(codec.createDecoder({ sampleRate: 16_000 }).recover?.(new Uint8Array(640), new Int16Array(320))).toBe(false);
+  });
+
+  test('whose encoder fails for a second on end says why, in place of sending nothing for ever', async () => {
+    const encoder = 'createEncoder: () => ({ encode: (pcm) => (pcm[1] === 0 ? "none" : 640) })';
+    const [codec] = (await CodecRegistry.load({ customCodecs: [linearWith(encoder)], codecs: ['L16'] })).codecs;
+    const { encode } = codec.createEncoder({ sampleRate: 16_000 });
+    const encodeSilence = () => encode(new Int16Array(320), new Uint8Array(1400));
+    expect(Array.from({ length: 49 }, encodeSilence)).toEqual(Array(49).fill(0));
+    expect(encodeSilence).toThrow(/encoder of L16 .* it returned 'none'/);
+  });
+
   test.each([
     ['/no/such/codec.js', /\/no\/such\/codec.js cannot be loaded/],
     [{ name: 'L16' } as unknown as string, /given as its module's URL or path/],
@@ -77,6 +93,8 @@ describe("a user's codec", () => {
     [linearWith('payloadType: 96'), /leave it out for a dynamic one/],
     [linearWith('clockRate: "16000"'), /clockRate must be/],
     [linearWith('fmtp: "a\\r\\nb"'), /fmtp must be one line/],
+    [linearWith('durationOf: () => "320"'), /durationOf gave '320' for 20 ms/],
+    [linearWith('impairment: { ie: "5", bpl: 10 }'), /impairment must have/],
     [linearWith('durationOf: () => 20'), /durationOf gave 20 for 20 ms, which is 320/],
     [linearWith('createEncoder: () => ({ encode: (pcm, out) => out })'), /encode must return the bytes written/],
     [linearWith('createDecoder() { throw new Error("no licence") }'), /createDecoder threw "no licence"/],

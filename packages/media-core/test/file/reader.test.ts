@@ -155,6 +155,19 @@ describe("a user's decoder", () => {
     await expect(custom.open(file.subarray(0, 7), { sampleRate: 8000 })).rejects.toThrow(/buffer: it ends in half/);
   });
 
+  test.each([
+    ['matches: async () => false', 'decode() {}', /matches must return true or false, not a promise/],
+    ['matches: () => true', 'decode: () => 7', /gave no blocks/],
+    [
+      'matches: () => true',
+      'async *decode() { yield { sampleRate: 8000, channels: [new Int16Array(80)], startMs: "0" } }',
+      /startMs/,
+    ],
+  ])('with { %s, %s } fails with the reason', async (matches, decode, reason) => {
+    const module = `data:text/javascript,${encodeURIComponent(`export default { name: 'odd', ${matches}, ${decode} }`)}`;
+    await expect((await AudioFileRegistry.load([module])).open(file, { sampleRate: 8000 })).rejects.toThrow(reason);
+  });
+
   test('is checked when it loads', async () => {
     const path = save('incomplete.mjs', source.replace('matches', 'match'));
     await expect(AudioFileRegistry.load([path])).rejects.toThrow(
