@@ -150,3 +150,9 @@ test.each<[string, (bot: Bot) => void]>([
   expect((await talk.call.ended).reason).toBe('hangup');
   expect([talk.bot.received.at(-1)?.event, talk.bot.closedWith]).toEqual(['stop', 1008]);
 });
+
+test('a message with thousands of members is not parsed, and ends its call', async () => {
+  await using talk = await conversation();
+  talk.bot.tell({ event: 'clear', padding: Array.from({ length: 5000 }, () => ({})) });
+  expect(talk.bot.closedWith).toBe(1008);
+});

@@ -6,6 +6,7 @@ import { text } from 'node:stream/consumers';
 import { accept, type Call, type CallEnd, reject, SessionManager } from '@tipring/session-core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { CallEngine, CallRecords } from '../src/index.ts';
+import { post } from '../src/webhook/post.ts';
 import { user } from './office.ts';
 
 const KEY = Buffer.from('a key of 24 random bytes');
@@ -151,4 +152,14 @@ test('a caller who gives up ends the request', async () => {
   const response = await asked;
   const [end] = await Promise.all([postedCall()?.ended, once(response, 'close'), call.hangup()]);
   expect(end?.reason).toBe('cancelled');
+});
+
+test.each([
+  ['interim responses', 'HTTP/1.1 102 Processing\r\n\r\n'.repeat(100)],
+  ['over 64 KiB', `HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n${'1\r\n \r\n'.repeat(30_000)}`],
+])('a server that floods its connection is given up at once, for %s', async (cause, flood) => {
+  reply = (response) => response.socket?.write(flood);
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const route = { match: '*', action: 'webhook', url, secret: 'secret' } as const;
+  await expect(post(route, 'id', '{}', new AbortController().signal)).rejects.toThrow(cause);
 });

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { AudioStream, Call, Logger } from '@tipring/session-core';
 import type { WebSocket } from 'ws';
-import { disconnect } from './connect.ts';
+import { disconnect, POLICY_VIOLATION } from './connect.ts';
 import { fromMulaw, toMulaw } from './mulaw.ts';
 
 const SAMPLE_RATE = 8000;
@@ -11,11 +11,12 @@ const MAX_QUEUED_MS = 300_000;
 /** Ten seconds or so of our messages. Past it the caller's audio is left out, and at twice as much the stream ends. */
 const MAX_UNSENT_BYTES = 192 * 1024;
 const MAX_MARK_LENGTH = 1024;
+/** A real message has a dozen. A long string is parsed quickly, but a million values would hold up every call. */
+const MAX_JSON_VALUES = 2048;
 const PING_INTERVAL_MS = 10_000;
 const SILENT_BOT_MS = 30_000;
 /** There are no accounts here, but bots expect the field, and in this shape. */
 const ACCOUNT_SID = `AC${'0'.repeat(32)}`;
-const POLICY_VIOLATION = 1008;
 /** Normal closure, going away, and no code given (RFC 6455 §7.4.1). */
 const ORDERLY_CLOSES = [1000, 1001, 1005];
 
@@ -99,6 +100,7 @@ export class MediaStream {
   #onMessage(text: string): void {
     if (this.#audio.destroyed) return;
     this.#heardAtMs = this.#elapsedMs;
+    if (hasTooManyValues(text)) return this.#fail(`A message has over ${MAX_JSON_VALUES} values`);
     const { event, media, mark } = parse(text) ?? {};
     if (event === 'media' && typeof media?.payload === 'string') this.#play(Buffer.from(media.payload, 'base64'));
     else if (event === 'mark' && typeof mark?.name === 'string') this.#mark(mark.name);
@@ -146,6 +148,11 @@ export class MediaStream {
     this.#audio.destroy();
     this.#finish();
   }
+}
+
+/** Each value but the outermost follows a bracket or a comma. */
+function hasTooManyValues(json: string): boolean {
+  return json.length > MAX_JSON_VALUES && json.split(/[[{,]/, MAX_JSON_VALUES + 1).length > MAX_JSON_VALUES;
 }
 
 function parse(text: string): FromBot | undefined {

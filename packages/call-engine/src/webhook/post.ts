@@ -1,10 +1,13 @@
 import { createHmac } from 'node:crypto';
 import { request as requestHttp } from 'node:http';
 import { request as requestHttps } from 'node:https';
+import { limitInterimResponses } from '@tipring/runtime';
 import type { WebhookRoute } from '../route/route.ts';
 
 const TIMEOUT_MS = 5000;
 const MAX_REPLY_BYTES = 64 * 1024;
+/** With its headers and the framing of its chunks, which may be many times the size of what they hold. */
+const MAX_WIRE_BYTES = 2 * MAX_REPLY_BYTES;
 const ENCODED_SECRET = 'whsec_';
 
 /** Posts JSON, signed as Standard Webhooks has it, and gives the reply's text. An error reads on from "The webhook". */
@@ -23,11 +26,13 @@ export function post(route: WebhookRoute, id: string, body: string, signal: Abor
   let timer: NodeJS.Timeout | undefined;
   return new Promise<string>((resolve, reject) => {
     // Each call has a connection of its own, since one that is kept may close just as a call is put on it.
-    const request = send(url, { method: 'POST', headers, signal, agent: false });
+    const request = limitInterimResponses(send(url, { method: 'POST', headers, signal, agent: false }));
     const fail = (problem: string): void => {
       reject(new Error(problem));
       request.destroy();
     };
+    const failForSize = (): void => fail(`sent a reply of over ${MAX_REPLY_BYTES / 1024} KiB`);
+    request.on('socket', (socket) => socket.on('data', () => socket.bytesRead > MAX_WIRE_BYTES && failForSize()));
     timer = setTimeout(() => fail(`did not answer within ${timeoutMs / 1000} s`), timeoutMs);
     request.on('error', ({ message, code }: NodeJS.ErrnoException) => fail(`cannot be reached: ${message || code}`));
     request.on('response', (response) => {
@@ -38,7 +43,7 @@ export function post(route: WebhookRoute, id: string, body: string, signal: Abor
       let size = 0;
       response.on('data', (chunk: Buffer) => {
         size += chunk.length;
-        if (size > MAX_REPLY_BYTES) fail(`sent a reply of over ${MAX_REPLY_BYTES / 1024} KiB`);
+        if (size > MAX_REPLY_BYTES) failForSize();
         else chunks.push(chunk);
       });
       response.on('end', () => resolve(new TextDecoder().decode(Buffer.concat(chunks))));

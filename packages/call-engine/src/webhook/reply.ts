@@ -4,6 +4,8 @@ import { checkShape, type Shape } from '../shape.ts';
 
 type AnyShape = Shape<Record<string, unknown>>;
 
+/** As many as one call can ring. Each number among them is looked up in the routes. */
+const MAX_TARGETS = 256;
 const SRTP = ['off', 'optional', 'required'];
 const LEG = { codecs: 'texts', srtp: SRTP, webrtc: 'flag', headers: 'textsByName' } as const;
 const RINGING = {
@@ -62,6 +64,7 @@ function parse(text: string): unknown {
 
 function checkTargets(targets: readonly unknown[]): void {
   demand(targets.length > 0, ['targets'], 'give a number, a user or a SIP URI, or a list of them');
+  demand(targets.length <= MAX_TARGETS, ['targets'], `give at most ${MAX_TARGETS}`);
   for (const [index, target] of targets.entries()) {
     if (typeof target === 'string') continue;
     const path = ['targets', index];

@@ -49,6 +49,10 @@ export class LiveWriter {
   readonly #unsentMarks: Mark[] = [];
   readonly #sentMarks: Mark[] = [];
   readonly #clears: Clear[] = [];
+  /** The sum of `marksAhead` over those. */
+  #marksAheadOfClears = 0;
+  /** The latest of them, unless a mark has come after it. With nothing new to drop, another `clear` shares it. */
+  #lastClear: Promise<ClearResult> | undefined;
   #chunk: { readonly bytes: Uint8Array; offset: number; readonly done: () => void } | undefined;
   /** The length of the chunks that are done with, in the unit of `writableLength`. */
   #position = 0;
@@ -89,6 +93,7 @@ export class LiveWriter {
     if (this.#unsentMarks.length + this.#sentMarks.length >= MAX_MARKS) {
       return Promise.reject(new MediaError('RESOURCE_EXHAUSTED', `At most ${MAX_MARKS} marks can wait on one stream`));
     }
+    this.#lastClear = undefined;
     return new Promise((resolve) => {
       this.#unsentMarks.push({ position: this.#position + buffered, resolve });
       this.#sendMarks();
@@ -97,6 +102,9 @@ export class LiveWriter {
 
   clear(buffered: number): Promise<ClearResult> {
     if (this.#isClosed) return Promise.resolve({ playedMs: this.playedMs, discardedMs: 0 });
+    if (this.#lastClear && this.#clears.length > 0 && this.#discardUntil === this.#position + buffered) {
+      return this.#lastClear.then(({ playedMs }) => ({ playedMs, discardedMs: 0 }));
+    }
     const fresh = Math.max(
       0,
       this.#position + buffered - Math.max(this.#discardUntil, this.#position + (this.#chunk?.offset ?? 0)),
@@ -106,11 +114,14 @@ export class LiveWriter {
     this.#discardUntil = this.#position + buffered;
     this.#pcm.reset();
     this.#send({ type: 'clear' });
-    return new Promise((resolve) => {
-      const marksAhead = this.#sentMarks.length - this.#clears.reduce((sum, clear) => sum + clear.marksAhead, 0);
+    const cleared = new Promise<ClearResult>((resolve) => {
+      const marksAhead = this.#sentMarks.length - this.#marksAheadOfClears;
+      this.#marksAheadOfClears += marksAhead;
       this.#clears.push({ marksAhead, unsentMarks: this.#unsentMarks.splice(0), writtenMs, resolve });
-      this.#pump();
     });
+    this.#lastClear = cleared;
+    this.#pump();
+    return cleared;
   }
 
   onEvent(event: WorkerEvent): void {
@@ -118,7 +129,10 @@ export class LiveWriter {
     if ('takenMs' in event) this.#takenMs = event.takenMs;
     if (event.type === 'mark') {
       this.#sentMarks.shift()?.resolve({ reason: 'played', playedMs: this.playedMs });
-      if (this.#clears[0]) this.#clears[0].marksAhead--;
+      if (this.#clears[0]) {
+        this.#clears[0].marksAhead--;
+        this.#marksAheadOfClears--;
+      }
     } else if (event.type === 'cleared') {
       const clearedMs = event.takenMs - event.playedMs;
       this.#confirm(this.#clears.shift(), clearedMs - this.#clearedMs);
@@ -135,6 +149,7 @@ export class LiveWriter {
   #confirm(clear: Clear | undefined, atWorkerMs: number): void {
     if (!clear) return;
     const { playedMs } = this;
+    this.#marksAheadOfClears -= clear.marksAhead;
     const marks = [...this.#sentMarks.splice(0, clear.marksAhead), ...clear.unsentMarks];
     for (const { resolve } of marks) resolve({ reason: 'cleared', playedMs });
     clear.resolve({ playedMs, discardedMs: atWorkerMs + clear.writtenMs });

@@ -1,8 +1,10 @@
 import type { IndexGuard, SrtpMark } from '@tipring/rtp-core';
+import { TokenBucket } from '@tipring/runtime';
 import type { Identity } from '../negotiation/agreement.ts';
 import type { WorkerContext } from './context.ts';
 import type { LatchState } from './latch.ts';
 import type { Leg } from './leg.ts';
+import { PEER_RATES } from './peer-rates.ts';
 import type { Transport } from './transport.ts';
 
 /** An index for each stream that a leg sends. One serves the RTCP of both its transports. */
@@ -74,6 +76,7 @@ export class Checkpointer implements IndexGuard {
   readonly #leg: Leg;
   readonly #transport: Transport;
   readonly #audioSsrc: number;
+  #rate: TokenBucket | undefined;
   /** Up to here, audio needs no further thought. */
   #safeAudio = -1;
 
@@ -106,16 +109,18 @@ export class Checkpointer implements IndexGuard {
   review(): void {
     const reached = this.#reach();
     const hasReceivedMuch = Math.abs(this.#countReceived() - this.state.received) >= RESERVE / 2;
-    if (hasReceivedMuch || STREAMS.some((stream) => this.#isFar(stream, reached[stream]))) this.renew();
+    if (this.state.isDue || hasReceivedMuch || STREAMS.some((stream) => this.#isFar(stream, reached[stream])))
+      this.renew();
   }
 
   onConfigured(): void {
     if (this.#leg.agreement && this.#leg.sender.stream.clockRate !== this.state.clockRate) this.renew();
   }
 
-  /** One at a time, so that there is no doubt which one has been kept. */
+  /** One at a time, so that there is no doubt which one has been kept. One that is put off is taken at a review. */
   renew(): void {
-    if (this.#isWaiting) this.state.isDue = true;
+    this.#rate ??= new TokenBucket(PEER_RATES.checkpoints);
+    if (this.#isWaiting || !this.#rate.admit(this.#context.clock.now())) this.state.isDue = true;
     else this.#context.emit(this.#leg.id, 0, { type: 'checkpoint', checkpoint: this.#take() });
   }
 

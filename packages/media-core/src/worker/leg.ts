@@ -1,4 +1,5 @@
 import type { RtpPacket } from '@tipring/rtp-core';
+import { TokenBucket } from '@tipring/runtime';
 import type { Codec } from '../codec/codec.ts';
 import { COMFORT_NOISE_PAYLOAD_TYPE } from '../codec/comfort-noise.ts';
 import type { Agreement, Identity } from '../negotiation/agreement.ts';
@@ -14,6 +15,7 @@ import { Keypad } from './keypad.ts';
 import type { LegSettings, LegState } from './leg-state.ts';
 import { LocalPath } from './local-path.ts';
 import { MissingAudio } from './missing-audio.ts';
+import { PEER_RATES } from './peer-rates.ts';
 import { Players } from './players.ts';
 import type { LegCommand, LegCounters } from './protocol.ts';
 import { Receiver, type ReceiverListener } from './receiver.ts';
@@ -64,6 +66,7 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
   readonly #players: Players;
   readonly #taps: Taps;
   readonly #digits: DigitPath;
+  #digitRate: TokenBucket | undefined;
   #echo: Echo | undefined;
   #trackWatch: TrackWatch | undefined;
   #isClosed = false;
@@ -241,6 +244,8 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
   }
 
   onDigit(digit: string, durationMs: number, isInband: boolean): void {
+    this.#digitRate ??= new TokenBucket(PEER_RATES.digits);
+    if (!this.#digitRate.admit(this.#context.clock.now())) return;
     this.#context.emit(this.id, 0, { type: 'dtmf', digit, durationMs });
     this.#digits.finish(digit, durationMs, isInband);
   }

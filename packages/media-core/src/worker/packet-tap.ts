@@ -1,10 +1,11 @@
 import { packetKind, writeRtp } from '@tipring/rtp-core';
-import { type Endpoint, pcapRecord, type Timer } from '@tipring/runtime';
+import { type Endpoint, pcapRecord, type Timer, TokenBucket } from '@tipring/runtime';
 import type { SdpCodec } from '@tipring/sip-core';
 import type { Agreement } from '../negotiation/agreement.ts';
 import { COMFORT_NOISE, TELEPHONE_EVENT } from '../negotiation/formats.ts';
 import { FRAME_MS } from '../playout/options.ts';
 import type { Emit, WorkerContext } from './context.ts';
+import { PEER_RATES } from './peer-rates.ts';
 
 /** The packets that follow, up to the next such notice, have this format and take this way. */
 export interface CapturedStream {
@@ -38,6 +39,7 @@ export class PacketTap {
   readonly #leg: TappedLeg;
   readonly #emit: Emit;
   readonly #wallOffsetMs: number;
+  readonly #announcementRate = new TokenBucket(PEER_RATES.codecChanges);
   #records: Buffer[] = [];
   #timer: Timer | undefined;
   #stream: CapturedStream | undefined;
@@ -109,6 +111,7 @@ export class PacketTap {
     const last = this.#stream;
     const isSameWay = last?.from.address === from.address && last.from.port === from.port;
     if (this.spec.packets === 'all' || (isSameWay && last.payloadType === payloadType && last.codec === codec)) return;
+    if (!this.#announcementRate.admit(atMs)) return;
     const plain = ({ address, port }: Endpoint): Endpoint => ({ address, port });
     this.#stream = { codec, payloadType, clockRate, from: plain(from), to: plain(to) };
     this.flush();

@@ -5,6 +5,7 @@ import {
   type SteadyRun,
   TelephoneEventReceiver,
 } from '@tipring/rtp-core';
+import { TokenBucket } from '@tipring/runtime';
 import type { Codec } from '../codec/codec.ts';
 import { COMFORT_NOISE_PAYLOAD_TYPE } from '../codec/comfort-noise.ts';
 import { DtmfDetector } from '../dsp/dtmf-detector.ts';
@@ -17,6 +18,7 @@ import { Frame } from './frame.ts';
 import { G722Clock } from './g722-clock.ts';
 import type { LocalPath } from './local-path.ts';
 import type { MissingAudio } from './missing-audio.ts';
+import { PEER_RATES } from './peer-rates.ts';
 import { type PlayoutCounters, Voice } from './voice.ts';
 
 export interface ReceiverListener {
@@ -78,6 +80,7 @@ export class Receiver {
   /** Of a press that was reported on the worker before. */
   #stalePress: { readonly timestamp: number; readonly untilMs: number } | undefined;
   #eventHeardMs = Number.NEGATIVE_INFINITY;
+  #codecChangeRate: TokenBucket | undefined;
   #g722Clock: G722Clock | undefined;
   #detector: DtmfDetector | undefined;
 
@@ -136,12 +139,9 @@ export class Receiver {
 
   receive(packet: RtpPacket, arrivalMs: number): void {
     // A bare header is a keep-alive, whatever type it claims.
-    const format = packet.payloadLength > 0 ? this.#formats.get(packet.payloadType) : undefined;
+    let format = packet.payloadLength > 0 ? this.#formats.get(packet.payloadType) : undefined;
+    if (format?.codec && format.codec !== this.codec && !this.#followCodec(format.codec, arrivalMs)) format = undefined;
     const codec = format?.codec;
-    if (codec && codec !== this.codec) {
-      this.#useCodec(codec);
-      this.#listener.onCodecChange();
-    }
     const { timestamp } = packet;
     this.heardMs = arrivalMs;
     this.#g722Clock?.mend(packet, codec !== undefined);
@@ -183,6 +183,15 @@ export class Receiver {
     const timestamp = this.#events.active ? undefined : this.#pressTimestamp;
     const press = timestamp === undefined ? undefined : { timestamp };
     return { statistics: this.statistics.save(this.#context.clock.now()), playout, press, silentMs: this.silentMs };
+  }
+
+  /** False if the peer changes its codec too often. */
+  #followCodec(codec: Codec, arrivalMs: number): boolean {
+    this.#codecChangeRate ??= new TokenBucket(PEER_RATES.codecChanges);
+    if (!this.#codecChangeRate.admit(arrivalMs)) return false;
+    this.#useCodec(codec);
+    this.#listener.onCodecChange();
+    return true;
   }
 
   #receiveOther(packet: RtpPacket, events: Format | undefined, arrivalMs: number): void {

@@ -1,11 +1,12 @@
 import { type CodecImpairment, codecImpairment, type RtcpPacket, RtcpSession, type RtcpState } from '@tipring/rtp-core';
-import type { Timer } from '@tipring/runtime';
+import { type Timer, TokenBucket } from '@tipring/runtime';
 import type { Codec } from '../codec/codec.ts';
 import { FRAME_MS, resolveJitterBuffer } from '../playout/options.ts';
 import type { VideoStats } from '../quality/stats.ts';
 import type { WorkerContext } from './context.ts';
 import type { LocalPath } from './local-path.ts';
 import type { MissingAudio } from './missing-audio.ts';
+import { PEER_RATES } from './peer-rates.ts';
 import type { LegCounters } from './protocol.ts';
 import type { Receiver } from './receiver.ts';
 import type { Sender } from './sender.ts';
@@ -29,6 +30,7 @@ export class Reporter {
   readonly #transport: Transport;
   readonly #parts: Parts;
   readonly #rtcp: RtcpSession;
+  #byeRate: TokenBucket | undefined;
   #timer: Timer | undefined;
   #hasReported: boolean;
 
@@ -68,7 +70,10 @@ export class Reporter {
     const { remote } = this.#rtcp;
     if (remote) this.#parts.sender.setLossPercent(remote.recentLossPercent);
     const bye = packets?.find((packet) => packet.type === 'bye');
-    if (bye) this.#context.emit(this.#parts.id, 0, bye);
+    if (bye) {
+      this.#byeRate ??= new TokenBucket(PEER_RATES.byes);
+      if (this.#byeRate.admit(arrivalMs)) this.#context.emit(this.#parts.id, 0, bye);
+    }
     return packets;
   }
 

@@ -10,12 +10,13 @@ import {
   RtpPacket,
   type SteadyRun,
 } from '@tipring/rtp-core';
-import type { Endpoint } from '@tipring/runtime';
+import { type Endpoint, TokenBucket } from '@tipring/runtime';
 import type { Route } from '../negotiation/agreement.ts';
 import type { Checkpointer, PathMark } from './checkpoint.ts';
 import type { WorkerContext } from './context.ts';
 import { type IgnoredPackets, Latch, type LatchState } from './latch.ts';
 import type { PacketTap } from './packet-tap.ts';
+import { PEER_RATES } from './peer-rates.ts';
 import { Protection, type ProtectionState } from './protection.ts';
 import type { Inlet, Outlet, Shortcut } from './shortcut.ts';
 import { WebRtcPath, type WebRtcState } from './webrtc-path.ts';
@@ -75,6 +76,7 @@ export class Transport {
   readonly #rtpLatch: Latch;
   readonly #rtcpLatch: Latch;
   readonly #protection: Protection;
+  readonly #rtcpRate = new TokenBucket(PEER_RATES.rtcp);
   #webrtc: WebRtcPath | undefined;
   #rtpSocket: PacketSocket | undefined;
   #rtcpSocket: PacketSocket | undefined;
@@ -309,7 +311,7 @@ export class Transport {
     const latch = isRtpPort && this.#isMuxed ? this.#rtpLatch : this.#rtcpLatch;
     const ssrc = buffer.readUInt32BE(offset + 4);
     const isAdmitted = this.#webrtc || latch.admit(datagram, ssrc, receiver !== undefined);
-    if (!isAdmitted || !this.#hear(arrivalMs)) return false;
+    if (!isAdmitted || !this.#hear(arrivalMs) || !this.#rtcpRate.admit(arrivalMs)) return false;
     if (this.taps.length > 0) this.#captureReceived(datagram, length, isRtpPort ? this.#rtpSocket : this.#rtcpSocket);
     this.#listener.onRtcp(buffer, offset, length, arrivalMs);
     return true;

@@ -1,4 +1,4 @@
-import type { Clock, Endpoint, Timer } from '@tipring/runtime';
+import { type Clock, type Endpoint, type Rate, type Timer, TokenBucket } from '@tipring/runtime';
 import type { Datagram } from '../udp/packet-io.ts';
 import { Peer } from '../udp/peer.ts';
 import { isSignedWith, parseStun, StunAttribute, type StunMessage, StunType, writeStun, xorAddress } from './stun.ts';
@@ -43,6 +43,8 @@ const CONSENT_MS = 30_000;
 const MAX_PAIRS = 16;
 /** An agent paces its checks at 5 ms or more (RFC 8445 §14.2). */
 const MAX_CHECKS_PER_SECOND = 250;
+/** Each move to another address is reported to the session's owner. */
+const MOVES: Rate = { burst: 20, perSecond: 2 };
 const ROLE_CONFLICT = Buffer.from('\0\0\x04\x57Role Conflict', 'latin1');
 
 function covers(generation: Generation | undefined, username: string): generation is Generation {
@@ -59,6 +61,7 @@ export class IceLite {
   /** Where to send: the address last nominated, or until then the first that was checked. Absent without consent. */
   selected: Peer | undefined;
   readonly #options: IceLiteOptions;
+  readonly #moves = new TokenBucket(MOVES);
   #current: Generation | undefined;
   /** Serves on after a restart, until the peer nominates anew (RFC 8445 §9). */
   #previous: Generation | undefined;
@@ -147,7 +150,8 @@ export class IceLite {
       this.#pairs.push(pair);
     }
     pair.checkedMs = this.#options.clock.now();
-    if (attributes.has(StunAttribute.useCandidate)) {
+    const isNominated = attributes.has(StunAttribute.useCandidate);
+    if (isNominated && (pair === this.#pairs[0] || this.#moves.admit(pair.checkedMs))) {
       this.#pairs = [pair, ...this.#pairs.filter((other) => other !== pair)];
       if (covers(this.#current, username)) this.#previous = undefined;
     }

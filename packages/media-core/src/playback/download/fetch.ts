@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP, type LookupFunction } from 'node:net';
-import type { Resolver } from '@tipring/runtime';
+import { limitInterimResponses, type Resolver } from '@tipring/runtime';
 import { admit, type Destinations } from './guard.ts';
 
 export interface FetchRequest {
@@ -51,8 +51,7 @@ async function get(
     headers: { 'user-agent': 'Tipring', ...headers },
   };
   return new Promise((resolve, reject) => {
-    client
-      .get(url, options, resolve)
+    limitInterimResponses(client.get(url, options, resolve))
       .on('error', (error) => reject(error instanceof AggregateError ? error.errors[0] : error))
       .on('close', () => reject(new Error('the server closed the connection')));
   });
