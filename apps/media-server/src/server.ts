@@ -4,6 +4,7 @@ import { causeOf, createHttpServer, EXIT, Failure, type Logger, listen } from '@
 import type { FastifyInstance } from 'fastify';
 import type { Config } from './config/load.ts';
 import type { Context } from './context.ts';
+import { Access } from './http/access.ts';
 import { declineUpgrade } from './http/decline-upgrade.ts';
 import { addRoutes } from './http/routes.ts';
 import { Upgrades } from './http/upgrades.ts';
@@ -19,6 +20,7 @@ export class MediaServer {
   readonly sessions: Sessions;
   /** Of the control sockets, as this machine reaches them. */
   readonly urls: string[] = [];
+  readonly #access: Access;
   readonly #upgrades: Upgrades;
   readonly #listeners: FastifyInstance[] = [];
   #stopped: Promise<void> | undefined;
@@ -26,7 +28,10 @@ export class MediaServer {
   static async start(config: Config, logger: Logger): Promise<MediaServer> {
     const engine = await MediaEngine.start({ ...mediaOptions(config), logger });
     const tables = { sharedPlaybacks: new Map(), audioTokens: new Map() };
-    const server = new MediaServer({ config, logger, engine, metrics: new Metrics(), ...tables });
+    const server = new MediaServer(
+      { config, logger, engine, metrics: new Metrics(), ...tables },
+      new Access(config, logger),
+    );
     try {
       for (const address of config.media_ip) await tryMediaAddress(engine, address);
       for (const address of config.listen) await server.#listen(address, logger);
@@ -37,10 +42,11 @@ export class MediaServer {
     }
   }
 
-  private constructor(context: Context) {
+  private constructor(context: Context, access: Access) {
     this.context = context;
     this.sessions = new Sessions(context);
-    this.#upgrades = new Upgrades(context, this.sessions);
+    this.#access = access;
+    this.#upgrades = new Upgrades(context, this.sessions, access);
   }
 
   /** Refuses new sessions, and ends the rest after `drainMs`. Until then they can be attached again. */
@@ -61,7 +67,7 @@ export class MediaServer {
     const maxConnections = (max_connections || Number.POSITIVE_INFINITY) + MAX_HTTP_CONNECTIONS;
     const app = await createHttpServer({ logger, maxConnections, tls });
     this.#listeners.push(app);
-    addRoutes(app, this.context, this.sessions);
+    addRoutes(app, this.context, this.sessions, this.#access);
     app.server.on('upgrade', (request, socket, head) => {
       if (request.headers.upgrade?.toLowerCase() === 'websocket') this.#upgrades.handle(request, socket, head);
       else declineUpgrade(app.server, request, socket, head);
@@ -75,7 +81,6 @@ function mediaOptions(config: Config): MediaOptions {
   return {
     portRange: config.rtp_port_range,
     workers: config.workers,
-    latch: config.rtp_source_networks ? 'strict' : 'trusted',
     latchNetworks: config.rtp_source_networks,
     downloads: {
       allowNetworks: config.file_download_networks,

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join, relative } from 'node:path';
@@ -22,6 +23,7 @@ function load(toml: string, encode = (text: string) => Buffer.from(text), overri
   const folder = scratchFolder();
   mkdirSync(join(folder, 'media'));
   writeFileSync(join(folder, 'secret'), `${'s'.repeat(32)}\r\n`);
+  writeFileSync(join(folder, 'strong'), randomBytes(32).toString('hex'));
   writeFileSync(join(folder, 'short'), `${'s'.repeat(31)}\r\n`);
   writeFileSync(join(folder, 'media.toml'), encode(toml.replaceAll('$FOLDER', folder)));
   const flags = Object.entries(overrides).map(([key, value]) => ({ key, value, flag: `--${key}` }));
@@ -90,9 +92,16 @@ test.each([
 });
 
 test.each([
-  ['', [/no authentication/]],
-  ['auth_hmac_secret_file = "$FOLDER/secret"', [/unencrypted/]],
-  ['auth_hmac_secret_file = "$FOLDER/secret"\nallow_plaintext_control = true', []],
+  ['', /listen.*auth_hmac_secret_file/],
+  ['auth_hmac_secret_file = "$FOLDER/secret"\nallow_plaintext_control = true', /auth_hmac_secret_file.*repeats itself/],
+  ['auth_hmac_secret_file = "$FOLDER/strong"', /listen.*unencrypted/],
+])('beyond loopback, %j is refused', async (toml, pattern) => {
+  await expect(load(`listen = "127.0.0.1:9100, 0.0.0.0:9101"\n${toml}`)).rejects.toThrow(pattern);
+});
+
+test.each([
+  ['allow_unauthenticated_control = true', [/no authentication/]],
+  ['auth_hmac_secret_file = "$FOLDER/strong"\nallow_plaintext_control = true', []],
 ])('beyond loopback, %j gives the warnings %s', async (toml, patterns) => {
   const { warnings } = await load(`listen = "0.0.0.0:9100"\n${toml}`);
   expect(warnings).toEqual(patterns.map((pattern) => expect.stringMatching(pattern)));

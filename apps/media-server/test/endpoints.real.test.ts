@@ -256,7 +256,12 @@ test.concurrent('an endpoint is transferred with its stream and its VAD, or stay
     ...{ endpoint_type: 'rtp', direction: 'sendrecv', state: 'connected' },
   });
   await from.event('recording.stopped', { reason: 'endpoint_transferred' });
-  await Promise.all([alice.hears(1000), carol.hears(400), to.event('vad.silence', idOf(alice))]);
+  await Promise.all([alice.hears(1000), carol.hears(400)]);
+  // A hum that never changes is taken for noise.
+  alice.hz = 0;
+  await carol.hears();
+  alice.hz = 400;
+  await to.event('vad.speech_started', idOf(alice));
 
   await to.request('endpoint.create_websocket');
   expect(await transfer(bob)).toBe('TRANSFER_FAILED');

@@ -152,6 +152,16 @@ test('with a secret, control and the files need a fresh signature of that very r
     expect(await statusOf(rig, '/sessions', signed('GET', '/sessions', ageMs))).toBe(401);
 });
 
+test('wrong signatures are throttled, over HTTP and at the WebSocket', async () => {
+  await using rig = await Rig.start('auth_hmac_secret_file = "$FOLDER/secret"');
+  const guess = (count: number) => ({ authorization: signRequest(String(count).repeat(32), 'GET', '/sessions') });
+  const statuses: unknown[] = [];
+  for (let count = 0; count < 20 && statuses.at(-1) !== 429; count++)
+    statuses.push(await statusOf(rig, '/sessions', guess(count)));
+  expect([...new Set(statuses)]).toEqual([401, 429]);
+  await expect(Raw.open(rig.url, { headers: guess(99) })).rejects.toThrow('429');
+});
+
 test('a signature is the one that OpenSSL makes of the documented text', () => {
   expect(signRequest(SECRET, 'GET', '/?a=1', 1_700_000_000_999)).toBe(
     'HMAC-SHA256 1700000000:9ThNkGi6Ke48ojbIwXxQ4WqoGF5eV50wa_OtOkE-nbI',

@@ -102,16 +102,19 @@ test.concurrent('speech and silence are reported, and fax tones once for each bu
     vad_active: [id.endpoint_id],
     fax_detect_active: [id.endpoint_id],
   });
-  expect([await app.event('vad.silence'), await app.event('vad.silence')]).toEqual([
-    { ...id, silence_duration_ms: 200 },
-    { ...id, silence_duration_ms: 400 },
-  ]);
+  // Silence is reported only after speech. The first statistics come after more than two intervals.
+  await app.request('stats.subscribe', { interval_ms: 500 });
+  await app.event('stats');
+  expect(app.count('vad.silence')).toBe(0);
   alice.hz = 1100;
   expect([await app.event('vad.speech_started'), await app.event('fax.cng_detected')]).toEqual([id, id]);
   alice.hz = 2100;
   expect(await app.event('fax.ced_detected')).toEqual(id);
   alice.hz = undefined;
-  await app.event('vad.silence', { silence_duration_ms: 200 });
+  expect([await app.event('vad.silence'), await app.event('vad.silence')]).toEqual([
+    { ...id, silence_duration_ms: 200 },
+    { ...id, silence_duration_ms: 400 },
+  ]);
   await app.request('vad.stop', id);
   await app.request('fax_detect.stop', id);
   expect(await app.request('session.info')).toMatchObject({ vad_active: [], fax_detect_active: [] });

@@ -97,9 +97,14 @@ export interface RecordingResult {
 
 type RtpOffer = Directed & { srtp?: boolean; srtp_optional?: boolean; codecs?: string[] };
 type Offered = OfEndpoint & { sdp_offer: string };
-type FromOffer = [Directed & { sdp: string }, OfEndpoint & { sdp_answer: string }];
-type AcceptAnswer = [OfEndpoint & { sdp: string; offer_generation?: number }, Nothing];
-type AcceptOffer = [OfEndpoint & { sdp: string }, { sdp_answer: string }];
+type RemoteSdp = {
+  sdp: string;
+  /** The IP address that the peer's signalling comes from. Its RTP may come from there too, as behind a NAT. */
+  signalling_address?: string;
+};
+type FromOffer = [Directed & RemoteSdp, OfEndpoint & { sdp_answer: string }];
+type AcceptAnswer = [OfEndpoint & RemoteSdp & { offer_generation?: number }, Nothing];
+type AcceptOffer = [OfEndpoint & RemoteSdp, { sdp_answer: string }];
 type IceRestart = [OfEndpoint, { sdp_offer: string; offer_generation: number }];
 type Rekey = [OfEndpoint, { sdp: string }];
 type Transfer = OfEndpoint & { target_session_id: string };

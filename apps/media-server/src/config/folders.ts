@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync, statSync } from 'node:fs';
 import { homedir, tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { type ConfigSource, causeOf } from '@tipring/service';
+import { type ConfigSource, causeOf, exitCodeOfFileError } from '@tipring/service';
 
 /** Absolute. Those that are written to are made when they are first needed. */
 export interface Folders {
@@ -10,14 +10,20 @@ export interface Folders {
   readonly cache_dir: string;
 }
 
+/** Why a folder cannot be used. Without an exit code, it is a mistake in the configuration. */
+interface Fault {
+  readonly cause: string;
+  readonly exitCode?: ReturnType<typeof exitCodeOfFileError>;
+}
+
 const RTPBRIDGE_RECORDINGS = resolve('/var/lib/rtpbridge/recordings');
 
 /** A relative path starts from the working folder, as in rtpbridge. */
 export function settleFolders(keys: Partial<Folders>, source: ConfigSource): Folders {
-  const check = (key: keyof Folders, faultOf: (folder: string) => string | undefined): string | undefined => {
+  const check = (key: keyof Folders, faultOf: (folder: string) => Fault | undefined): string | undefined => {
     const folder = keys[key] && resolve(keys[key]);
     const fault = folder && faultOf(folder);
-    if (fault) throw source.failure([key], `cannot use ${folder}: ${fault}`);
+    if (fault) throw source.failure([key], `cannot use ${folder}: ${fault.cause}`, fault.exitCode);
     return folder;
   };
   // A file that spells rtpbridge's default out must start for an ordinary user too.
@@ -32,7 +38,7 @@ export function settleFolders(keys: Partial<Folders>, source: ConfigSource): Fol
 /** Only a default can get here unusable. That stops no start, since calls need no recordings. */
 export function folderWarnings({ recording_dir }: Folders): string[] {
   const fault = makingFault(recording_dir);
-  return fault ? [`Nothing can be recorded in ${recording_dir}: ${fault}. Set recording_dir`] : [];
+  return fault ? [`Nothing can be recorded in ${recording_dir}: ${fault.cause}. Set recording_dir`] : [];
 }
 
 function defaultRecordings(): string {
@@ -45,23 +51,23 @@ function defaultRecordings(): string {
   }
 }
 
-function makingFault(folder: string): string | undefined {
+function makingFault(folder: string): Fault | undefined {
   let nearest = folder;
   while (!existsSync(nearest)) nearest = dirname(nearest);
   return folderFault(nearest, constants.W_OK);
 }
 
-function writingFault(folder: string): string | undefined {
-  if (!existsSync(dirname(folder))) return 'the folder above it does not exist';
+function writingFault(folder: string): Fault | undefined {
+  if (!existsSync(dirname(folder))) return { cause: 'the folder above it does not exist' };
   return folderFault(existsSync(folder) ? folder : dirname(folder), constants.W_OK);
 }
 
-function folderFault(folder: string, access: number): string | undefined {
+function folderFault(folder: string, access: number): Fault | undefined {
   try {
-    if (!statSync(folder).isDirectory()) return 'it is not a folder';
+    if (!statSync(folder).isDirectory()) return { cause: 'it is not a folder' };
     accessSync(folder, access);
     return undefined;
   } catch (error) {
-    return causeOf(error);
+    return { cause: causeOf(error), exitCode: exitCodeOfFileError(error) };
   }
 }

@@ -1,15 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { AddressSet } from '@tipring/runtime';
 import {
   ConfigSource,
   causeOf,
+  exitCodeOfFileError,
+  isBeyondLoopback,
   type Loaded,
   type Override,
   parseConfig,
-  parseListenAddress,
   readConfigFile,
   readTls,
+  weaknessOfToken,
 } from '@tipring/service';
 import type { z } from 'zod';
 import { type Folders, folderWarnings, settleFolders } from './folders.ts';
@@ -23,7 +24,6 @@ export interface Config extends Omit<Keys, keyof Folders | 'tls'>, Folders {
   readonly tls: { readonly cert: Buffer; readonly key: Buffer } | undefined;
 }
 
-export const LOOPBACK = new AddressSet(['127.0.0.0/8', '::1']);
 const SHORTEST_SECRET_BYTES = 32;
 
 export async function loadConfig(file: string | undefined, overrides: readonly Override[]): Promise<Loaded<Config>> {
@@ -38,30 +38,34 @@ export async function loadConfig(file: string | undefined, overrides: readonly O
     secret: readSecret(keys, source),
     tls: cert && key && { cert, key },
   };
-  return { config, warnings: [...warnings, ...folderWarnings(config), ...exposureOf(config)] };
+  return { config, warnings: [...warnings, ...folderWarnings(config), ...checkExposure(config, source)] };
 }
 
 function readSecret({ auth_hmac_secret_file: file }: Keys, source: ConfigSource): Buffer | undefined {
   if (file === undefined) return undefined;
-  const refuse = (problem: string) => source.failure(['auth_hmac_secret_file'], problem);
+  const key = ['auth_hmac_secret_file'];
   let secret: Buffer;
   try {
     secret = readFileSync(file);
   } catch (error) {
-    throw refuse(`cannot read ${file}: ${causeOf(error)}`);
+    throw source.failure(key, `cannot read ${file}: ${causeOf(error)}`, exitCodeOfFileError(error));
   }
   if (secret.toString('latin1').trimEnd().length >= SHORTEST_SECRET_BYTES) return secret;
-  throw refuse(`the secret is under ${SHORTEST_SECRET_BYTES} bytes; make one with "openssl rand -hex 32"`);
+  throw source.failure(key, `the secret is under ${SHORTEST_SECRET_BYTES} bytes; make one with "openssl rand -hex 32"`);
 }
 
-function exposureOf(config: Config): string[] {
-  const exposed = config.listen.filter((at) => !LOOPBACK.has(parseListenAddress(at)?.address ?? '')).join(' and ');
+/** Throws if other machines could take control or read keys, unless the file allows that. Returns any warnings. */
+function checkExposure(config: Config, source: ConfigSource): string[] {
+  const exposed = config.listen.filter(isBeyondLoopback).join(' and ');
   if (!exposed) return [];
   if (!config.secret) {
-    return [`There is no authentication: whoever reaches ${exposed} controls this server. Set auth_hmac_secret_file`];
+    const danger = `whoever reaches ${exposed} controls this server`;
+    if (config.allow_unauthenticated_control) return [`There is no authentication: ${danger}`];
+    throw source.failure(['listen'], `${danger}; set auth_hmac_secret_file, or allow_unauthenticated_control = true`);
   }
+  const weakness = weaknessOfToken(config.secret);
+  if (weakness) throw source.failure(['auth_hmac_secret_file'], weakness);
   if (config.tls || config.allow_plaintext_control) return [];
-  return [
-    `SRTP keys and signatures cross ${exposed} unencrypted. Set [tls], or allow_plaintext_control behind a proxy`,
-  ];
+  const remedy = 'set [tls], or allow_plaintext_control = true behind a proxy';
+  throw source.failure(['listen'], `SRTP keys and signatures would cross ${exposed} unencrypted; ${remedy}`);
 }

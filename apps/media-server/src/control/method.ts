@@ -12,12 +12,22 @@ type ResultOf<Name extends keyof Methods> =
   Methods[Name][1] extends Record<string, never> ? void : Methods[Name][1];
 export type MethodTable = { readonly [Name in keyof Methods]: Method<ResultOf<Name>> };
 
+const MAX_MEMBERS = 64;
+
 export const none = z.unknown();
 export const uuid = z.guid('it is not a UUID').toLowerCase();
 export const unsigned = z.int().min(0);
 export const directions = ['sendrecv', 'sendonly', 'recvonly', 'inactive'] as const;
 export const ofEndpoint = z.object({ endpoint_id: uuid });
 export const directed = z.object({ direction: z.enum(directions).default('sendrecv') });
+
+/** Counts a list's or a table's members before any is checked, which for thousands would hold up other clients. */
+export const short = z
+  .unknown()
+  .refine(
+    (value) => typeof value !== 'object' || Object.keys(value ?? {}).length <= MAX_MEMBERS,
+    `it has more than ${MAX_MEMBERS} members`,
+  );
 
 /** A method that needs no session. */
 export function unbound<Params, Result>(

@@ -10,12 +10,15 @@ export class Detection {
   isFaxOn = false;
   readonly #endpoint: Endpoint;
   #silenceIntervalMs: number | undefined;
+  /** Since the latest `vad.start`. Silence is reported only after speech, as in rtpbridge. */
+  #hasHeardSpeech = false;
   #silence: NodeJS.Timeout | undefined;
 
   constructor(endpoint: Endpoint) {
     const { media, id: endpoint_id } = endpoint;
     this.#endpoint = endpoint;
     media.on('speechStart', () => {
+      this.#hasHeardSpeech = true;
       clearInterval(this.#silence);
       if (this.isVadOn) endpoint.session.emit('vad.speech_started', { endpoint_id });
     });
@@ -31,7 +34,8 @@ export class Detection {
     this.#checkOpen();
     this.#endpoint.media.detectSpeech({ marginDb: threshold * GREATEST_MARGIN_DB, hangoverMs: HANGOVER_MS });
     this.#silenceIntervalMs = silenceIntervalMs;
-    this.#reportSilence();
+    this.#hasHeardSpeech = false;
+    clearInterval(this.#silence);
   }
 
   stopVad(): void {
@@ -74,7 +78,7 @@ export class Detection {
     const endpoint = this.#endpoint;
     const intervalMs = this.#silenceIntervalMs;
     clearInterval(this.#silence);
-    if (intervalMs === undefined) return;
+    if (intervalMs === undefined || !this.#hasHeardSpeech) return;
     let silence_duration_ms = 0;
     this.#silence = setInterval(() => {
       silence_duration_ms += intervalMs;

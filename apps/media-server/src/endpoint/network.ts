@@ -67,6 +67,17 @@ export abstract class NetworkEndpoint extends Endpoint {
     this.#watchMedia();
   }
 
+  #reportTimeout(duration_ms: number, ignoredAddress: string | undefined): void {
+    const { session, id } = this;
+    if (ignoredAddress) {
+      session.context.logger.warn(
+        { session: session.id, endpoint: id, address: ignoredAddress },
+        "An endpoint is silent, and RTP from an address that its SDP does not name was ignored. If that is the peer's, give it as signalling_address or in rtp_source_networks",
+      );
+    }
+    session.emit('endpoint.media_timeout', { endpoint_id: id, duration_ms });
+  }
+
   /** Asks the worker only when the time could be up, and tells of each gap once. */
   #watchMedia(): void {
     const limitMs = this.session.context.config.media_timeout_secs * 1000;
@@ -74,12 +85,11 @@ export abstract class NetworkEndpoint extends Endpoint {
     let toldAtPackets = -1;
     const lookIn = (delayMs: number): void => {
       const timer = setTimeout(async () => {
-        const { packets, silentMs = Number.POSITIVE_INFINITY } = (await this.media.stats()).inbound;
+        const { packets, ignored, silentMs = Number.POSITIVE_INFINITY } = (await this.media.stats()).inbound;
         if (this.#watch !== timer) return;
         const duration_ms = Math.round(Math.min(silentMs, performance.now() - sinceMs));
         if (duration_ms < limitMs) return lookIn(limitMs - duration_ms);
-        if (packets !== toldAtPackets)
-          this.session.emit('endpoint.media_timeout', { endpoint_id: this.id, duration_ms });
+        if (packets !== toldAtPackets) this.#reportTimeout(duration_ms, ignored?.address);
         toldAtPackets = packets;
         lookIn(limitMs);
       }, delayMs);

@@ -1,17 +1,37 @@
 import type { IncomingMessage } from 'node:http';
 import { signRequest } from '@tipring/media-client';
-import { HttpError, isOwnHost, isSameOrigin, isSameSecret } from '@tipring/service';
-import { type Config, LOOPBACK } from '../config/load.ts';
+import { isLoopback } from '@tipring/runtime';
+import { HttpError, isOwnHost, isSameOrigin, isSameSecret, type Logger, TokenGuard } from '@tipring/service';
+import type { Config } from '../config/load.ts';
 
 /** How far ahead of ours a client's clock may be. */
 const MOST_AHEAD_SECS = 5;
 
-/** Throws unless the request may control the server. No page can know the secret, so a signature settles it. */
-export function checkAccess(request: IncomingMessage, { secret, auth_hmac_max_age_secs }: Config): void {
-  if (secret ? isSigned(request, secret, auth_hmac_max_age_secs) : !mayBeForeignPage(request)) return;
-  throw secret
-    ? new HttpError(401, 'UNAUTHORIZED', 'Sign the request, as "Authorization: HMAC-SHA256 <seconds>:<signature>"')
-    : new HttpError(403, 'FORBIDDEN', 'Without auth_hmac_secret_file, another Origin or a foreign Host is refused');
+/** Decides who may control the server. */
+export class Access {
+  readonly #signing: { readonly secret: Buffer; readonly guard: TokenGuard } | undefined;
+  readonly #maxAgeSecs: number;
+
+  constructor({ secret, auth_hmac_max_age_secs }: Config, logger: Logger) {
+    this.#signing = secret && { secret, guard: new TokenGuard(secret, logger) };
+    this.#maxAgeSecs = auth_hmac_max_age_secs;
+  }
+
+  /** Throws unless the request may. No page can know the secret, so a signature settles it. */
+  check(request: IncomingMessage): void {
+    if (!this.#signing) {
+      if (!mayBeForeignPage(request)) return;
+      throw new HttpError(
+        403,
+        'FORBIDDEN',
+        'Without auth_hmac_secret_file, another Origin or a foreign Host is refused',
+      );
+    }
+    const { secret, guard } = this.#signing;
+    const { authorization } = request.headers;
+    if (authorization && guard.admit(request, authorization, isSigned(request, secret, this.#maxAgeSecs))) return;
+    throw new HttpError(401, 'UNAUTHORIZED', 'Sign the request, as "Authorization: HMAC-SHA256 <seconds>:<signature>"');
+  }
 }
 
 function isSigned({ headers, method = '', url = '' }: IncomingMessage, secret: Buffer, maxAgeSecs: number): boolean {
@@ -24,6 +44,6 @@ function isSigned({ headers, method = '', url = '' }: IncomingMessage, secret: B
 
 /** A page whose own name has been pointed at us is of the same origin, and is known by that name in `Host`. */
 function mayBeForeignPage({ headers, socket }: IncomingMessage): boolean {
-  const needsOwnHost = headers.origin !== undefined || LOOPBACK.has(socket.localAddress ?? '');
+  const needsOwnHost = headers.origin !== undefined || isLoopback(socket.localAddress ?? '');
   return !isSameOrigin(headers) || (needsOwnHost && !isOwnHost(headers));
 }

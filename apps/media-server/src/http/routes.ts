@@ -3,16 +3,21 @@ import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Context } from '../context.ts';
 import { uuid } from '../control/method.ts';
 import type { Sessions } from '../session/sessions.ts';
-import { checkAccess } from './access.ts';
+import type { Access } from './access.ts';
 import { deleteRecording, listRecordings, sendRecording } from './recordings.ts';
 
 type Request = FastifyRequest<{ Params: Record<string, string | undefined> }>;
 type Handlers = Record<string, (request: Request, reply: FastifyReply) => unknown>;
 
-export function addRoutes(app: FastifyInstance, { config, metrics }: Context, sessions: Sessions): void {
-  const route = (url: string, access: 'open' | 'guarded', handlers: Handlers): void => {
+export function addRoutes(
+  app: FastifyInstance,
+  { config, metrics }: Context,
+  sessions: Sessions,
+  access: Access,
+): void {
+  const route = (url: string, kind: 'open' | 'guarded', handlers: Handlers): void => {
     app.all(url, async (request: Request, reply) => {
-      if (access === 'guarded') checkAccess(request.raw, config);
+      if (kind === 'guarded') access.check(request.raw);
       const handler = handlers[request.method === 'HEAD' ? 'GET' : request.method];
       if (handler) return handler(request, reply);
       reply.header('allow', Object.keys(handlers).join(', '));

@@ -1,40 +1,30 @@
 import { type IncomingMessage, STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { FAIR_WEBSOCKET_OPTIONS, realRuntime, watchWebSocketTraffic } from '@tipring/runtime';
 import { HttpError } from '@tipring/service';
-import { WebSocket, WebSocketServer } from 'ws';
+import { type Server, type WebSocket, WebSocketServer } from 'ws';
 import type { Context } from '../context.ts';
 import { Connection } from '../control/connection.ts';
 import type { Sessions } from '../session/sessions.ts';
-import { checkAccess } from './access.ts';
+import type { Access } from './access.ts';
+import { Socket } from './socket.ts';
 
 const GOING_AWAY = 1001;
 const POLICY_VIOLATION = 1008;
-/** How long a peer has to answer our close. */
-const CLOSING_MS = 1000;
-
-/** Emits `closing` while a last message can still be sent, whichever side begins to close. */
-class Socket extends WebSocket {
-  override close(code?: number, reason?: string | Buffer): void {
-    if (this.readyState === WebSocket.OPEN) {
-      this.emit('closing');
-      const timer = setTimeout(() => this.terminate(), CLOSING_MS);
-      this.once('close', () => clearTimeout(timer));
-    }
-    super.close(code, reason);
-  }
-}
 
 /** All WebSockets: those at `/audio/<token>` carry audio, and any other is for control. */
 export class Upgrades {
   readonly #context: Context;
   readonly #sessions: Sessions;
-  readonly #server: InstanceType<typeof WebSocketServer>;
+  readonly #access: Access;
+  readonly #server: Server<typeof Socket>;
 
-  constructor(context: Context, sessions: Sessions) {
+  constructor(context: Context, sessions: Sessions, access: Access) {
     const maxPayload = context.config.ws_max_message_size_kb * 1024;
     this.#context = context;
     this.#sessions = sessions;
-    this.#server = new WebSocketServer({ noServer: true, maxPayload, WebSocket: Socket as typeof WebSocket });
+    this.#access = access;
+    this.#server = new WebSocketServer({ ...FAIR_WEBSOCKET_OPTIONS, noServer: true, maxPayload, WebSocket: Socket });
   }
 
   handle(request: IncomingMessage, stream: Duplex, head: Buffer): void {
@@ -42,7 +32,7 @@ export class Upgrades {
     const token = /^\/audio\/([^?]*)/.exec(request.url ?? '')?.[1];
     stream.on('error', () => {});
     try {
-      if (token === undefined) checkAccess(request, config);
+      if (token === undefined) this.#access.check(request);
       if (this.#server.clients.size >= (config.max_connections || Number.POSITIVE_INFINITY)) {
         throw new HttpError(503, 'RESOURCE_EXHAUSTED', `There are ${config.max_connections} connections already`);
       }
@@ -53,6 +43,7 @@ export class Upgrades {
     }
     this.#server.handleUpgrade(request, stream, head, (socket) => {
       socket.on('error', (err) => logger.debug({ err }, 'A WebSocket has failed'));
+      watchWebSocketTraffic(socket, stream, realRuntime.clock, ({ waitMs }) => socket.slowDown(waitMs));
       keepAlive(socket, config.ws_ping_interval_secs * 1000);
       const endpoint = audioTokens.get(token ?? '');
       if (token === undefined) new Connection(this.#context, this.#sessions, socket);
@@ -83,11 +74,12 @@ function keepAlive(socket: WebSocket, intervalMs: number): void {
   socket.once('close', () => clearInterval(timer));
 }
 
-function refuse(stream: Duplex, { statusCode, code, message }: HttpError): void {
+function refuse(stream: Duplex, { statusCode, code, message, headers }: HttpError): void {
   const body = JSON.stringify({ code, message });
   const lines = [
     `HTTP/1.1 ${statusCode} ${STATUS_CODES[statusCode]}`,
     ...(statusCode === 401 ? ['WWW-Authenticate: HMAC-SHA256'] : []),
+    ...Object.entries(headers).map(([name, value]) => `${name}: ${value}`),
     'Connection: close',
     'Content-Type: application/json',
     `Content-Length: ${Buffer.byteLength(body)}`,

@@ -1,9 +1,11 @@
+import { isIP } from 'node:net';
 import { z } from 'zod';
+import type { Endpoint } from '../../endpoint/endpoint.ts';
 import { NetworkEndpoint } from '../../endpoint/network.ts';
 import { RtpEndpoint } from '../../endpoint/rtp.ts';
 import { WebRtcEndpoint } from '../../endpoint/webrtc.ts';
 import type { Session } from '../../session/session.ts';
-import { bound, directed, type MethodTable, ofEndpoint, unsigned } from '../method.ts';
+import { bound, directed, type MethodTable, ofEndpoint, short, unsigned } from '../method.ts';
 import { Refusal } from '../refusal.ts';
 
 type Kind = typeof RtpEndpoint | typeof WebRtcEndpoint;
@@ -11,9 +13,18 @@ type Kind = typeof RtpEndpoint | typeof WebRtcEndpoint;
 const rtpOffer = directed.extend({
   srtp: z.boolean().default(false),
   srtp_optional: z.boolean().default(false),
-  codecs: z.array(z.string()).nullish(),
+  codecs: short.pipe(z.array(z.string())).nullish(),
 });
-const withSdp = ofEndpoint.extend({ sdp: z.string() });
+const remoteSdp = {
+  sdp: z.string(),
+  signalling_address: z.string().refine(isIP, 'it is not an IP address').nullish(),
+};
+const withSdp = ofEndpoint.extend(remoteSdp);
+
+/** The peer's media may come from where its signalling does, as it does behind a NAT. */
+function noteSignalling({ media }: Endpoint, address: string | null | undefined): void {
+  if (address) media.setSignallingAddress(address);
+}
 
 function checkSize({ context }: Session, sdp: string): string {
   const { max_sdp_size_kb } = context.config;
@@ -22,9 +33,11 @@ function checkSize({ context }: Session, sdp: string): string {
 }
 
 const fromOffer = (wanted?: Kind) =>
-  bound(directed.extend({ sdp: z.string() }), (session, { sdp, direction }) => {
+  bound(directed.extend(remoteSdp), async (session, { sdp, direction, signalling_address }) => {
     const kind = /^a=(?:fingerprint|ice-ufrag):/m.test(checkSize(session, sdp)) ? WebRtcEndpoint : RtpEndpoint;
-    return (wanted ?? kind).answer(session, sdp, direction);
+    const answered = await (wanted ?? kind).answer(session, sdp, direction);
+    noteSignalling(session.get(answered.endpoint_id), signalling_address);
+    return answered;
   });
 
 function offerRtp(session: Session, { direction, srtp, srtp_optional, codecs }: z.output<typeof rtpOffer>) {
@@ -38,15 +51,20 @@ function offerRtp(session: Session, { direction, srtp, srtp_optional, codecs }: 
 }
 
 const acceptAnswer = (kind: Kind | typeof NetworkEndpoint) =>
-  bound(withSdp.extend({ offer_generation: unsigned.nullish() }), (session, { endpoint_id, sdp, offer_generation }) => {
-    checkSize(session, sdp);
-    session.get<NetworkEndpoint>(endpoint_id, kind).acceptAnswer(sdp, offer_generation ?? undefined);
+  bound(withSdp.extend({ offer_generation: unsigned.nullish() }), (session, params) => {
+    const sdp = checkSize(session, params.sdp);
+    const endpoint = session.get<NetworkEndpoint>(params.endpoint_id, kind);
+    endpoint.acceptAnswer(sdp, params.offer_generation ?? undefined);
+    noteSignalling(endpoint, params.signalling_address);
   });
 
 const acceptOffer = (kind: Kind) =>
-  bound(withSdp, (session, { endpoint_id, sdp }) => {
+  bound(withSdp, (session, { endpoint_id, sdp, signalling_address }) => {
     checkSize(session, sdp);
-    return { sdp_answer: session.get<NetworkEndpoint>(endpoint_id, kind).acceptOffer(sdp) };
+    const endpoint = session.get<NetworkEndpoint>(endpoint_id, kind);
+    const sdp_answer = endpoint.acceptOffer(sdp);
+    noteSignalling(endpoint, signalling_address);
+    return { sdp_answer };
   });
 
 const iceRestart = bound(ofEndpoint, (session, { endpoint_id }) =>

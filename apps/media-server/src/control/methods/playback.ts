@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { FileEndpoint } from '../../endpoint/file.ts';
 import { ToneEndpoint } from '../../endpoint/tone.ts';
-import { bound, type MethodTable, ofEndpoint, unsigned } from '../method.ts';
+import { bound, type MethodTable, ofEndpoint, short, unsigned } from '../method.ts';
 
 const file = z.object({
   source: z.string(),
@@ -11,7 +11,7 @@ const file = z.object({
   gain_db: z.number().default(0),
   cache_ttl_secs: unsigned.default(300),
   timeout_ms: z.int().min(1).max(60_000).default(10_000),
-  headers: z.record(z.string(), z.string()).nullish(),
+  headers: short.pipe(z.record(z.string(), z.string())).nullish(),
 });
 
 const tone = z.object({
