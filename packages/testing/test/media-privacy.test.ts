@@ -36,7 +36,7 @@ describe('a caller on SRTP', () => {
   test('reaches a phone on TLS that refuses an offer with keys', async () => {
     const handler = { onIncomingCall: ({ remoteSdp }) => (remoteSdp.includes('a=crypto') ? reject(488) : accept()) };
     await using scene = await forwardTo({ transport: 'tls', handler });
-    expect(scene.hasKeys).toEqual([true, false]);
+    expect(scene.hasKeys).toEqual([true, true, false]);
   });
 
   test('gets no keys offered under srtp: off', async () => {

@@ -1,5 +1,6 @@
 import type { Socket } from 'node:net';
 import { performance } from 'node:perf_hooks';
+import { TokenBucket } from '../token-bucket.ts';
 
 interface Pausable {
   pause(): void;
@@ -11,15 +12,14 @@ interface Pausable {
  * sender back. Bytes are counted, and not messages, since frames that make no message cost time too.
  */
 export function limitReadRate(socket: Socket, reader: Pausable, bytesPerSecond: number): void {
-  let paidUpAt = 0;
+  const bucket = new TokenBucket({ burst: bytesPerSecond, perSecond: bytesPerSecond });
   let timer: NodeJS.Timeout | undefined;
   socket.on('data', ({ length }: Buffer) => {
-    const now = performance.now();
-    paidUpAt = Math.max(paidUpAt, now - 1000) + (1000 * length) / bytesPerSecond;
-    if (paidUpAt <= now) return;
+    const waitMs = bucket.charge(length, performance.now());
+    if (waitMs === 0) return;
     reader.pause();
     clearTimeout(timer);
-    timer = setTimeout(() => reader.resume(), paidUpAt - now);
+    timer = setTimeout(() => reader.resume(), waitMs);
   });
   socket.on('close', () => clearTimeout(timer));
 }

@@ -4,9 +4,9 @@ import type { CallCore } from '../call/core.ts';
 import type { Ending } from '../call/end.ts';
 import type { HuntOptions } from '../decision.ts';
 import { checkChoice } from '../known-options.ts';
-import { mayHaveVideo } from '../leg/video.ts';
 import { Attempt, type AttemptListener } from './attempt.ts';
 import { type Hops, MAX_REDIRECTS } from './hops.ts';
+import { withOtherOffer } from './other-offer.ts';
 import { type CheckedTarget, hostOf, type Way, waysTo } from './target.ts';
 
 export interface HuntPlan extends Pick<AttemptListener, 'offer'> {
@@ -110,7 +110,7 @@ export class Hunt implements AttemptListener {
     if (!this.#ringing.has(attempt)) return;
     const { status = 500, error } = ending;
     if (error) this.#call.context.logger.warn({ err: error, call: this.#call.id }, 'A target could not be called');
-    if (this.#retryPlain(attempt, status)) return;
+    if (this.#offerAgain(attempt, status)) return;
     // To decline on one phone is to decline on all of them (RFC 3261 §21.6).
     const siblings = [...this.#ringing.keys()].filter(({ target }) => status >= 600 && target === attempt.target);
     for (const dropped of new Set([attempt, ...siblings])) this.#drop(dropped, undefined);
@@ -143,20 +143,12 @@ export class Hunt implements AttemptListener {
     this.#tried.push(way.destination.uri);
   }
 
-  /**
-   * Not every phone on a WebSocket is a browser, and not every device knows how to decline video or SRTP keys. One that
-   * refuses the offer is called once more without WebRTC, then without video, then without keys that no option asked for.
-   */
-  #retryPlain(attempt: Attempt, status: number): boolean {
-    const { target, way, hops, leg, response } = attempt;
-    const isRefused = (status === 488 || status === 606) && response?.status === status;
-    const offer = leg.negotiation.localSdp;
-    if (!isRefused || !leg.media || offer === undefined) return false;
-    const hasVideo = mayHaveVideo(offer);
-    if (!way.isBrowser && !hasVideo && !(leg.offersKeysByDefault && !target.webrtc)) return false;
+  #offerAgain(attempt: Attempt, status: number): boolean {
+    const isRefused = (status === 488 || status === 606) && attempt.response?.status === status;
+    const other = isRefused ? withOtherOffer(attempt) : undefined;
+    if (!other) return false;
     this.#drop(attempt, undefined);
-    if (way.isBrowser) this.#ring(target, { ...way, isBrowser: false }, hops);
-    else this.#ring(hasVideo ? { ...target, video: false } : { ...target, srtp: 'off' }, way, hops);
+    this.#ring(other.target, other.way, attempt.hops);
     return true;
   }
 

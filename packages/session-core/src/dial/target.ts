@@ -65,6 +65,8 @@ export interface Way {
   readonly address?: string;
   /** It is offered WebRTC for looking like a browser. */
   readonly isBrowser?: boolean;
+  /** No option requires the SRTP that it is offered, so it is offered plain RTP if it refuses. */
+  readonly mayBePlain?: boolean;
 }
 
 const MAX_TARGETS = 256;
