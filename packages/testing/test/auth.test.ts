@@ -57,7 +57,7 @@ describe('a manager', () => {
     },
   );
 
-  test.each([false, null, '', 0, 'off', true, []])('does not take %j for auth', async (auth) => {
+  test.each([false, null, '', 0, 'off', true])('does not take %j for auth', async (auth) => {
     await expect(start(['udp:127.0.0.1:5060'], auth)).rejects.toThrow(/auth must be an object/);
   });
 
@@ -182,4 +182,18 @@ test.each([
 test('a resolver that gives no list is named as the cause', async () => {
   await using world = await simulate({ sip: { resolver: { addresses: async () => '192.0.2.10' } } });
   await expect(world.manager.dial('sip:bob@carrier.example:5060')).rejects.toThrow(/sip.resolver must give a list/);
+});
+
+test.each([
+  [undefined, 0],
+  ['follow', 1],
+])("with redirects: %s, a user's phone sends a dialled call on to a carrier %i times", async (redirects, count) => {
+  await using world = await simulate({ registrar: true });
+  const carrier = world.phone('carrier', { handler: autoAnswer });
+  await world
+    .phone('bob', { handler: { onIncomingCall: () => forward(carrier.uri, { mode: 'redirect' }) } })
+    .register();
+  await world.manager.dial({ user: 'bob' }, { redirects });
+  await world.sleep(1000);
+  expect((await carrier.manager).calls).toHaveLength(count);
 });

@@ -6,16 +6,16 @@ const failure = new Error('The handler has a bug');
 const quiet = { debug() {}, info() {}, warn() {}, error() {} };
 
 test.each([
-  ['nobody listens', {}, false, 1],
-  ['a listener hears it', {}, true, 0],
-  ['there is a logger', { logger: quiet }, false, 0],
-])("a handler's exception reaches standard error only if %s", async (_, options, listens, count) => {
+  ['reaches standard error if nobody listens', {}, false, 1],
+  ['is not printed if a listener hears it', {}, true, 0],
+  ['is not printed if there is a logger', { logger: quiet }, false, 0],
+])("a handler's exception %s", async (_, options, listens, count) => {
   const stderr = vi.spyOn(console, 'error').mockImplementation(() => {});
   onTestFinished(() => stderr.mockRestore());
   await using world = await simulate();
   const manager = await SessionManager.start({
     sip: { listen: ['udp:192.0.2.9:5060'] },
-    auth: 'none',
+    auth: { trusted: ['198.51.100.0/24'] },
     runtime: world.network.host('192.0.2.9'),
     handler: { onIncomingCall: () => Promise.reject(failure) },
     ...options,

@@ -12,7 +12,7 @@ import { type CheckedTarget, checkTargets, type Targets } from './target.ts';
 
 /** How a call is made. Those that a `Target` has too apply to every target. */
 export interface DialOptions extends HuntOptions, SdpOptions {
-  /** Whether a 3xx is followed. Default `follow`. */
+  /** Whether a 3xx is followed. By default it is, unless it comes from a user's phone. */
   readonly redirects?: 'follow' | 'refuse';
   /** Sends the INVITE without SDP, and answers the callee's offer. */
   readonly lateOffer?: boolean;
@@ -92,7 +92,8 @@ export async function dial(
       order: options.order,
       timeoutMs: RING_TIMEOUT_MS,
       hops: FRESH_HOPS,
-      followsRedirects: options.redirects !== 'refuse',
+      // A user's phone could send the call anywhere, as to a carrier that knows us by our address.
+      followsRedirectFrom: ({ user }) => (options.redirects ? options.redirects === 'follow' : user === undefined),
       onSent: resolve,
       offer: async ({ leg, target, webrtc }, flow) =>
         (await leg.prepare(flow, { ...target, codecs: target.codecs ?? preferred, sdp, webrtc }, beside)) && !lateOffer

@@ -14,7 +14,7 @@ export interface HuntPlan extends Pick<AttemptListener, 'offer'> {
   readonly order: HuntOptions['order'];
   readonly timeoutMs: number;
   readonly hops: Hops;
-  readonly followsRedirects: boolean;
+  followsRedirectFrom(target: CheckedTarget): boolean;
   onSent?(): void;
   /** `hasMedia`: the call's leg is now one whose early media can be heard. */
   onProgress?(response: SipResponse, hasMedia: boolean): void;
@@ -161,7 +161,13 @@ export class Hunt implements AttemptListener {
 
   /** Puts the targets of a 3xx next in turn. A password does not follow to another host. */
   #follow({ response, target, way }: Attempt, status: number): boolean {
-    if (!this.#plan.followsRedirects || !response || status < 300 || status > 302 || this.#redirects++ >= MAX_REDIRECTS)
+    if (
+      !this.#plan.followsRedirectFrom(target) ||
+      !response ||
+      status < 300 ||
+      status > 302 ||
+      this.#redirects++ >= MAX_REDIRECTS
+    )
       return false;
     const from = way.destination.uri;
     const fresh = redirectTargets(response, from).filter((uri) => !this.#tried.some((tried) => tried.equals(uri)));

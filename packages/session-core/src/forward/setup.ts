@@ -129,7 +129,7 @@ export class ForwardSetup {
       order: this.#options.order,
       timeoutMs: RING_TIMEOUT_MS,
       hops: session?.isCallee() ? hopsLeft(session.request.message.headers) : FRESH_HOPS,
-      followsRedirects: this.#options.redirects === 'follow',
+      followsRedirectFrom: () => this.#options.redirects === 'follow',
       offer: (attempt, flow) => this.#offer(attempt, flow),
       onProgress: (response, hasMedia) => this.#say(() => this.#passProgress(response, hasMedia)),
       onSilence: () => this.#stopEarlyMedia(),
