@@ -10,7 +10,7 @@ export interface Config extends Required<Pick<CallEngineOptions, 'users' | 'trun
   /** The path of a module. */
   readonly handler?: string;
   readonly http?: { readonly listen: string; readonly token: string };
-  readonly cluster?: Omit<ClusterOptions, 'logger'>;
+  readonly cluster?: Omit<ClusterOptions, 'logger' | 'tls'> & { readonly tls?: TlsFiles };
   readonly recovery: {
     readonly enabled: boolean;
     readonly maxOutageMs?: number;

@@ -38,6 +38,8 @@ const codecs = listOf(
 );
 const srtp = oneOf('off', 'optional', 'required');
 
+const tlsFiles = table({ cert: filled, key: filled, ca: filled }).partial();
+
 const sip = table({
   listen: listOf(sipAddress).default(['udp:0.0.0.0:5060', 'tcp:0.0.0.0:5060']),
   public_address: address
@@ -52,7 +54,7 @@ const sip = table({
   session_expires_s: whole(90, DAY_S).optional(),
   keep_alive_s: whole(1, 3600).optional(),
   idle_timeout_s: whole(1, DAY_S).optional(),
-  tls: table({ cert: filled, key: filled, ca: filled }).partial().default({}),
+  tls: tlsFiles.default({}),
 });
 
 const media = table({
@@ -123,6 +125,7 @@ const recovery = table({
 
 const cluster = table({
   redis: secret.refine((value) => /^rediss?:\/\/./.test(value), 'write a URL such as "redis://:password@10.0.0.5"'),
+  tls: tlsFiles.optional(),
   name: text.regex(/^[\w.-]{1,64}$/, 'write 1 to 64 letters, digits or _ . -').optional(),
   address: address.optional(),
   lease_s: whole(1, 60).optional(),

@@ -1,7 +1,11 @@
-import { Cluster, EngineError, OptionError } from '@tipring/call-engine';
-import { type ConfigSource, EXIT, Failure, keyPathOf } from '@tipring/service';
+import { Cluster, type ClusterOptions, EngineError, OptionError } from '@tipring/call-engine';
+import { type ConfigSource, EXIT, Failure, keyPathOf, readTls } from '@tipring/service';
 import type { Logger } from '@tipring/session-core';
 import type { Config } from '../config/config.ts';
+
+function optionsOf({ tls, ...options }: NonNullable<Config['cluster']>, source: ConfigSource): ClusterOptions {
+  return { ...options, tls: tls && readTls(tls, source, ['cluster', 'tls']) };
+}
 
 /** What can be told without Redis. */
 export function checkCluster({ cluster, sip }: Config, source: ConfigSource): void {
@@ -9,7 +13,7 @@ export function checkCluster({ cluster, sip }: Config, source: ConfigSource): vo
   if (!sip.listen?.some((at) => /^udp:/i.test(String(at))))
     throw source.failure(['cluster'], 'nodes talk to each other over UDP, so add a udp: address to sip.listen');
   try {
-    Cluster.check(cluster);
+    Cluster.check(optionsOf(cluster, source));
   } catch (error) {
     throw error instanceof OptionError ? source.failure(['cluster', ...keyPathOf(error.path)], error.problem) : error;
   }
@@ -21,7 +25,7 @@ export async function connectCluster(
   logger: Logger,
 ): Promise<Cluster | undefined> {
   try {
-    return cluster && (await Cluster.connect({ ...cluster, logger }));
+    return cluster && (await Cluster.connect({ ...optionsOf(cluster, source), logger }));
   } catch (error) {
     if (!(error instanceof EngineError)) throw error;
     throw new Failure(`${error.message.replace(/\.$/, '')}; check cluster.redis in ${source.file}`, EXIT.failed);

@@ -20,9 +20,14 @@ export async function sipEndpointOf(
   return { address, port: listener.port };
 }
 
+/** A name, or an address without brackets. */
+export function hostOf(url: string): string {
+  return new URL(url).hostname.replace(/^\[|\]$/g, '');
+}
+
 /** Whoever can reach Redis is likely to reach us on the same network. */
 async function facing(redisUrl: string): Promise<string> {
-  const host = new URL(redisUrl).hostname.replace(/^\[|\]$/g, '');
+  const host = hostOf(redisUrl);
   const address = await lookup(host, { family: isIpv6(host) ? 6 : 4 })
     .then((found) => realRuntime.network.addressFacing(found.address))
     .catch(() => undefined);

@@ -4,6 +4,7 @@ import { demand } from '../error.ts';
 import type { RecordStore } from '../record/store.ts';
 import { sipEndpointOf } from './address.ts';
 import { Membership } from './membership.ts';
+import { RedisMemory } from './memory.ts';
 import { isRoomLink, NODE_USER } from './node-user.ts';
 import { type ClusterOptions, checkOptions } from './options.ts';
 import { Redis } from './redis.ts';
@@ -25,7 +26,7 @@ export interface ClusterNode {
 
 /** The cluster, as this node sees it. */
 export interface ClusterStatus {
-  /** Why this node is cut off from the others, while it is. */
+  /** Why this node's calls would not be taken over if it died: Redis is away, is full, or evicts keys. */
   readonly problem: string | undefined;
   /** This one first. While Redis is away, as last known. */
   readonly nodes: readonly ClusterNode[];
@@ -61,6 +62,7 @@ export class Cluster implements Clustering {
   readonly seam: Seam;
   readonly #options: ClusterOptions;
   readonly #bindings: RedisBindings;
+  readonly #memory: RedisMemory;
   readonly #takeover: Takeover;
   readonly #wakefulness: Wakefulness;
 
@@ -72,8 +74,8 @@ export class Cluster implements Clustering {
   /** A Redis that is away is no reason not to start. One that refuses the password is, and gives `REDIS_REFUSED`. */
   static async connect(options: ClusterOptions): Promise<Cluster> {
     checkOptions(options);
-    const { name = 'default', logger = defaultLogger } = options;
-    const cluster = new Cluster(await Redis.load(options.redis, name, realRuntime.clock, logger), options, logger);
+    const { logger = defaultLogger } = options;
+    const cluster = new Cluster(await Redis.load(options, realRuntime.clock, logger), options, logger);
     try {
       await cluster.redis.open();
     } catch (error) {
@@ -93,9 +95,11 @@ export class Cluster implements Clustering {
     this.rooms = new Rooms(membership, requests, logger);
     this.#options = options;
     this.#bindings = new RedisBindings(this.id, redis, membership, clock, logger);
+    this.#memory = new RedisMemory(redis, membership.leaseMs / 3, clock, logger);
     this.#takeover = new Takeover(this.id, redis, membership, requests, logger);
     this.#wakefulness = new Wakefulness(membership, clock, logger);
     this.records = new RedisRecords(redis, options.maxRecords ?? MAX_RECORDS, {
+      whyNoRoom: () => this.#memory.whyRecordsMustWait(),
       isUpToDate: () => membership.isJoined,
       isLost: (id) => this.#takeover.isLost(id),
     });
@@ -121,9 +125,9 @@ export class Cluster implements Clustering {
   }
 
   get status(): ClusterStatus {
-    const { self, others, isJoined } = this.membership;
+    const { self, others, problem } = this.membership;
     return {
-      problem: isJoined ? undefined : (this.redis.problem ?? 'This node does not hold its lease'),
+      problem: problem ?? this.#takeover.store.problem ?? this.#memory.problem,
       nodes: [self ?? [], others].flat().map(({ id, sip, startedAt }) => ({ id, sip, startedAt })),
     };
   }
@@ -137,6 +141,7 @@ export class Cluster implements Clustering {
   async close(): Promise<void> {
     this.#wakefulness.close();
     this.#bindings.close();
+    this.#memory.close();
     await this.membership.leave();
     this.redis.close();
   }

@@ -83,6 +83,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
   #beating: Promise<void> | undefined;
   #isBeatDue = false;
   #isJoined = false;
+  #failure: string | undefined;
   #steadySince = Number.POSITIVE_INFINITY;
 
   constructor(redis: Redis, leaseMs: number, clock: Clock, logger: Logger) {
@@ -119,6 +120,11 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
   /** Whether Redis is there, and we hold our lease. */
   get isJoined(): boolean {
     return this.#isJoined;
+  }
+
+  /** Why this node does not hold its lease, while it does not. */
+  get problem(): string | undefined {
+    return this.#isJoined ? undefined : (this.#redis.problem ?? this.#failure ?? 'This node does not hold its lease');
   }
 
   /** Whether every live node has had time to join and put back its state, so that what is missing is really gone. */
@@ -188,6 +194,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     if (!setup || !this.#redis.isConnected) return;
     const args = [setup.self.id, JSON.stringify(setup.self), Math.round(this.leaseMs)];
     const [leftMs, ...nodes] = await this.#redis.run<[number, ...[string, number][]]>(BEAT, args);
+    this.#failure = undefined;
     if (leftMs < 0) this.#isJoined = false;
     // It may be Redis that stalled, and then the others' leases have run down too.
     if (!this.#isJoined || leftMs < this.leaseMs / 2) this.#steadySince = this.#clock.now();
@@ -201,7 +208,9 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
   }
 
   #onFailure(err: Error & { code?: string }): void {
-    if (this.#isJoined && err.code !== 'REDIS_AWAY') this.#logger.error({ err }, 'The lease could not be renewed');
+    const isNews = this.#failure === undefined;
+    this.#failure = err.code === 'REDIS_AWAY' ? undefined : err.message;
+    if (isNews && this.#failure) this.#logger.error({ err }, 'The lease could not be renewed');
     this.#isJoined = false;
   }
 

@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import type { Logger } from '@tipring/runtime';
+import type { TlsOptions } from '@tipring/session-core';
 import { demand } from '../error.ts';
 import { checkShape, type Shape } from '../shape.ts';
 
@@ -7,6 +8,8 @@ import { checkShape, type Shape } from '../shape.ts';
 export interface ClusterOptions {
   /** `redis://user:password@host:port/database`, or `rediss://` for TLS. */
   readonly redis: string;
+  /** For `rediss://`, in PEM: the authorities to trust in place of the system's, and our certificate if Redis asks for one. */
+  readonly tls?: TlsOptions | undefined;
   /** Keeps apart clusters that share one Redis. Default `default`. */
   readonly name?: string | undefined;
   /** The IP address at which the other nodes reach this one. Default: the one that it listens on, or else reaches Redis from. */
@@ -21,6 +24,7 @@ export interface ClusterOptions {
 
 const OPTIONS: Shape<ClusterOptions> = {
   redis: 'text',
+  tls: 'object',
   name: 'text',
   address: 'text',
   leaseMs: 'number',
@@ -28,9 +32,17 @@ const OPTIONS: Shape<ClusterOptions> = {
   logger: 'object',
 };
 
+function checkTls(tls: TlsOptions, { protocol }: URL): void {
+  checkShape(tls, { ca: 'any', cert: 'any', key: 'any' }, ['tls']);
+  demand(protocol === 'rediss:', ['tls'], 'it is used only with a URL that begins with rediss://');
+  demand((tls.cert === undefined) === (tls.key === undefined), ['tls'], 'give both cert and key, or neither');
+  for (const [name, pem] of Object.entries(tls))
+    demand(pem === undefined || String(pem).includes('-----BEGIN'), ['tls', name], 'give what is in the PEM file');
+}
+
 export function checkOptions(options: ClusterOptions): void {
   checkShape(options, OPTIONS, []);
-  const { redis, name, address, leaseMs = 500, maxRecords = 1 } = options;
+  const { redis, tls, name, address, leaseMs = 500, maxRecords = 1 } = options;
   const url = URL.canParse(redis) ? new URL(redis) : undefined;
   demand(
     url && /^rediss?:$/.test(url.protocol) && url.hostname && /^\/?\d*$/.test(url.pathname) && !url.hash && !url.search,
@@ -38,6 +50,7 @@ export function checkOptions(options: ClusterOptions): void {
     'write a URL such as "redis://:password@10.0.0.5:6379", with any / ? # in the password as %2F %3F %23',
   );
   demand(!/%(?![\da-f]{2})/i.test(redis), ['redis'], 'write a % in the password as %25');
+  if (tls) checkTls(tls, url);
   demand(name === undefined || /^[\w.-]{1,64}$/.test(name), ['name'], 'write 1 to 64 letters, digits or _ . -');
   demand(
     address === undefined || (isIP(address) !== 0 && /[1-9a-f]/i.test(address)),

@@ -1,6 +1,9 @@
 import { createHash } from 'node:crypto';
-import { type Clock, GuardedEmitter, type Logger, type Timer } from '@tipring/runtime';
+import { isIP } from 'node:net';
+import { type Clock, defaultAuthorities, GuardedEmitter, type Logger, type Timer } from '@tipring/runtime';
 import { EngineError } from '../error.ts';
+import { hostOf } from './address.ts';
+import type { ClusterOptions } from './options.ts';
 
 /** In every key and channel, so that nodes which store things differently never read each other's. */
 const FORMAT = 'v1';
@@ -8,8 +11,14 @@ const TICK_MS = 200;
 /** Counted in ticks rather than read off the clock, so that a pause of our own is not held against Redis. */
 const PATIENCE_TICKS = 10;
 const MAX_PENDING = 50_000;
-/** What a server says while it cannot serve yet, or no longer may. */
-const PASSING_REFUSAL = /^(?:LOADING|READONLY|MASTERDOWN|BUSY) /;
+/**
+ * What a server says while it cannot serve yet, or no longer may. When a script's command is refused, Redis 6.2 puts its
+ * own words before these, and a dash.
+ */
+const PASSING_REFUSAL = /(?:^|: -)(?:LOADING|READONLY|MASTERDOWN|BUSY|MISCONF|NOREPLICAS|ERR max number of clients) /;
+const OUT_OF_MEMORY = /\bOOM command not allowed/;
+/** Redis quotes the arguments of a command that it does not know, and those may be a password or a call's keys. */
+const QUOTED_ARGUMENTS = /, with args beginning with.*/s;
 
 type Argument = string | number;
 
@@ -60,19 +69,23 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
   #ticker: Timer | undefined;
 
   /** Loads the client, which a program without a cluster never does. Opens nothing until `open`. */
-  static async load(url: string, name: string, clock: Clock, logger: Logger): Promise<Redis> {
-    return new Redis(await import('@redis/client'), url, name, clock, logger);
+  static async load(options: ClusterOptions, clock: Clock, logger: Logger): Promise<Redis> {
+    const isTls = new URL(options.redis).protocol === 'rediss:';
+    const tls = isTls ? { ...options.tls, ca: options.tls?.ca ?? (await defaultAuthorities()).join('\n') } : undefined;
+    return new Redis(await import('@redis/client'), { ...options, tls }, clock, logger);
   }
 
   private constructor(
     library: typeof import('@redis/client'),
-    url: string,
-    name: string,
+    { redis: url, name = 'default', tls }: ClusterOptions,
     clock: Clock,
     logger: Logger,
   ) {
     super((err) => logger.error({ err }, 'A listener failed'));
     const { host, pathname } = new URL(url);
+    // Node sends the server's name only if it is given one, and an address may not be sent (RFC 6066 §3).
+    const servername = isIP(hostOf(url)) ? undefined : hostOf(url);
+    const secure = tls ? { ...tls, tls: true as const, servername } : {};
     const database = Number(pathname.slice(1));
     this.server = host;
     // All of a server's databases share its channels.
@@ -84,7 +97,7 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
       library.createClient({
         url,
         RESP: 2,
-        socket: { reconnectStrategy: false },
+        socket: { ...secure, reconnectStrategy: false },
         disableOfflineQueue: true,
         disableClientInfo: true,
         commandOptions: { timeout: undefined },
@@ -167,7 +180,8 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
     try {
       for (const client of [commands, subscriber]) client.on('error', fail);
       await Promise.all([commands.connect(), subscriber.connect()]);
-      await commands.sendCommand(['PING']);
+      // A replica would answer PING. This write changes nothing, and a full Redis takes it too.
+      await commands.sendCommand(['DEL', this.key('probe')]);
       for (const channel of this.#listeners.keys()) await this.#listen(pair, channel);
     } catch (error) {
       return fail(error);
@@ -211,8 +225,11 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
 
   /** Only the words are passed on: a client's errors may carry its options, and those hold the password. */
   #explain(error: unknown): EngineError {
-    if (this.#isRefusal(error) && !PASSING_REFUSAL.test(error.message))
-      return new EngineError('REDIS_REFUSED', `Redis at ${this.server} refused: ${error.message}`);
+    if (this.#isRefusal(error) && !PASSING_REFUSAL.test(error.message)) {
+      const words = error.message.replace(QUOTED_ARGUMENTS, '');
+      const problem = OUT_OF_MEMORY.test(words) ? 'is full (OOM); raise its maxmemory' : `refused: ${words}`;
+      return new EngineError('REDIS_REFUSED', `Redis at ${this.server} ${problem}`);
+    }
     const { message, code } = error as NodeJS.ErrnoException;
     return this.#away(message || code || 'the connection failed');
   }

@@ -78,6 +78,7 @@ export class Takeover {
     this.store = new RedisCalls(id, redis, () => this.#try(membership.beat().then(() => this.fence())));
     membership.on('joined', () => this.#try(this.#catchUp()));
     for (const event of ['departed', 'settledBeat'] as const) membership.on(event, () => this.#try(this.#takeAll()));
+    membership.on('settledBeat', () => this.#try(this.#replaceLostCalls()));
     requests.answer('calls.lost', (ids: string[]) => this.#letGo(ids));
     membership.on('arrived', ({ id: node }) => {
       const ids = this.#taken.get(node);
@@ -124,6 +125,16 @@ export class Takeover {
       await this.#adopt(stored.filter(({ id }) => this.#inDoubt.has(id) && !this.store.held.has(id)));
     }
     if (!this.#isTaking) this.#inDoubt.clear();
+  }
+
+  /** Redis may evict our calls, or be flushed, while the connection and the lease go on. */
+  async #replaceLostCalls(): Promise<void> {
+    if (this.store.problem || !(await this.store.isIncomplete())) return;
+    this.#logger.warn({}, "Redis has lost some of this node's calls, which are written again");
+    const stored = new Set(await this.#redis.send<string[]>('HKEYS', this.#redis.key('calls', this.#id)));
+    // The rewrite puts back those that still exist.
+    for (const id of this.store.held) if (!stored.has(id)) this.store.held.delete(id);
+    this.taker?.recovery.rewrite();
   }
 
   get #mayTake(): boolean {

@@ -27,11 +27,12 @@ export class RedisServer {
   readonly port: number;
   readonly url: string;
   readonly #folder = mkdtempSync(join(tmpdir(), 'tipring-redis-'));
+  readonly #flags: readonly string[];
   #child: ChildProcess | undefined;
 
-  /** `snapshot` is an RDB file to start from. */
-  static async start(snapshot?: string): Promise<RedisServer> {
-    const server = new RedisServer(await freePort());
+  /** `snapshot` is an RDB file to start from. With a `--tls-cert-file` among the `flags`, it speaks only TLS. */
+  static async start(snapshot?: string, flags: readonly string[] = []): Promise<RedisServer> {
+    const server = new RedisServer(await freePort(), flags);
     if (snapshot) copyFileSync(snapshot, join(server.#folder, 'dump.rdb'));
     onTestFinished(async () => {
       await server.kill();
@@ -41,9 +42,11 @@ export class RedisServer {
     return server;
   }
 
-  private constructor(port: number) {
+  private constructor(port: number, flags: readonly string[]) {
+    const isTls = flags.includes('--tls-cert-file');
     this.port = port;
-    this.url = `redis://:${REDIS_PASSWORD}@127.0.0.1:${port}`;
+    this.#flags = isTls ? [...flags, '--port', '0', '--tls-port', String(port)] : flags;
+    this.url = `${isTls ? 'rediss' : 'redis'}://:${REDIS_PASSWORD}@127.0.0.1:${port}`;
   }
 
   /** Kills it if it runs, and resolves when a new one listens on the same port. */
@@ -51,7 +54,7 @@ export class RedisServer {
     await this.kill();
     const options = { bind: '127.0.0.1', port: this.port, requirepass: REDIS_PASSWORD, save: '', dir: this.#folder };
     const args = Object.entries(options).flatMap(([name, value]) => [`--${name}`, String(value)]);
-    const child = spawn('setpriv', ['--pdeathsig', 'KILL', redisServer ?? '', ...args]);
+    const child = spawn('setpriv', ['--pdeathsig', 'KILL', redisServer ?? '', ...args, ...this.#flags]);
     this.#child = child;
     let output = '';
     await new Promise<void>((resolve, reject) => {

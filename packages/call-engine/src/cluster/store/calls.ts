@@ -21,6 +21,8 @@ export class RedisCalls implements CallStore {
   readonly mayLag = true;
   /** The ids that should be in the hash. Any other there is from an old snapshot of Redis. */
   readonly held: Set<string> = new Set();
+  /** Why Redis refused the last write, if it did. */
+  problem: string | undefined;
   readonly #node: string;
   readonly #redis: Redis;
   readonly #onFenced: () => void;
@@ -43,11 +45,25 @@ export class RedisCalls implements CallStore {
     return [...byId.values()];
   }
 
+  /** Whether Redis has fewer calls than it was given, as after it has evicted the hash. */
+  async isIncomplete(): Promise<boolean> {
+    // Commands run in order, so this counts every write that has been sent so far, and no later one.
+    const expected = this.held.size;
+    return expected > 0 && (await this.#redis.send<number>('HLEN', this.#redis.key('calls', this.#node))) < expected;
+  }
+
   async write(calls: readonly StoredCall[], ended: readonly string[]): Promise<void> {
     for (const { id } of calls) this.held.add(id);
     for (const id of ended) this.held.delete(id);
     const pairs = calls.flatMap((call) => [call.id, JSON.stringify(call)]);
-    if (await this.#redis.run<0 | 1>(WRITE, [this.#node, calls.length, ...pairs, ...ended])) return;
+    const isWritten = await this.#redis
+      .run<0 | 1>(WRITE, [this.#node, calls.length, ...pairs, ...ended])
+      .catch((error: EngineError) => {
+        if (error.code === 'REDIS_REFUSED') this.problem = error.message;
+        throw error;
+      });
+    this.problem = undefined;
+    if (isWritten) return;
     this.#onFenced();
     throw new EngineError(
       'REDIS_REFUSED',

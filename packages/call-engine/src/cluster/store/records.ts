@@ -76,9 +76,11 @@ const deflate = promisify(deflateRaw);
 const inflate = promisify(inflateRaw);
 const onOneLine = (tag: string): string => tag.replaceAll('\n', '\r');
 
-/** What the store must know of the calls that other nodes have taken from this one. */
+/** What the store must know before it writes. */
 export interface RecordFence {
-  /** Whether it is known by now which they are. */
+  /** Why Redis has no room for records, if it has none. */
+  whyNoRoom(): Promise<string | undefined>;
+  /** Whether it is known by now which calls other nodes have taken from this one. */
   isUpToDate(): boolean;
   isLost(callId: string): boolean;
 }
@@ -98,6 +100,8 @@ export class RedisRecords implements RecordStore {
   /** A call that ended here while another node had it is that node's to tell of. */
   async put(records: readonly CallRecord[]): Promise<void> {
     const rows = await Promise.all(records.map(rowOf));
+    const noRoom = await this.#fence.whyNoRoom();
+    if (noRoom) throw new EngineError('STORE_FAILED', noRoom);
     if (!this.#fence.isUpToDate())
       throw new EngineError('STORE_FAILED', this.#redis.problem ?? 'This node has yet to join the cluster');
     const own = rows.filter((_, index) => !records[index]?.legs.some(({ id }) => this.#fence.isLost(id)));
