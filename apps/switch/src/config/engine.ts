@@ -3,6 +3,7 @@ import { CallEngine, OptionError, type Route } from '@tipring/call-engine';
 import { type ConfigSource, isSipExposed, keyPathOf } from '@tipring/service';
 import type { Logger } from '@tipring/session-core';
 import type { Config } from './config.ts';
+import { withDirectTls } from './tls-trunks.ts';
 
 export function foldersOf({ dataDir, mediaDir, recordingDir }: Config, source: ConfigSource) {
   return {
@@ -29,10 +30,11 @@ export function reloadEngine(engine: CallEngine, config: Config, source: ConfigS
 }
 
 /** A webhook without a secret of its own is signed with the API's token, which its server needs anyway. */
-function dialPlanOf({ users, trunks, routes, http }: Config) {
+function dialPlanOf(config: Config) {
+  const { users, routes, http } = config;
   const withSecret = (route: Route): Route =>
     route.action === 'webhook' && http ? { ...route, secret: route.secret ?? http.token } : route;
-  return { users, trunks, routes: routes.map(withSecret) };
+  return { users, trunks: withDirectTls(config), routes: routes.map(withSecret) };
 }
 
 function inFileTerms<Result>(source: ConfigSource, run: () => Result): Result {

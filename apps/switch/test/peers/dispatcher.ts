@@ -10,6 +10,8 @@ import { Program, temporaryFolder } from './program.ts';
 const shipped = (name: string): string =>
   readFileSync(new URL(`../../../../examples/kamailio/${name}`, import.meta.url), 'utf8');
 
+const SYSTEM_AUTHORITIES = '/etc/ssl/certs/ca-certificates.crt';
+
 /** It says when it listens, and looks up no name. */
 const FOR_TESTS = `
 children=1
@@ -30,35 +32,52 @@ event_route[evrexec:started] {
 export class Dispatcher {
   readonly #port = freePorts();
   readonly #folder = temporaryFolder();
+  readonly #flags: readonly string[];
   #nodes: readonly string[] = [];
+  #program: Program | undefined;
 
   /** Where the nodes reach it. */
   readonly inner = `${KAMAILIO_ADDRESS}:${this.#port + 2}`;
   /** The `[sip]` keys of a node behind it. */
   readonly sip = { trusted_proxies: [KAMAILIO_ADDRESS], outbound_proxy: `sip:${this.inner}` };
 
+  /** A free port, for nodes that must be listed before they start. */
+  readonly nodePort = this.#port + 4;
+
+  constructor(flags: readonly string[] = []) {
+    this.#flags = flags;
+  }
+
   /** Where phones reach it, as `address:port`. */
   address(transport = 'udp'): string {
     return `${KAMAILIO_ADDRESS}:${this.#port + (transport === 'tls' ? 1 : 0)}`;
   }
 
-  /** Each node is an `address:port`. */
-  async start(nodes: readonly string[], { certPath, keyPath }: Certificate): Promise<void> {
+  /** Each node is an `address:port`. `authority` takes the place of the system's. */
+  async start(nodes: readonly string[], { certPath, keyPath }: Certificate, authority?: Certificate): Promise<void> {
     const folder = this.#folder;
     const site = shipped('site.cfg')
       .replaceAll('203.0.113.5:5060', this.address())
       .replaceAll('203.0.113.5:5061', this.address('tls'))
       .replaceAll('10.0.0.10:5080', this.inner)
-      .replace('/etc/kamailio/cert.pem', certPath)
-      .replace('/etc/kamailio/key.pem', keyPath)
       .replace('/etc/kamailio', folder);
     if (/^listen=\w+:(?!127\.)/m.test(site)) throw new Error(`site.cfg has an address that is not loopback:\n${site}`);
+    const tls = shipped('tls.cfg')
+      .replaceAll('/etc/kamailio/cert.pem', certPath)
+      .replaceAll('/etc/kamailio/key.pem', keyPath)
+      .replace(SYSTEM_AUTHORITIES, authority?.certPath ?? SYSTEM_AUTHORITIES);
     this.#nodes = nodes;
-    writeFileSync(join(folder, 'kamailio.cfg'), shipped('kamailio.cfg'));
+    writeFileSync(join(folder, 'tls.cfg'), tls);
+    writeFileSync(join(folder, 'kamailio.cfg'), shipped('kamailio.cfg').replace('/run/kamailio', folder));
     writeFileSync(join(folder, 'site.cfg'), site + FOR_TESTS.replace('unix:', `unix:${folder}/`));
     writeFileSync(join(folder, 'dispatcher.list'), nodes.map((node) => `1 sip:${node}\n`).join(''));
-    const args = ['-DD', '-E', '-f', join(folder, 'kamailio.cfg'), '-w', folder, '-Y', folder];
-    await new Program(kamailio ?? '', args, folder).line(/<script>: listening/);
+    const args = ['-DD', '-E', '-f', join(folder, 'kamailio.cfg'), '-w', folder, '-Y', folder, ...this.#flags];
+    this.#program = new Program(kamailio ?? '', args, folder);
+    await this.logged(/<script>: listening/);
+  }
+
+  async logged(pattern: RegExp): Promise<void> {
+    await this.#program?.line(pattern);
   }
 
   /** Has new requests go to these nodes alone. */
