@@ -18,3 +18,11 @@ test('any one method makes a handler', async () => {
   await expect(loadHandler(moduleOf('export default { onCallRecovered() {} };'))).resolves.toBeTypeOf('function');
   await expect(loadHandler(moduleOf('export default { onCall() {} };'))).rejects.toThrow('has no onIncomingCall');
 });
+
+test('a method that is no function is refused before any call needs it', async () => {
+  const handler = '{ onStart() {}, onIncomingCall: { action: "reject" } }';
+  const refusal = 'has an onIncomingCall that is not a function';
+  await expect(loadHandler(moduleOf(`export default ${handler};`))).rejects.toThrow(refusal);
+  const make = await loadHandler(moduleOf(`export default () => (${handler});`));
+  await expect(make({})).rejects.toThrow(refusal);
+});

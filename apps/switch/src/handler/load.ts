@@ -29,6 +29,10 @@ export async function loadHandler(file: string): Promise<(context: HandlerContex
   const failure = (problem: string, exitCode?: number): Failure =>
     new Failure(`The handler ${file} ${problem}`, exitCode);
   const checked = (handler: unknown): CallHandler => {
+    const wrong = Object.keys(METHODS).find(
+      (name) => !['function', 'undefined'].includes(typeof Object(handler)[name]),
+    );
+    if (wrong) throw failure(`has an ${wrong} that is not a function; ${SHAPE}`);
     if (isHandler(handler)) return handler;
     throw failure(`has no onIncomingCall, or any other method of a CallHandler; ${SHAPE}`);
   };
