@@ -6,7 +6,7 @@ import { HistoryPage } from './history/page.tsx';
 import { LivePage } from './live/page.tsx';
 import { PhonesPage } from './phones.tsx';
 import { signOut, TokenSignIn, token } from './session.tsx';
-import { follow, status, stream } from './switch.ts';
+import { conversations, follow, status, stream } from './switch.ts';
 import { TrunksPage } from './trunks.tsx';
 import './console.css';
 
@@ -35,19 +35,19 @@ function CurrentPage() {
 
 function Console() {
   useEffect(follow, []);
-  const { version, calls, registrations, trunks, draining, records } = status.value ?? {};
+  const { version, registrations, trunks, draining, records, recordings, recovery } = status.value ?? {};
   return (
     <Shell
       product="Console"
       destinations={[
-        { path: '/live', label: 'Live calls', icon: 'activity', count: calls },
+        { path: '/live', label: 'Live calls', icon: 'activity', count: conversations.value.length },
         { path: '/history', label: 'History', icon: 'clock' },
         { path: '/phones', label: 'Phones', icon: 'phone', count: registrations },
         { path: '/trunks', label: 'Trunks', icon: 'server', count: trunks },
       ]}
       connection={stream.state.value}
       note={version && `v${version}`}
-      onSignOut={() => signOut()}
+      onSignOut={signOut}
     >
       {draining && stream.state.value === 'live' && (
         <Notice tone="warning" title="The switch is stopping." urgent>
@@ -55,8 +55,18 @@ function Console() {
         </Notice>
       )}
       {records?.ok === false && (
-        <Notice tone="bad" title="Calls are not being stored." urgent>
+        <Notice tone="bad" title="The history cannot be stored or read." urgent>
           {records.problem}
+        </Notice>
+      )}
+      {recordings?.ok === false && (
+        <Notice tone="bad" title="The latest recording was not saved whole:" urgent>
+          {recordings.problem}
+        </Notice>
+      )}
+      {recovery?.ok === false && (
+        <Notice tone="bad" title="Calls in progress would not outlive a crash." urgent>
+          {recovery.problem}
         </Notice>
       )}
       <CurrentPage />

@@ -5,7 +5,6 @@ import {
   formatCount,
   formatDuration,
   href,
-  Loaded,
   Loading,
   navigate,
   Page,
@@ -14,13 +13,11 @@ import {
   Segmented,
   Status,
   Table,
-  useResource,
 } from '@tipring/ui';
-import type { Registration, RegistrationList } from '../src/api/schema/status.ts';
+import type { Registration } from '../src/api/schema/status.ts';
 import { hostPort } from './host-port.ts';
 import { MOST_ROWS, MoreRows, matches } from './long-list.tsx';
-import { client } from './session.tsx';
-import { registrations, status, switchNow } from './switch.ts';
+import { registrations, status, switchNow, users } from './switch.ts';
 
 /** One for each phone, and one for each user who has none. */
 type Row = Pick<Registration, 'user'> & Partial<Registration>;
@@ -63,11 +60,11 @@ const COLUMNS: Column<Row>[] = [
   { title: 'Expires in', width: 112, align: 'end', cell: ({ expiresAt }) => expiresAt && <Expiry at={expiresAt} /> },
 ];
 
-function PhoneList({ users }: { users: readonly string[] }) {
+function PhoneList() {
   const { search = '', only = '' } = route.value.query;
   const filter = (change: object) => navigate('/phones', { search, only, ...change }, { replace: true });
   const reachable = new Set(registrations.value.map(({ user }) => user));
-  const absent = users.filter((user) => !reachable.has(user)).map((user) => ({ user }));
+  const absent = users.value.filter((user) => !reachable.has(user)).map((user) => ({ user }));
   const all: Row[] = [...(only === 'absent' ? [] : registrations.value), ...(only === 'registered' ? [] : absent)];
   const rows = all
     .filter((row) => matches(search, [row.user, row.userAgent, row.source && hostPort(row.source)]))
@@ -120,16 +117,12 @@ function PhoneList({ users }: { users: readonly string[] }) {
 }
 
 export function PhonesPage() {
-  const { users, startedAt } = status.value ?? {};
-  const list = useResource(`${users} ${startedAt}`, (signal) =>
-    client.json<RegistrationList>('/registrations', { signal }),
-  );
   const subtitle =
-    users !== undefined &&
-    `${formatCount(registrations.value.length, 'phone')} registered, ${formatCount(users, 'user')}`;
+    status.value &&
+    `${formatCount(registrations.value.length, 'phone')} registered, ${formatCount(users.value.length, 'user')}`;
   return (
     <Page title="Phones" subtitle={subtitle}>
-      {status.value ? <Loaded from={list}>{({ users }) => <PhoneList users={users} />}</Loaded> : <Loading />}
+      {status.value ? <PhoneList /> : <Loading />}
     </Page>
   );
 }

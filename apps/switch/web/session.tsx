@@ -1,22 +1,37 @@
-import { computed, signal } from '@preact/signals';
-import { Client, Field, type Query, RequestError, SignIn, storedSignal } from '@tipring/ui';
+import { batch, computed, signal } from '@preact/signals';
+import { Client, Field, type Query, RequestError, SignIn, sharedSignal, storedSignal } from '@tipring/ui';
 import type { Link } from '../src/api/schema/record.ts';
 
-const kept = storedSignal('tipring.token');
+const kept = sharedSignal('tipring.token');
 const forThisTab = storedSignal('tipring.token', 'sessionStorage');
+/** When someone last signed out, in any tab. A tab's own token counts only if it was given after that. */
+const lastSignOut = sharedSignal('tipring.lastSignOut');
+const signOutBeforeThisTab = storedSignal('tipring.lastSignOut', 'sessionStorage');
 const signOutReason = signal<string>();
+
+lastSignOut.subscribe((latest) => {
+  if (latest === signOutBeforeThisTab.peek()) return;
+  forThisTab.value = undefined;
+  signOutBeforeThisTab.value = latest;
+});
 
 export const token = computed(() => forThisTab.value ?? kept.value);
 
 export const client = new Client({
   base: 'api',
   token: () => token.peek(),
-  onUnauthorized: () => signOut('The switch no longer takes that token.'),
+  onUnauthorized() {
+    signOutReason.value = 'The switch no longer takes that token.';
+    (forThisTab.value ? forThisTab : kept).value = undefined;
+  },
 });
 
-export function signOut(reason?: string): void {
-  signOutReason.value = reason;
-  kept.value = forThisTab.value = undefined;
+/** In every tab of this browser. */
+export function signOut(): void {
+  batch(() => {
+    signOutReason.value = kept.value = undefined;
+    lastSignOut.value = String(Date.now());
+  });
 }
 
 /** A URL for one file that needs no token, so that the browser can stream it. */
@@ -36,6 +51,7 @@ async function signIn(fields: FormData): Promise<void> {
   await new Client({ base: 'api', token: () => given }).json('/status').catch((error) => {
     throw error instanceof RequestError && error.status === 401 ? wrong : error;
   });
+  signOutReason.value = undefined;
   (fields.has('keep') ? kept : forThisTab).value = given;
 }
 

@@ -3,19 +3,25 @@ import { LiveStream, now } from '@tipring/ui';
 import type { Call } from '../src/api/schema/call.ts';
 import type { SwitchEvent } from '../src/api/schema/event.ts';
 import type { Registration, Status, Trunk } from '../src/api/schema/status.ts';
+import { conversationsOf } from './live/conversation.ts';
 import { client } from './session.tsx';
 
 /** Absent until the switch has first spoken. */
 export const status = signal<Status>();
-export const legs = signal<readonly Call[]>([]);
+const legs = signal<readonly Call[]>([]);
+export const conversations = computed(() => conversationsOf(legs.value));
+export const users = signal<readonly string[]>([]);
 export const registrations = signal<readonly Registration[]>([]);
 export const trunks = signal<readonly Trunk[]>([]);
 /** Changes when the history may have. It holds the ids of the records just stored, or nothing if any may be new. */
 export const stored = signal<{ ids?: readonly string[] }>({});
 
 const skewMs = signal(0);
-/** The time by the switch's clock, which is the one that stamped the calls. */
-export const switchNow = computed(() => now.value + skewMs.value);
+/** When the connection was lost, until the switch has spoken again. */
+const lostAt = signal<number>();
+export const isOutOfTouch = computed(() => lostAt.value !== undefined);
+/** The time by the switch's clock, which is the one that stamped the calls. It stands still while nothing is known. */
+export const switchNow = computed(() => (lostAt.value ?? now.value) + skewMs.value);
 
 /** A busy switch sends thousands of events a second, so they are drawn in batches. */
 const BATCH_MS = 100;
@@ -31,8 +37,10 @@ function apply(events: readonly SwitchEvent[]): void {
         legsById = new Map(event.calls.map((leg) => [leg.id, leg]));
         status.value = event.status;
         registrations.value = event.registrations;
+        users.value = event.users;
         trunks.value = event.trunks;
         stored.value = {};
+        if (stream.state.value === 'live') lostAt.value = undefined;
         break;
       case 'status':
         status.value = event.status;
@@ -49,6 +57,9 @@ function apply(events: readonly SwitchEvent[]): void {
           ...registrations.value.filter(({ user }) => user !== event.user),
           ...event.registrations,
         ];
+        break;
+      case 'users':
+        users.value = event.users;
         break;
       case 'trunks':
         trunks.value = event.trunks;
@@ -68,6 +79,10 @@ export const stream = new LiveStream<SwitchEvent>(client, '/events', {
       batch(() => apply(events));
     }, BATCH_MS);
   },
+});
+
+stream.state.subscribe((state) => {
+  if (state === 'away') lostAt.value = lostAt.peek() ?? Date.now();
 });
 
 /**

@@ -1,4 +1,16 @@
-import { Card, type Column, Empty, formatCount, href, Loading, Page, Status, Table } from '@tipring/ui';
+import {
+  Card,
+  type Column,
+  Empty,
+  formatCount,
+  formatFullTime,
+  formatTime,
+  href,
+  Loading,
+  Page,
+  Status,
+  Table,
+} from '@tipring/ui';
 import type { Trunk } from '../src/api/schema/status.ts';
 import { status, trunks } from './switch.ts';
 
@@ -23,9 +35,21 @@ function registrationOf({ registered, lastReply }: Trunk): string | undefined {
 
 const text = (value: string | undefined) => value && <span title={value}>{value}</span>;
 
+/** Since when it has been up or down, and why it is down. */
+function Condition({ since, problem }: Trunk) {
+  if (since === undefined) return null;
+  return (
+    <span class="trunk-condition soft">
+      <time title={formatFullTime(since)}>Since {formatTime(since)}</time>
+      {problem && <span>{problem}</span>}
+    </span>
+  );
+}
+
 const COLUMNS: Column<Trunk>[] = [
-  { title: 'Trunk', width: 150, cell: ({ name }) => <strong title={name}>{name}</strong> },
-  { title: 'State', width: 120, narrow: 'corner', cell: ({ state }) => STATES[state] },
+  { title: 'Trunk', width: 130, cell: ({ name }) => <strong title={name}>{name}</strong> },
+  { title: 'State', width: 112, narrow: 'corner', cell: ({ state }) => STATES[state] },
+  { title: 'Details', width: '22%', narrow: 'line', cell: (trunk) => <Condition {...trunk} /> },
   { title: 'Calls go to', cell: ({ uri }) => text(uri) },
   { title: 'Calls come from', cell: ({ allow }) => text(allow.join(', ')) },
   { title: 'Registration', cell: (trunk) => text(registrationOf(trunk)) },

@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import type { CallHandler } from '@tipring/session-core';
 import type { Browser, Page } from 'playwright-core';
 import { stringify } from 'smol-toml';
 import { Run, scratchFolder } from '../command.ts';
@@ -15,7 +16,7 @@ const TRUNK_ADDRESS = '127.0.0.2';
 /** The built switch, and its console in a tab. */
 export class ConsoleTab extends Tab {
   readonly sipPort: number;
-  readonly #folder = scratchFolder();
+  readonly folder = scratchFolder();
   #switch: Run | undefined;
 
   static async open(browser: Browser, width = 1280): Promise<ConsoleTab> {
@@ -35,10 +36,56 @@ export class ConsoleTab extends Tab {
     return `127.0.0.1:${this.sipPort}`;
   }
 
+  /** Where `startCarrier` listens, as `address:port`. */
+  get carrier(): string {
+    return `${TRUNK_ADDRESS}:${this.sipPort}`;
+  }
+
   async startSwitch(token = TOKEN): Promise<void> {
+    this.#writeConfig({ http: { listen: new URL(this.origin).host, token } });
+    this.#switch = new Run(['--config', 'tipring.toml'], this.folder);
+    await this.#switch.prints(/Tipring ready/);
+  }
+
+  /** Replaces these tables of the file, and has the switch read it again. */
+  async reload(changes: object): Promise<void> {
+    this.#writeConfig({ http: { listen: new URL(this.origin).host, token: TOKEN }, ...changes });
+    if (!this.#switch) return;
+    this.#switch.output = '';
+    this.#switch.signal('SIGHUP');
+    await this.#switch.prints(/Configuration reloaded/);
+  }
+
+  async stopSwitch(signal: NodeJS.Signals = 'SIGTERM'): Promise<void> {
+    this.#switch?.signal(signal);
+    await this.#switch?.exited;
+  }
+
+  /** Gives a way to call from the trunk, under any name. */
+  async startCarrier(handler: CallHandler = {}) {
+    const carrier = await startManager({
+      sip: { listen: [`udp:${this.carrier}`] },
+      media: { workers: 0, address: TRUNK_ADDRESS },
+      handler,
+    });
+    return (number: string, user = '5550100', displayName?: string) =>
+      carrier.dial(`sip:${number}@${this.sip}`, { from: { user, displayName } });
+  }
+
+  /** `tipring call`, playing a tone. */
+  call(user: string, uri: string, seconds = 100, ...more: string[]): Run {
+    const args = ['call', uri, '--user', user, '--codecs', 'PCMU', '--tone', '440', '--duration', String(seconds)];
+    return new Run([...args, ...more], this.folder, { TIPRING_PASSWORD: PASSWORD });
+  }
+
+  async signIn(token = TOKEN, page = this.page): Promise<void> {
+    await page.getByLabel('Token').fill(token);
+    await page.keyboard.press('Enter');
+  }
+
+  #writeConfig(changes: object): void {
     const config = {
       sip: { listen: `udp:${this.sip}` },
-      http: { listen: new URL(this.origin).host, token },
       limits: { drain_s: 0 },
       users: ['1001', '1002', '1003', '1004'].map((name) => ({ name, password: PASSWORD })),
       trunks: [{ name: 'carrier', allow: TRUNK_ADDRESS }],
@@ -47,36 +94,8 @@ export class ConsoleTab extends Tab {
         { match: 'echo', action: 'echo' },
         { match: 'busy*', action: 'reject', status: 486 },
       ],
+      ...changes,
     };
-    writeFileSync(join(this.#folder, 'tipring.toml'), stringify(config), { mode: 0o600 });
-    this.#switch = new Run(['--config', 'tipring.toml'], this.#folder);
-    await this.#switch.prints(/Tipring ready/);
-  }
-
-  async stopSwitch(): Promise<void> {
-    this.#switch?.signal('SIGTERM');
-    await this.#switch?.exited;
-  }
-
-  /** Gives a way to call from the trunk, under any name. */
-  async startCarrier() {
-    const carrier = await startManager({
-      sip: { listen: [`udp:${TRUNK_ADDRESS}:0`] },
-      media: { workers: 0, address: TRUNK_ADDRESS },
-      handler: {},
-    });
-    return (number: string, user = '5550100', displayName?: string) =>
-      carrier.dial(`sip:${number}@${this.sip}`, { from: { user, displayName } });
-  }
-
-  /** `tipring call`, playing a tone. */
-  call(user: string, uri: string, seconds = 100): Run {
-    const args = ['call', uri, '--user', user, '--codecs', 'PCMU', '--tone', '440', '--duration', String(seconds)];
-    return new Run(args, this.#folder, { TIPRING_PASSWORD: PASSWORD });
-  }
-
-  async signIn(token = TOKEN): Promise<void> {
-    await this.page.getByLabel('Token').fill(token);
-    await this.page.keyboard.press('Enter');
+    writeFileSync(join(this.folder, 'tipring.toml'), stringify(config), { mode: 0o600 });
   }
 }

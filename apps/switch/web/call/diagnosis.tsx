@@ -1,12 +1,20 @@
 import { Icon, TONE_ICONS, type Tone, toneOfMos } from '@tipring/ui';
 import type { CallRecord } from '../../src/api/schema/record.ts';
 import { SEVERITY_TONES } from '../history/table.tsx';
+import { isOutOfTouch } from '../switch.ts';
 
 interface Verdict {
   readonly tone: Tone;
   readonly message: string;
   readonly hint: string;
 }
+
+const ENDED_BY_SWITCH = 'The switch ended the call before anyone answered.';
+const OUT_OF_TOUCH: Verdict = {
+  tone: 'warning',
+  message: 'The call was going on when the connection was lost.',
+  hint: 'This page shows what became of it as soon as the switch answers again.',
+};
 
 function faultlessAnswer(mos: number | undefined): Verdict {
   if (mos === undefined)
@@ -41,17 +49,22 @@ function faultless({ outcome, from, to, end, mos, legs }: CallRecord): Verdict {
     };
   switch (outcome) {
     case undefined:
+      if (isOutOfTouch.value) return OUT_OF_TOUCH;
       return { tone: 'good', message: 'No problem so far.', hint: 'This page follows the call as it goes on.' };
     case 'answered':
       return faultlessAnswer(mos);
     case 'missed':
-      return plain(end?.reason === 'cancelled' ? `${from.number} hung up before anyone answered.` : 'No one answered.');
+      if (end?.reason !== 'cancelled') return plain('No one answered.');
+      return plain(end.by === 'switch' ? ENDED_BY_SWITCH : `${from.number} hung up before anyone answered.`);
     case 'busy':
       return plain(`${to.number} was busy.`);
     case 'redirected':
       return plain(`${from.number} was told to call elsewhere.`);
     case 'rejected':
-      return plain(end?.by === 'callee' ? `${to.number} turned the call down.` : 'The switch turned the call down.');
+      if (end?.by === 'callee') return plain(`${to.number} turned the call down.`);
+      return plain(
+        legs.some(({ branches }) => branches.length > 0) ? ENDED_BY_SWITCH : 'The switch turned the call down.',
+      );
     case 'failed':
       return {
         tone: 'bad',

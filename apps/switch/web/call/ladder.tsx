@@ -1,5 +1,6 @@
 import { signal } from '@preact/signals';
 import { Card, formatCount, navigate, route, stepOf } from '@tipring/ui';
+import { useLayoutEffect } from 'preact/hooks';
 import type { CallRecord } from '../../src/api/schema/record.ts';
 import { MessageView } from './message.tsx';
 import { type Lane, ladderOf, type Rung } from './rungs.ts';
@@ -17,6 +18,13 @@ function open(index: number | undefined): void {
   navigate(route.value.path, { message: index === undefined ? undefined : index + 1 }, { replace: true });
 }
 
+/** A message that opens or closes moves the rungs below it, so the browser's own scrolling to the focus comes too early. */
+function keepFocusInView(): void {
+  const rung = document.activeElement?.closest('.rung');
+  for (const part of [rung?.parentElement, rung, rung?.querySelector('.arrow')])
+    part?.scrollIntoView({ block: 'nearest', inline: 'nearest' });
+}
+
 function Arrow({ rung: { message, from, to, tone, notes }, lanes }: { rung: Rung; lanes: readonly Lane[] }) {
   return (
     <span
@@ -26,7 +34,7 @@ function Arrow({ rung: { message, from, to, tone, notes }, lanes }: { rung: Rung
       data-provisional={message.label.startsWith('1')}
       style={{ '--start': Math.min(from, to), '--span': Math.abs(to - from) }}
     >
-      <span class="arrow-label clipped">
+      <span class="arrow-label clipped" title={message.label}>
         <strong>{message.label}</strong> {notes.length > 0 && <span class="faint">{notes.join(', ')}</span>}
       </span>
       <span class="unseen">
@@ -38,6 +46,7 @@ function Arrow({ rung: { message, from, to, tone, notes }, lanes }: { rung: Rung
 
 export function Ladder(record: CallRecord) {
   const { lanes, rungs } = ladderOf(record);
+  useLayoutEffect(keepFocusInView, [route.value.query.message]);
   const startedAt = rungs[0]?.message.at;
   if (startedAt === undefined) return null;
 

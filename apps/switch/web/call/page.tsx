@@ -1,5 +1,4 @@
 import {
-  AudioPlayer,
   Badge,
   Button,
   Card,
@@ -7,38 +6,44 @@ import {
   download,
   Empty,
   Failure,
-  formatClock,
   formatFullTime,
   href,
+  isGone,
   Loading,
   Page,
-  RequestError,
+  RefreshFailure,
   route,
   useResource,
 } from '@tipring/ui';
-import { useEffect, useState } from 'preact/hooks';
+import { useEffect, useRef, useState } from 'preact/hooks';
 import type { CallRecord } from '../../src/api/schema/record.ts';
 import { lastHistory } from '../history/page.tsx';
 import { OUTCOMES } from '../history/table.tsx';
 import { HangUpDialog } from '../live/dialogs.tsx';
 import { Parties } from '../parties.tsx';
 import { client, linkTo } from '../session.tsx';
-import { stored } from '../switch.ts';
+import { conversations, isOutOfTouch, stored } from '../switch.ts';
 import { Diagnosis } from './diagnosis.tsx';
 import { Ladder } from './ladder.tsx';
 import { Legs } from './legs.tsx';
 import { Quality } from './quality.tsx';
+import { Recordings } from './recordings.tsx';
 import { Summary } from './summary.tsx';
 import './call.css';
 
 const LIVE_REFRESH_MS = 1000;
+const LIVE = { label: 'Live', tone: 'accent' } as const;
+const NOT_KNOWN = { label: 'Not known', tone: 'warning' } as const;
 
 function useRecord(id: string) {
   const record = useResource(id, (signal) => client.json<CallRecord>(`/records/${id}`, { signal }));
-  const isLive = record.data !== undefined && record.data.endedAt === undefined;
+  // In a cluster, a call may be missing for a moment while another node takes it over.
+  const isLive = record.data ? record.data.endedAt === undefined : conversations.value.some((call) => call.id === id);
   const recordId = record.data?.id ?? id;
   useEffect(() => {
-    const timer = isLive ? setInterval(() => document.hidden || record.reload(), LIVE_REFRESH_MS) : undefined;
+    const timer = isLive
+      ? setInterval(() => document.hidden || isOutOfTouch.value || record.reload(), LIVE_REFRESH_MS)
+      : undefined;
     return () => clearInterval(timer);
   }, [isLive]);
   useEffect(() => {
@@ -55,37 +60,7 @@ function wayBack() {
   return isFromLive ? { href: href('/live'), label: 'Live calls' } : { href: lastHistory.value, label: 'History' };
 }
 
-function Recordings({ id, recordings }: CallRecord) {
-  if (recordings.length === 0) return null;
-  return (
-    <section class="card recordings">
-      <h2>{recordings.length > 1 ? 'Recordings' : 'Recording'}</h2>
-      <div class="stack">
-        {recordings.map(({ file, startedAt, durationMs }, index) => {
-          const link = () => linkTo(`/records/${id}/recordings/${index}`);
-          return durationMs === undefined || !file ? (
-            <p key={index} class="faint">
-              Started at {formatClock(startedAt)}.{' '}
-              {file
-                ? 'It can be played when it has ended.'
-                : 'It is outside the folder of recordings, so it is not served.'}
-            </p>
-          ) : (
-            <AudioPlayer
-              key={index}
-              label={`Recording from ${formatClock(startedAt)}`}
-              durationMs={durationMs}
-              load={link}
-              onDownload={async () => download(await link())}
-            />
-          );
-        })}
-      </div>
-    </section>
-  );
-}
-
-function Identity({ id, startedAt, relatedIds }: CallRecord) {
+function Identity({ id, startedAt, connect, relatedIds }: CallRecord) {
   return (
     <span class="call-identity">
       <span>{formatFullTime(startedAt)}</span>
@@ -93,6 +68,7 @@ function Identity({ id, startedAt, relatedIds }: CallRecord) {
         <code>{id}</code>
         <CopyButton text={id} label="Copy the call’s id" />
       </span>
+      {connect && <span>Placed by the switch, to be connected to {connect}</span>}
       {relatedIds.map((related) => (
         <a key={related} href={href(`/history/${related}`)}>
           Joined to another call by a transfer
@@ -102,11 +78,11 @@ function Identity({ id, startedAt, relatedIds }: CallRecord) {
   );
 }
 
-function CallView({ record }: { record: CallRecord }) {
+function CallView({ record, refreshError }: { record: CallRecord; refreshError: unknown }) {
   const [isHangingUp, setHangingUp] = useState(false);
   const { id, from, to, outcome, legs } = record;
   const legIds = legs.filter(({ endedAt }) => endedAt === undefined).map((leg) => leg.id);
-  const { label, tone } = outcome ? OUTCOMES[outcome] : ({ label: 'Live', tone: 'accent' } as const);
+  const { label, tone } = outcome ? OUTCOMES[outcome] : isOutOfTouch.value ? NOT_KNOWN : LIVE;
   return (
     <Page
       title={`${from.number} to ${to.number}`}
@@ -130,6 +106,7 @@ function CallView({ record }: { record: CallRecord }) {
         </>
       }
     >
+      <RefreshFailure error={refreshError} />
       <Diagnosis {...record} />
       <Summary {...record} />
       <Recordings {...record} />
@@ -141,20 +118,32 @@ function CallView({ record }: { record: CallRecord }) {
   );
 }
 
+function Missing({ wasLive }: { wasLive: boolean }) {
+  return wasLive ? (
+    <Empty icon="alert" title="The call was cut off">
+      The switch stopped while the call was going on, and has no record of it. With [recovery] enabled, calls outlive a
+      crash.
+    </Empty>
+  ) : (
+    <Empty icon="search" title="There is no such call">
+      The link may be cut short, a crash may have cut the call off, or it may be older than the switch keeps its records
+      for.
+    </Empty>
+  );
+}
+
 export function CallPage({ id }: { id: string }) {
   const { data, error, reload } = useRecord(id);
-  if (data) return <CallView record={data} />;
+  const wasLive = useRef(false);
+  if (data) {
+    wasLive.current = data.endedAt === undefined;
+    return <CallView record={data} refreshError={error} />;
+  }
   if (!error) return <Loading />;
   return (
     <Page title="Call" back={wayBack()}>
       <Card flush>
-        {error instanceof RequestError && error.status === 404 ? (
-          <Empty icon="search" title="There is no such call">
-            The link may be cut short, or the call may be older than the switch keeps its records for.
-          </Empty>
-        ) : (
-          <Failure error={error} onRetry={reload} />
-        )}
+        {isGone(error) ? <Missing wasLive={wasLive.current} /> : <Failure error={error} onRetry={reload} />}
       </Card>
     </Page>
   );

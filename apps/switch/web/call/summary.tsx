@@ -8,7 +8,7 @@ const ENDERS = { caller: 'Caller', callee: 'Callee', switch: 'Switch' };
 const MOS_WORDS = ['Bad', 'Poor', 'Fair', 'Good', 'Excellent'];
 const REASONS: Record<string, string> = {
   hangup: 'Hung up',
-  cancelled: 'Gave up',
+  cancelled: 'Cancelled',
   'max-duration': 'Time limit',
   shutdown: 'The switch stopped',
 };
@@ -42,9 +42,8 @@ function Wait({ startedAt, answeredAt, endedAt, messages }: CallRecord) {
 function Sound(record: CallRecord) {
   const { mos, legs } = record;
   if (hasSilence(record)) {
-    const isOneWay = legs.some(({ media }) => media?.inbound.packets) && mos !== undefined;
-    const hint = isOneWay && `MOS ${mos.toFixed(1)} the other way`;
-    return <Stat label="Audio" value={isOneWay ? 'One-way' : 'None'} tone="bad" hint={hint} />;
+    const isOneWay = legs.some(({ media }) => media?.inbound.packets);
+    return <Stat label="Audio" value={isOneWay ? 'One-way' : 'None'} tone="bad" />;
   }
   if (mos === undefined) return null;
   const tone = toneOfMos(mos);
@@ -60,17 +59,19 @@ function Sound(record: CallRecord) {
   return <Stat label="MOS" value={mos.toFixed(1)} tone={tone === 'good' ? undefined : tone} hint={hint} />;
 }
 
+function describeEncryption({ encryption, unencrypted = [] }: CallRecord): string | undefined {
+  if (encryption === 'partial') return `Not encrypted with ${unencrypted.join(', ')}`;
+  return encryption && (encryption === 'full' ? 'Encrypted' : 'Not encrypted');
+}
+
 export function Summary(record: CallRecord) {
-  const { codecs, end, legs } = record;
-  const media = legs.flatMap((leg) => leg.media ?? []);
-  const encrypted = media.filter(({ encryption }) => encryption !== 'none').length;
-  const encryption = encrypted === 0 ? 'Not encrypted' : encrypted < media.length ? 'Partly encrypted' : 'Encrypted';
+  const { codecs, end } = record;
   return (
     <Stats>
       <Wait {...record} />
       <Talk {...record} />
       <Sound {...record} />
-      {codecs.length > 0 && <Stat label="Codec" value={codecs.join(', ')} hint={encryption} />}
+      {codecs.length > 0 && <Stat label="Codec" value={codecs.join(', ')} hint={describeEncryption(record)} />}
       {end && <Stat label="Ended by" value={ENDERS[end.by]} hint={describeEnd(end)} />}
     </Stats>
   );

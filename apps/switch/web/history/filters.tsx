@@ -31,6 +31,10 @@ export function recordQuery(filters: Route['query'], nowMs: number): Query {
   };
 }
 
+export function hasBackwardPeriod({ since = '', until = '' }: Route['query']): boolean {
+  return Date.parse(until) <= Date.parse(since);
+}
+
 /** Any change leads back to the first page. */
 function change(filters: Query, replace = false): void {
   navigate('/history', { ...route.value.query, cursor: undefined, ...filters }, { replace });
@@ -46,6 +50,7 @@ function Moment({ name, label }: { name: 'since' | 'until'; label: string }) {
       <input
         class="input"
         type="datetime-local"
+        aria-invalid={name === 'until' && hasBackwardPeriod(route.value.query)}
         defaultValue={local.toJSON()?.slice(0, 16)}
         onChange={(event) => change({ [name]: new Date(event.currentTarget.value).toJSON() ?? undefined }, true)}
       />

@@ -16,7 +16,7 @@ import { useEffect } from 'preact/hooks';
 import type { RecordPage } from '../../src/api/schema/record.ts';
 import { client, linkTo } from '../session.tsx';
 import { stored, switchNow } from '../switch.ts';
-import { Filters, recordQuery } from './filters.tsx';
+import { Filters, hasBackwardPeriod, recordQuery } from './filters.tsx';
 import { RecordTable } from './table.tsx';
 
 const PAGE_SIZE = 50;
@@ -73,43 +73,61 @@ function NoRecords() {
   );
 }
 
+function Results() {
+  const filters = route.value.query;
+  const page = useResource(
+    href('/history', filters),
+    (signal) => {
+      const query = { ...recordQuery(filters, switchNow.peek()), limit: PAGE_SIZE, cursor: filters.cursor };
+      return client.json<RecordPage>('/records', { query, signal });
+    },
+    stored,
+  );
+  return (
+    <div class="results" aria-busy={page.isStale}>
+      <Loaded from={page}>
+        {(data) =>
+          data.records.length > 0 ? (
+            <>
+              <RecordTable label="History" records={data.records} />
+              <Pager {...data} />
+            </>
+          ) : (
+            <NoRecords />
+          )
+        }
+      </Loaded>
+    </div>
+  );
+}
+
 export function HistoryPage() {
   const filters = route.value.query;
   const here = href('/history', filters);
-  const query = () => recordQuery(filters, switchNow.peek());
-  const page = useResource(
-    here,
-    (signal) =>
-      client.json<RecordPage>('/records', { query: { ...query(), limit: PAGE_SIZE, cursor: filters.cursor }, signal }),
-    stored,
-  );
+  const isBackward = hasBackwardPeriod(filters);
   useEffect(() => {
     lastHistory.value = here;
   }, [here]);
 
-  const exportCsv = (
-    <Button icon="download" onClick={async () => download(await linkTo('/records.csv', query()))}>
-      Export CSV
-    </Button>
-  );
+  const exportCsv = async () => download(await linkTo('/records.csv', recordQuery(filters, switchNow.peek())));
   return (
-    <Page title="History" actions={exportCsv}>
+    <Page
+      title="History"
+      actions={
+        <Button icon="download" disabled={isBackward} onClick={exportCsv}>
+          Export CSV
+        </Button>
+      }
+    >
       <Filters />
       <Card flush>
-        <div class="results" aria-busy={page.isStale}>
-          <Loaded from={page}>
-            {(data) =>
-              data.records.length > 0 ? (
-                <>
-                  <RecordTable label="History" records={data.records} />
-                  <Pager {...data} />
-                </>
-              ) : (
-                <NoRecords />
-              )
-            }
-          </Loaded>
-        </div>
+        {isBackward ? (
+          <Empty icon="alert" title="Until must be later than From">
+            This period ends before it begins, so no call can be in it.
+          </Empty>
+        ) : (
+          <Results />
+        )}
       </Card>
     </Page>
   );

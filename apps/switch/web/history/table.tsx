@@ -12,7 +12,6 @@ import {
   type Tone,
 } from '@tipring/ui';
 import type { RecordSummary } from '../../src/api/schema/record.ts';
-import { hasSilence } from '../../src/far-end.ts';
 import { Parties } from '../parties.tsx';
 
 export const OUTCOMES: Record<NonNullable<RecordSummary['outcome']>, { label: string; tone: Tone }> = {
@@ -47,16 +46,17 @@ const COLUMNS: Column<RecordSummary>[] = [
     cell: ({ outcome }) => outcome && <Status tone={OUTCOMES[outcome].tone}>{OUTCOMES[outcome].label}</Status>,
   },
   { title: 'Diagnosis', narrow: 'line', cell: (record) => <LeadingFinding {...record} /> },
-  { title: 'MOS', width: 56, align: 'end', cell: (record) => !hasSilence(record) && <Mos mos={record.mos} /> },
+  { title: 'MOS', width: 56, align: 'end', cell: ({ mos }) => <Mos mos={mos} /> },
   {
     title: 'Duration',
-    width: 92,
+    width: 108,
     align: 'end',
     narrow: 'bare',
-    cell: ({ answeredAt, durationMs, recordings }) =>
+    cell: ({ answeredAt, durationMs, recordings, encryption }) =>
       answeredAt !== undefined && (
         <span class="with-icon">
-          {recordings.length > 0 && <Icon name="waveform" size={14} label="Recorded" />}
+          {encryption === 'full' && <Icon name="lock" size={13} label="Encrypted" />}
+          {recordings.some(({ problem }) => !problem) && <Icon name="waveform" size={14} label="Recorded" />}
           {formatTimer(durationMs)}
         </span>
       ),

@@ -10,6 +10,8 @@ export interface Conversation {
   readonly state: { readonly text: string; readonly tone: Tone };
   readonly startedAt: number;
   readonly answeredAt: number | undefined;
+  /** Whether any of its parties has yet to answer. */
+  readonly isRinging: boolean;
   readonly codecs: readonly string[];
   readonly isEncrypted: boolean;
   readonly mos: number | undefined;
@@ -34,11 +36,12 @@ function conversationOf(id: string, legs: readonly [Call, ...Call[]]): Conversat
   const scores = legs.flatMap(({ mos }) => mos ?? []);
   return {
     id,
-    from: named(first.from),
-    to: named(first.direction === 'incoming' ? first.target : first.to),
+    from: first.caller ?? named(first.from),
+    to: first.dialled ? { number: first.dialled } : named(first.direction === 'incoming' ? first.target : first.to),
     state: stateOf(legs),
     startedAt: first.startedAt,
     answeredAt: first.answeredAt,
+    isRinging: legs.some(({ answeredAt }) => answeredAt === undefined),
     codecs: [...new Set(legs.flatMap(({ codec }) => codec ?? []))],
     isEncrypted: legs.every(({ encrypted }) => encrypted),
     mos: scores.length > 0 ? Math.min(...scores) : undefined,

@@ -1,4 +1,3 @@
-import { computed } from '@preact/signals';
 import {
   Button,
   Card,
@@ -29,11 +28,10 @@ import { hostPort } from '../host-port.ts';
 import { MOST_ROWS, MoreRows, matches } from '../long-list.tsx';
 import { Parties } from '../parties.tsx';
 import { client } from '../session.tsx';
-import { legs, status, stored, switchNow } from '../switch.ts';
-import { type Conversation, conversationsOf } from './conversation.ts';
+import { conversations, status, stored, switchNow } from '../switch.ts';
+import type { Conversation } from './conversation.ts';
 import { DialDialog, HangUpDialog } from './dialogs.tsx';
 
-const conversations = computed(() => conversationsOf(legs.value));
 /** Fewer calls than this are taken in at a glance. */
 const WORTH_SEARCHING = 10;
 
@@ -68,7 +66,7 @@ const COLUMNS: Column<Conversation>[] = [
 
 function Figures({ of: { registrations, users, trunks, trunksDown, startedAt } }: { of: SwitchStatus }) {
   const calls = conversations.value;
-  const waiting = calls.filter((call) => call.answeredAt === undefined).length;
+  const waiting = calls.filter((call) => call.isRinging).length;
   const uptimeMs = switchNow.value - startedAt;
   return (
     <Stats>

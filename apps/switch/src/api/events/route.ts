@@ -23,7 +23,7 @@ export function eventRoute(api: Routes, parts: SwitchParts, overview: Overview):
     type: 'snapshot',
     status: overview.status(),
     calls: describeCalls(parts).concat(shared?.calls ?? []),
-    registrations: overview.registrations().registrations,
+    ...overview.registrations(),
     trunks: overview.trunks(),
   });
   const tell = (event: SwitchEvent): void => {

@@ -16,7 +16,7 @@ export class Watch {
   /** For each live call, how to stop listening to it. */
   readonly #followed = new Map<Call, () => void>();
   readonly #touched = new Set<Call>();
-  /** What was last said of each call, of the trunks and of the status. */
+  /** What was last said of each call, of the users, of the trunks and of the status. */
   readonly #said = new Map<Call | string, string>();
   #timer: { cancel(): void };
 
@@ -107,6 +107,8 @@ export class Watch {
 
   readonly #check = (): void => {
     this.#timer = this.#parts.manager.clock.setTimer(CHECK_MS, this.#check);
+    const { users } = this.#parts.engine;
+    if (this.#isNews('users', users)) this.#send({ type: 'users', users });
     const trunks = this.#overview.trunks();
     if (this.#isNews('trunks', trunks)) this.#send({ type: 'trunks', trunks });
     const status = this.#overview.status();

@@ -15,6 +15,7 @@ export const SwitchEvent = z
       status: Status,
       calls: z.array(Call),
       registrations: z.array(Registration),
+      users: z.array(z.string()),
       trunks: z.array(Trunk),
     }),
     event('status', { status: Status }),
@@ -23,6 +24,7 @@ export const SwitchEvent = z
     event('callEnded', { call: Call, end: CallEnd }),
     event('digit', { callId: z.string(), digit: z.string() }),
     event('registrations', { user: z.string(), registrations: z.array(Registration) }),
+    event('users', { users: z.array(z.string()) }),
     event('trunks', { trunks: z.array(Trunk) }),
     event('recordStored', { recordId: z.string() }),
   ])
