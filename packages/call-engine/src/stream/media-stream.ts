@@ -145,6 +145,8 @@ export class MediaStream {
     if (this.#audio.destroyed) return;
     this.#send('stop', this.#ids);
     disconnect(this.#socket, code, reason);
+    // Node makes an error for each write that a destroyed stream still holds, which for many small ones takes long.
+    void this.#audio.clear();
     this.#audio.destroy();
     this.#finish();
   }
