@@ -38,6 +38,9 @@ importers:
       libopus-wasm:
         specifier: 0.4.0
         version: 0.4.0
+      libphonenumber-js:
+        specifier: ^1.13.19
+        version: 1.13.19
       mpg123-decoder:
         specifier: ^1.0.3
         version: 1.0.3
@@ -182,6 +185,9 @@ importers:
       fastify:
         specifier: ^5.12.10
         version: 5.12.10
+      libphonenumber-js:
+        specifier: ^1.13.19
+        version: 1.13.19
     devDependencies:
       '@preact/signals':
         specifier: ^2.11.4
@@ -1636,6 +1642,9 @@ packages:
   libopus-wasm@0.4.0:
     resolution: {integrity: sha512-k7XznZMcDSgIl7uHdiCdIPaPfVLslf3C90jcJIEiC5OLK2Qy+M2CMmeAokDca6bbYRnSCVZ9/sUEOSfDrX60Qw==}
     engines: {node: '>=22'}
+
+  libphonenumber-js@1.13.19:
+    resolution: {integrity: sha512-8M4x3urCocM+QsOy5jX4GQkWFBMCBQEw9GUO8ydnWmeiZhRV9cRLFAnDR/dkwEnlJWNGfe8sBL2/xaAiOf4yNw==}
 
   light-my-request@6.8.4:
     resolution: {integrity: sha512-As7TK6TLedSWqXyRhISJw2BHXYFsxI7CzmuX2nyJYsh3S7GRoVg/zXpAMbl4SY3Masq8wE/Y0n7a5SSpiNqFAQ==}
@@ -3290,6 +3299,8 @@ snapshots:
       - supports-color
 
   libopus-wasm@0.4.0: {}
+
+  libphonenumber-js@1.13.19: {}
 
   light-my-request@6.8.4:
     dependencies:

@@ -1,6 +1,8 @@
 import { type ConfigSource, oneLine } from '@tipring/service';
 import { loadConfig, readConfigBytes } from '../config/load.ts';
-import { type CustomerChange, Customers, plainNumber } from '../store/customers.ts';
+import { type CustomerChange, Customers } from '../store/customers.ts';
+import { spellingsOf } from '../store/phone-number.ts';
+import { readNumber } from './read-number.ts';
 import { type Layout, type Row, readSheet, withoutRepeats } from './sheet.ts';
 
 type Column = 'number' | 'name' | 'note' | 'priority' | 'blocked';
@@ -26,8 +28,12 @@ export async function importCustomers(file: string, source: ConfigSource): Promi
   const { config } = loadConfig(await readConfigBytes(source), source);
   const { rows, warnings } = await readSheet(file, LAYOUT);
   const users = config.users.map(({ name }) => name);
-  const distinct = withoutRepeats(rows, ({ cells }) => plainNumber(cells.number ?? ''));
-  const customers = distinct.map((row) => changeOf(row, users));
+  const numbered = rows.map((row) => {
+    const number = numberOf(row, users);
+    // Rows are compared by their cells, in which two spellings of one number must be alike.
+    return { ...row, number, cells: { ...row.cells, number: spellingsOf(number)[0] } };
+  });
+  const customers = withoutRepeats(numbered, ({ cells }) => cells.number).map((row) => changeOf(row, row.number));
   new Customers(config.dataDir).put(customers);
   for (const warning of warnings) console.error(oneLine(warning));
   console.log(
@@ -35,12 +41,14 @@ export async function importCustomers(file: string, source: ConfigSource): Promi
   );
 }
 
-function changeOf({ cells, failure }: Row<Column>, users: readonly string[]): CustomerChange {
+function numberOf({ cells: { number = '' }, failure }: Row<Column>, users: readonly string[]): string {
+  const read = users.includes(number) ? number : readNumber(number);
+  if (read !== undefined) return read;
+  throw failure(`"${number}" is no phone number, or more than one; give each its own row, as in +44 20 7946 0000`);
+}
+
+function changeOf({ cells, failure }: Row<Column>, number: string): CustomerChange {
   const { name, note, priority, blocked } = cells;
-  const number = plainNumber(cells.number ?? '');
-  // A line of totals has no digit there.
-  if (!/^(?:\S*\d\S*|anonymous)$/.test(number) && !users.includes(number))
-    throw failure(`"${number}" is no phone number; write one, as the trunk sends it`);
   if (!/^(?:\d(?:[.,]0+)?)?$/.test(priority ?? '')) throw failure('the priority is a whole number from 0 to 9');
   if (!YES.test(blocked ?? '') && !NO.test(blocked ?? '')) throw failure('blocked is yes or no');
   return {

@@ -75,11 +75,8 @@ export async function readSheet<Column extends string>(file: string, layout: Lay
 }
 
 /** Drops a row that repeats an earlier one, and refuses one that contradicts it. */
-export function withoutRepeats<Column extends string>(
-  rows: readonly Row<Column>[],
-  keyOf: (row: Row<Column>) => string,
-): Row<Column>[] {
-  const seen = new Map<string, Row<Column>>();
+export function withoutRepeats<Each extends Row<string>>(rows: readonly Each[], keyOf: (row: Each) => string): Each[] {
+  const seen = new Map<string, Each>();
   for (const row of rows) {
     const earlier = seen.get(keyOf(row)) ?? row;
     if (JSON.stringify(earlier.cells) !== JSON.stringify(row.cells))

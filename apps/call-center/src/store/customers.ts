@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { Customer } from '../api/schema.ts';
 import { type Database, openForWriting, openSqlite } from './database.ts';
+import { spellingsOf } from './phone-number.ts';
 
 const TABLE = `CREATE TABLE IF NOT EXISTS customers (
   number TEXT PRIMARY KEY,
@@ -16,6 +17,12 @@ const UPSERT = `INSERT INTO customers (number, name, note, priority, blocked)
   ON CONFLICT DO UPDATE SET name = ifnull(@name, name), note = ifnull(@note, note),
     priority = ifnull(@priority, priority), blocked = ifnull(@blocked, blocked)`;
 
+/** The rows under any of a JSON list of spellings. One that blocks the caller comes first. */
+const SELECT = `SELECT number, name, note, priority, blocked FROM customers
+  WHERE number IN (SELECT value FROM json_each(?)) ORDER BY blocked DESC, number`;
+
+const RESPELL = 'UPDATE OR IGNORE customers SET number = ? WHERE number = ?';
+
 /** A look-up waits three seconds for someone who is writing to the file. */
 const RETRIES = 30;
 const RETRY_MS = 100;
@@ -27,11 +34,6 @@ export type CustomerChange = Pick<Customer, 'number'> & {
   readonly [Key in keyof Customer]?: Customer[Key] | undefined;
 };
 
-/** Without what people put between the digits. */
-export function plainNumber(number: string): string {
-  return /^[\d\s+()./\p{Pd}]+$/u.test(number) ? number.replace(/[^\d+]/g, '') : number;
-}
-
 /** The operator's own file, which other programs may write or replace at any time. So each use opens it afresh. */
 export class Customers {
   readonly #file: string;
@@ -42,19 +44,32 @@ export class Customers {
 
   /** Adds or updates all of them, or none. It makes the file and the table if need be. */
   put(changes: readonly CustomerChange[]): void {
+    // Worked out first, since callers wait while the file is locked.
+    const spelt = changes.map((change) => ({ ...change, spellings: spellingsOf(change.number) }));
     const write = (db: Database): void => {
       const upsert = db.exec(TABLE).prepare(UPSERT);
-      for (const { number, name = null, note = null, priority = null, isBlocked } of changes)
-        upsert.run({ number, name, note, priority, blocked: isBlocked === undefined ? null : Number(isBlocked) });
+      if (spelt.length === 0) return;
+      const stored = new Set(db.prepare<[], string>('SELECT number FROM customers').pluck().all());
+      const respell = db.prepare(RESPELL);
+      for (const { number, spellings, name = null, note = null, priority = null, isBlocked } of spelt) {
+        const values = { name, note, priority, blocked: isBlocked === undefined ? null : Number(isBlocked) };
+        for (const old of spellings.filter((each) => each !== number && stored.has(each))) {
+          upsert.run({ ...values, number: old });
+          respell.run(number, old);
+        }
+        upsert.run({ ...values, number });
+      }
     };
     openForWriting(this.#file, (db) => db.transaction(write)(db)).close();
   }
 
   /** Rejects if the table cannot be read. SQLite's own waiting would stop the thread, and with it every call. */
   async find(number: string): Promise<Customer | undefined> {
+    // A trunk may add parameters to a number, as in `+15550100;cpc=ordinary` (RFC 3261 §19.1.6).
+    const spellings = spellingsOf(number.replace(/^(\+?[\d().-]+);.*/, '$1'));
     for (let retries = RETRIES; ; retries--) {
       try {
-        return this.#read(plainNumber(number));
+        return this.#read(spellings);
       } catch (error) {
         if (retries === 0 || (error as { code?: string }).code !== 'SQLITE_BUSY') throw error;
         await setTimeout(RETRY_MS);
@@ -62,11 +77,10 @@ export class Customers {
     }
   }
 
-  #read(number: string): Customer | undefined {
+  #read(spellings: readonly string[]): Customer | undefined {
     const db = openSqlite(this.#file, { readonly: true, timeout: 0 });
     try {
-      const query = 'SELECT number, name, note, priority, blocked FROM customers WHERE number = ?';
-      const row = db.prepare<string, Row>(query).get(number);
+      const row = db.prepare<string, Row>(SELECT).get(JSON.stringify(spellings));
       if (!row) return undefined;
       const { blocked, ...customer } = row;
       return { ...customer, isBlocked: Boolean(blocked) };

@@ -1,0 +1,31 @@
+import { validatePhoneNumberLength } from 'libphonenumber-js/min';
+import { asInternational, plainNumber } from '../store/phone-number.ts';
+
+/** Digits in groups, on one line, with at most a plus before them. */
+const GROUPED_DIGITS = /^\(?\+?[ ()./\p{Pd}]*\d[\d ()./\p{Pd}]*$/u;
+/** What a trunk may send in place of a number. A line of totals has no digit. */
+const SIP_USER = /^(?:anonymous|[A-Za-z][A-Za-z_-]*\d[\w-]*)$/;
+/** A slash may follow an area code, as in `030 / 123456`. Anywhere else it stands between two numbers. */
+const AREA_CODE = /^(?:0\d{1,5}|(?:\+|00)\d{2,8})$/;
+/** Two local numbers of seven digits have more. */
+const MAX_NATIONAL_DIGITS = 13;
+
+function isSeveralNumbers(text: string, plain: string): boolean {
+  const [beforeSlash = '', ...afterSlash] = text.split('/');
+  if (afterSlash.length > 1 || (afterSlash.length === 1 && !isAreaCode(beforeSlash))) return true;
+  if (/\d{7}\D+\d{7}/.test(text)) return true;
+  if (/^(?:\+|00)/.test(plain)) return validatePhoneNumberLength(plain.replace(/^00/, '+')) === 'TOO_LONG';
+  return plain !== text && plain.length > MAX_NATIONAL_DIGITS;
+}
+
+const isAreaCode = (text: string): boolean => AREA_CODE.test(plainNumber(text.replace('(0)', '')));
+
+/** The number in a cell as it is to be stored, or nothing if the cell holds anything but one number. */
+export function readNumber(cell: string): string | undefined {
+  if (SIP_USER.test(cell)) return cell;
+  // A spreadsheet drops the plus, but only a country code comes before (0).
+  const text = cell.replace(/^tel: */i, '').replace(/^(?=[1-9]\d{0,2} *\(0\))/, '+');
+  const plain = plainNumber(text);
+  if (!GROUPED_DIGITS.test(text) || isSeveralNumbers(text, plain)) return undefined;
+  return (/^(?:\+|00)/.test(plain) && asInternational(plain)?.number) || plain;
+}
