@@ -5,7 +5,7 @@ import { connect } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { RedisServer, redisServer } from '../../../../packages/call-engine/test/cluster/redis-server.ts';
 import { createAuthority, issue, openssl } from './certificates.ts';
-import { CARRIER_ADDRESS, eventually } from './cluster.ts';
+import { CARRIER_ADDRESS, clusterOf, eventually } from './cluster.ts';
 import { Dispatcher } from './dispatcher.ts';
 import { Kamailio, kamailio } from './kamailio.ts';
 import { ALICE, Switch, type SwitchOptions } from './switch.ts';
@@ -148,4 +148,16 @@ describe.skipIf(!redisServer || !kamailio || !openssl)('the shipped Kamailio con
     await dispatcher.logged(/certificate verify failed/);
     expect(selfSigned.log + misnamed.log).not.toContain('REGISTER');
   });
+});
+
+test.skipIf(!redisServer || !openssl)('a node reaches Redis over TLS with the files that [cluster] names', async () => {
+  const authority = createAuthority();
+  const { certPath: cert, keyPath: key } = issue(authority);
+  const files = ['--tls-cert-file', cert, '--tls-key-file', key, '--tls-ca-cert-file', authority.certPath];
+  const { url } = await RedisServer.start(undefined, files);
+  const node = await Switch.start({
+    http: true,
+    more: { cluster: { redis: url, tls: { ca: authority.certPath, cert, key } } },
+  });
+  await eventually(() => clusterOf(node)).toMatchObject({ ok: true });
 });

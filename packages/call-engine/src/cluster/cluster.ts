@@ -6,7 +6,7 @@ import { sipEndpointOf } from './address.ts';
 import { Membership } from './membership.ts';
 import { RedisMemory } from './memory.ts';
 import { isRoomLink, NODE_USER } from './node-user.ts';
-import { type ClusterOptions, checkOptions } from './options.ts';
+import { type ClusterOptions, checkOptions, hasCredentials } from './options.ts';
 import { Redis } from './redis.ts';
 import { Requests } from './requests.ts';
 import { Rooms } from './rooms.ts';
@@ -75,6 +75,8 @@ export class Cluster implements Clustering {
   static async connect(options: ClusterOptions): Promise<Cluster> {
     checkOptions(options);
     const { logger = defaultLogger } = options;
+    if (!hasCredentials(options))
+      logger.warn({}, "Redis has no password, so every user of this machine can read the calls' keys and passwords");
     const cluster = new Cluster(await Redis.load(options, realRuntime.clock, logger), options, logger);
     try {
       await cluster.redis.open();
@@ -98,11 +100,16 @@ export class Cluster implements Clustering {
     this.#memory = new RedisMemory(redis, membership.leaseMs / 3, clock, logger);
     this.#takeover = new Takeover(this.id, redis, membership, requests, logger);
     this.#wakefulness = new Wakefulness(membership, clock, logger);
-    this.records = new RedisRecords(redis, options.maxRecords ?? MAX_RECORDS, {
-      whyNoRoom: () => this.#memory.whyRecordsMustWait(),
-      isUpToDate: () => membership.isJoined,
-      isLost: (id) => this.#takeover.isLost(id),
-    });
+    this.records = new RedisRecords(
+      redis,
+      options.maxRecords ?? MAX_RECORDS,
+      {
+        whyNoRoom: () => this.#memory.whyRecordsMustWait(),
+        isUpToDate: () => membership.isJoined,
+        isLost: (id) => this.#takeover.isLost(id),
+      },
+      logger,
+    );
     this.seam = {
       user: NODE_USER,
       secret: random.hex(32),

@@ -1,8 +1,9 @@
 import { isIP } from 'node:net';
-import type { Logger } from '@tipring/runtime';
+import { isLoopback, type Logger } from '@tipring/runtime';
 import type { TlsOptions } from '@tipring/session-core';
 import { demand } from '../error.ts';
 import { checkShape, type Shape } from '../shape.ts';
+import { hostOf } from './address.ts';
 
 /** The Redis that the nodes share, and how this one takes part. */
 export interface ClusterOptions {
@@ -32,6 +33,11 @@ const OPTIONS: Shape<ClusterOptions> = {
   logger: 'object',
 };
 
+/** Whether we prove who we are to Redis. If we need not, neither need anyone else who can reach it. */
+export function hasCredentials({ redis, tls }: ClusterOptions): boolean {
+  return new URL(redis).password !== '' || tls?.cert !== undefined;
+}
+
 function checkTls(tls: TlsOptions, { protocol }: URL): void {
   checkShape(tls, { ca: 'any', cert: 'any', key: 'any' }, ['tls']);
   demand(protocol === 'rediss:', ['tls'], 'it is used only with a URL that begins with rediss://');
@@ -51,6 +57,11 @@ export function checkOptions(options: ClusterOptions): void {
   );
   demand(!/%(?![\da-f]{2})/i.test(redis), ['redis'], 'write a % in the password as %25');
   if (tls) checkTls(tls, url);
+  demand(
+    hasCredentials(options) || hostOf(redis) === 'localhost' || isLoopback(hostOf(redis)),
+    ['redis'],
+    'give Redis a password, as in "redis://:password@10.0.0.5"; it holds the calls\' keys and the trunks\' passwords',
+  );
   demand(name === undefined || /^[\w.-]{1,64}$/.test(name), ['name'], 'write 1 to 64 letters, digits or _ . -');
   demand(
     address === undefined || (isIP(address) !== 0 && /[1-9a-f]/i.test(address)),

@@ -8,6 +8,7 @@ import { storedCall } from '../../../session-core/test/call-store-contract.ts';
 import { Cluster } from '../../src/cluster/cluster.ts';
 import { type Redis, Script } from '../../src/cluster/redis.ts';
 import { Takeover } from '../../src/cluster/takeover.ts';
+import { sampleRecord } from '../record/contract.ts';
 import { joinBare, next } from './members.ts';
 import { REDIS_PASSWORD, RedisServer, redisServer } from './redis-server.ts';
 
@@ -60,6 +61,15 @@ describe.skipIf(!redisServer)('a node', () => {
     expect(cluster.status.problem).toBeUndefined();
     await cluster.redis.send('DEL', 'filler');
     await expect.poll(putting, { timeout: 20_000 }).toBeUndefined();
+  });
+
+  test('says, once, that the oldest records are making way', async () => {
+    const { logger, log } = recordingLogger();
+    const { records } = await joinBare({ redis: (await RedisServer.start()).url, maxRecords: 1, logger });
+    await records.put([sampleRecord('a', 0)]);
+    expect(log()).not.toContain('make way');
+    for (const id of ['b', 'c']) await records.put([sampleRecord(id, 1)]);
+    expect(log().match(/make way/g)).toHaveLength(1);
   });
 
   test('says that Redis may evict its calls, before any is lost', async () => {
@@ -118,6 +128,22 @@ describe.skipIf(!redisServer)('a node', () => {
     const error = await Cluster.connect({ redis: url }).catch((thrown) => thrown);
     expect(error.message).toMatch(/unknown command/);
     expect(error.message).not.toContain(REDIS_PASSWORD);
+  });
+});
+
+describe('a Redis with no password', () => {
+  test('is refused beyond this machine', () => {
+    for (const redis of ['redis://192.0.2.5', 'rediss://redis.test:6380', 'redis://tipring@[2001:db8::5]'])
+      expect(() => Cluster.check({ redis })).toThrow(/^redis: give Redis a password/);
+    for (const redis of ['redis://:secret@192.0.2.5', 'redis://127.0.0.1', 'redis://localhost', 'redis://[::1]'])
+      expect(() => Cluster.check({ redis })).not.toThrow();
+  });
+
+  test.skipIf(!redisServer)('is warned of on this machine', async () => {
+    const { port } = await RedisServer.start(undefined, ['--requirepass', '']);
+    const { logger, log } = recordingLogger();
+    await joinBare({ redis: `redis://127.0.0.1:${port}`, logger });
+    expect(log()).toContain('every user of this machine');
   });
 });
 

@@ -1,5 +1,6 @@
 import { promisify } from 'node:util';
 import { deflateRaw, inflateRaw } from 'node:zlib';
+import type { Logger } from '@tipring/runtime';
 import { EngineError } from '../../error.ts';
 import { firstKeyAt, legTag, pageOf, searchTextOf, selectionOf, tagsOf } from '../../record/query.ts';
 import { type CallRecord, type CallSummary, summaryOf } from '../../record/record.ts';
@@ -20,7 +21,7 @@ local function remove(id)
   redis.call('DEL', record)
 end`;
 
-/** ARGV: how many to keep, and then each record's id, first key, tags, text, summary and details. */
+/** ARGV: how many to keep, and then each record's id, first key, tags, text, summary and details. Gives how many made way. */
 const PUT = new Script(`${REMOVE}
 local records = prefix .. 'records'
 for i = 2, #ARGV, 6 do
@@ -35,7 +36,8 @@ end
 local excess = math.min(redis.call('ZCARD', records) - ARGV[1], ${STEP})
 if excess > 0 then
   for _, id in ipairs(redis.call('ZRANGE', records, 0, excess - 1)) do remove(id) end
-end`);
+end
+return excess`);
 
 const GET = new Script(`
 local id = redis.call('ZRANGE', prefix .. 'records:' .. ARGV[1], -1, -1)[1]
@@ -90,11 +92,14 @@ export class RedisRecords implements RecordStore {
   readonly #redis: Redis;
   readonly #maxRecords: number;
   readonly #fence: RecordFence;
+  readonly #logger: Logger;
+  #hasWarned = false;
 
-  constructor(redis: Redis, maxRecords: number, fence: RecordFence) {
+  constructor(redis: Redis, maxRecords: number, fence: RecordFence, logger: Logger) {
     this.#redis = redis;
     this.#maxRecords = maxRecords;
     this.#fence = fence;
+    this.#logger = logger;
   }
 
   /** A call that ended here while another node had it is that node's to tell of. */
@@ -105,7 +110,12 @@ export class RedisRecords implements RecordStore {
     if (!this.#fence.isUpToDate())
       throw new EngineError('STORE_FAILED', this.#redis.problem ?? 'This node has yet to join the cluster');
     const own = rows.filter((_, index) => !records[index]?.legs.some(({ id }) => this.#fence.isLost(id)));
-    await this.#run(PUT, [this.#maxRecords, ...own.flat()]);
+    const removed = await this.#run<number>(PUT, [this.#maxRecords, ...own.flat()]);
+    if (removed <= 0 || this.#hasWarned) return;
+    this.#hasWarned = true;
+    const text =
+      'The oldest call records make way before their time, and their recordings stay; raise cluster.max_records';
+    this.#logger.warn({ maxRecords: this.#maxRecords }, text);
   }
 
   async get(id: string): Promise<CallRecord | undefined> {
