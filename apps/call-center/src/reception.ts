@@ -91,8 +91,11 @@ export function reception({ center, engine, logger, settings, findCustomer }: Re
   /** Fails closed: while the table cannot be read, a blocked caller cannot be told from any other. */
   async function lookUp(call: Call): Promise<{ customer: Customer | undefined } | { refusal: number }> {
     try {
-      const customer = await findCustomer(call.from.uri.user ?? '');
-      return customer?.isBlocked ? { refusal: 603 } : { customer };
+      const { from, assertedIdentity } = call;
+      const customer = await findCustomer(from.uri.user ?? '');
+      // Withholding one's number keeps it from the agents, but is no way past a block.
+      const asserted = assertedIdentity && (await findCustomer(assertedIdentity.uri.user ?? ''));
+      return customer?.isBlocked || asserted?.isBlocked ? { refusal: 603 } : { customer };
     } catch (err) {
       logger.error({ err, call: call.id }, 'A caller is refused, since the customers cannot be read');
       return { refusal: 503 };

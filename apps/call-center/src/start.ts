@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { Server as TlsServer } from 'node:tls';
 import { isDeepStrictEqual } from 'node:util';
-import { CallRecords, SqliteStore } from '@tipring/call-engine';
+import { SqliteStore } from '@tipring/call-engine';
 import {
   type ConfigSource,
   createHttpServer,
@@ -16,11 +16,10 @@ import {
 import { SessionError, SessionManager } from '@tipring/session-core';
 import { type ApiParts, addApi } from './api/api.ts';
 import type { Config } from './config/schema.ts';
+import { type History, keepHistory } from './history.ts';
 import { Accounts } from './store/accounts.ts';
-import { withCustomerNames } from './store/customer-names.ts';
 import { Customers } from './store/customers.ts';
 import { openDatabase } from './store/database.ts';
-import { Journal } from './store/journal.ts';
 import { Switchboard } from './switchboard.ts';
 
 /** The build puts them beside the command. */
@@ -50,28 +49,25 @@ export async function start(
   const accounts = new Accounts(db);
   const customers = new Customers(config.dataDir);
   customers.put([]);
+  const findCustomer = (number: string) => customers.find(number);
   const switchboard = new Switchboard(config, {
     source,
     logger,
     phonePasswordOf: (name) => accounts.phonePasswordOf(name),
-    findCustomer: (number) => customers.find(number),
+    findCustomer,
   });
 
   const store = await SqliteStore.open(join(config.dataDir, 'records.db'));
   const retentionMs = config.keepDays * DAY_MS;
-  const history = withCustomerNames(store.records);
   const { enabled, maxOutageMs } = config.recovery;
-  // Both listen from before the start, when the calls of the last run come back or end.
-  const journal = new Journal(db, switchboard.center, Date.now);
-  let records!: CallRecords;
-  const onStart = (manager: SessionManager): void => {
-    records = new CallRecords(manager, { store: history, retentionMs, removeRecordings: true, logger });
+  let history!: History;
+  const onStart = async (manager: SessionManager): Promise<void> => {
+    history = await keepHistory(manager, { db, store: store.records, switchboard, findCustomer, retentionMs, logger });
   };
-  if (!enabled) journal.dropCallbacks();
   const { handler = [], ...options } = switchboard.managerOptions;
   const manager = await SessionManager.start({
     ...options,
-    handler: [{ onStart }, handler].flat(),
+    handler: [handler, { onStart }].flat(),
     recovery: enabled ? { store: join(config.dataDir, 'calls'), maxOutageMs } : undefined,
     sip: { ...config.sip, tls },
     media: config.media,
@@ -83,17 +79,24 @@ export async function start(
     if (!(error instanceof SessionError && error.code === 'LISTEN_FAILED')) throw error;
     throw new Failure(`${error.message}; choose another with --listen, or sip.listen in ${source.file}`, EXIT.failed);
   });
-  const parts = { manager, switchboard, accounts, journal, records, logger, guest };
+  const parts = { manager, switchboard, accounts, ...history, logger, guest };
 
-  const http = await createHttpServer({ logger, tls: tls.cert && tls.key && { cert: tls.cert, key: tls.key } });
+  const http = await createHttpServer({
+    logger,
+    sharesThreadWithCalls: true,
+    tls: tls.cert && tls.key && { cert: tls.cert, key: tls.key },
+  });
   await addApi(http, parts);
   await servePage(http, PAGES, { connectTo: socketsOf(config, manager) });
   const url = await listen(http, config.http.listen, `choose another with --http, or http.listen in ${source.file}`);
 
-  journal.removeBefore(Date.now() - retentionMs);
+  const removeOldHistory = (): void => {
+    for (const kept of [history.journal, history.handlings]) kept.removeBefore(Date.now() - retentionMs);
+  };
+  removeOldHistory();
   const stopChores = eachNewDay(logger, () => {
     switchboard.center.resetFigures();
-    journal.removeBefore(Date.now() - retentionMs);
+    removeOldHistory();
   });
 
   return {
@@ -116,7 +119,7 @@ export async function start(
     async close() {
       stopChores();
       await http.close();
-      await records.close();
+      await history.records.close();
       await store.close();
       db.close();
     },

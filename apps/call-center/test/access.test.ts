@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Throttle } from '../src/api/throttle.ts';
+import { PasswordAttempts } from '../src/api/password-attempts.ts';
 import { SESSION_MS } from '../src/store/accounts.ts';
 import { hashPassword } from '../src/store/password.ts';
 import { conversation, type Office, office, TOML, VOICES } from './office.ts';
@@ -14,6 +14,7 @@ const OWN_CALL = ['hold', 'resume', 'transfer', 'consult', 'complete', 'cancel',
   .concat('PUT /api/me/call/note');
 const SIGNED_IN = [
   ...['GET /api/session', 'GET /api/events', 'GET /api/me/phone', 'GET /api/me/calls', 'PUT /api/me/password'],
+  'PUT /api/me/calls/:id/note',
   ...['PUT /api/me/state', 'GET /api/messages', 'PUT /api/messages/:id', 'GET /api/messages/:id/audio', ...OWN_CALL],
 ];
 const SUPERVISORS = [
@@ -102,8 +103,8 @@ describe('signing in', () => {
 
   test('is slowed for one address that tries many names, and for one name from many addresses', async () => {
     freezeDate();
-    const throttle = new Throttle();
-    const guess = (name: string, address: string) => throttle.attempt(name, address, async () => false);
+    const attempts = new PasswordAttempts();
+    const guess = (name: string, address: string) => attempts.attempt(name, address, async () => false);
     for (let index = 0; index < 30; index++) await guess(`name ${index}`, 'here');
     for (let index = 0; index < 50; index++) await guess('alice', `address ${index}`);
     await expect(guess('bob', 'here')).rejects.toThrow('wait 1 s');
@@ -113,6 +114,35 @@ describe('signing in', () => {
 });
 
 describe('a session', () => {
+  test('that sends requests in a loop is refused past its share, and no other is', async () => {
+    await using center = await office();
+    freezeDate();
+    const [flooding, other] = [center.as('alice'), center.as('alice')];
+    const statuses = new Set<number>();
+    for (let count = 0; count < 500; count++) statuses.add((await flooding('GET /api/me/calls')).statusCode);
+    expect(statuses).toEqual(new Set([200]));
+    expect((await flooding('GET /api/me/calls')).json().message).toBe('A session may make 500 requests in 10 s');
+    expect((await other('GET /api/me/calls')).statusCode).toBe(200);
+    vi.setSystemTime(Date.now() + 10_000);
+    expect((await flooding('GET /api/me/calls')).statusCode).toBe(200);
+  });
+
+  test("cannot take up the event streams that others' pages need", async () => {
+    await using center = await office();
+    const open = async (name: string) => {
+      const cookies = { tipring_session: center.accounts.startSession(name) };
+      return (await center.inject({ url: '/api/events', cookies, payloadAsStream: true })).statusCode;
+    };
+    for (let count = 0; count < 20; count++) expect(await open('alice')).toBe(200);
+    expect([await open('alice'), await open('bob')]).toEqual([429, 200]);
+  });
+
+  test("cannot make its owner's name the password", async () => {
+    await using center = await office({ toml: TOML.replace('"bob"', '"night-shift"') });
+    const body = { current: PASSWORD, password: 'Night-Shift' };
+    expect((await center.as('night-shift')('PUT /api/me/password', body)).json().message).toContain("owner's name");
+  });
+
   test('ends with time, and follows a change of role', async () => {
     await using center = await office();
     freezeDate();

@@ -1,23 +1,12 @@
 import { tonesIn } from '@tipring/testing';
 import { expect, test } from 'vitest';
 import type { CallPage, LiveState, Message } from '../src/api/schema.ts';
-import { conversation, type Office, office, VOICES } from './office.ts';
+import { conversation, office, VOICES, watch } from './office.ts';
 
 function tonesInWav(wav: Buffer): number[] {
   const samples = new Int16Array(new Uint8Array(wav.subarray(44)).buffer);
   const sampleRate = wav.readUInt32LE(24);
   return tonesIn(samples.subarray(sampleRate / 2, sampleRate), sampleRate);
-}
-
-/** Each call of the result gives the next state, or nothing once the stream has ended. */
-async function watch({ inject, world }: Office, token: string) {
-  const response = await inject({ url: '/api/events', cookies: { tipring_session: token }, payloadAsStream: true });
-  async function* states(): AsyncGenerator<LiveState, undefined> {
-    for await (const chunk of response.stream())
-      for (const [, json = ''] of String(chunk).matchAll(/^data: (.*)$/gm)) yield JSON.parse(json);
-  }
-  const reader = states();
-  return async () => (await world.clock.pauseFor(reader.next())).value;
 }
 
 test('the desk gets a password that registers a phone', async () => {

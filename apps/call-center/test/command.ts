@@ -26,16 +26,17 @@ export async function startCallCenter(folder = scratchFolder()) {
   };
 }
 
+/** `route` is a method and a path, such as `GET /api/board`. */
+export function requestWith(url: string, cookie: string, route: string, body?: object): Promise<Response> {
+  const [method, path] = route.split(' ');
+  const headers = { cookie, ...(body && { 'content-type': 'application/json' }) };
+  return fetch(`${url}${path}`, { method, headers, body: body && JSON.stringify(body) });
+}
+
 /** Requests in that person's session, as `alice('PUT /api/me/state', { state: 'paused' })`. */
 export async function signIn(url: string, name: string, password: string) {
-  let cookie = '';
-  const request = (route: string, body?: object): Promise<Response> => {
-    const [method, path] = route.split(' ');
-    const headers = { cookie, ...(body && { 'content-type': 'application/json' }) };
-    return fetch(`${url}${path}`, { method, headers, body: body && JSON.stringify(body) });
-  };
-  const response = await request('POST /api/session', { name, password });
+  const response = await requestWith(url, '', 'POST /api/session', { name, password });
   if (!response.ok) throw new Error(`${name} could not sign in: ${await response.text()}`);
-  cookie = response.headers.getSetCookie()[0]?.split(';')[0] ?? '';
-  return request;
+  const cookie = response.headers.getSetCookie()[0]?.split(';')[0] ?? '';
+  return (route: string, body?: object) => requestWith(url, cookie, route, body);
 }

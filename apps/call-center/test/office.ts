@@ -2,19 +2,19 @@ import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { CallRecords, MemoryRecordStore } from '@tipring/call-engine';
+import { MemoryRecordStore } from '@tipring/call-engine';
 import { ConfigSource, createHttpServer, createLogger } from '@tipring/service';
 import { type Phone, type PhoneCall, simulate } from '@tipring/testing';
 import type { InjectOptions } from 'fastify';
 import { expect, onTestFinished } from 'vitest';
 import { writeTone } from '../../switch/test/peers/audio.ts';
 import { addApi } from '../src/api/api.ts';
+import type { Customer, LiveState } from '../src/api/schema.ts';
 import { loadConfig } from '../src/config/load.ts';
+import { keepHistory } from '../src/history.ts';
 import { Accounts } from '../src/store/accounts.ts';
-import { withCustomerNames } from '../src/store/customer-names.ts';
 import { Customers } from '../src/store/customers.ts';
 import { openDatabase } from '../src/store/database.ts';
-import { Journal } from '../src/store/journal.ts';
 import { Switchboard } from '../src/switchboard.ts';
 
 export const SHIPPED_PROMPTS = fileURLToPath(new URL('../prompts', import.meta.url));
@@ -60,21 +60,21 @@ export async function office({ toml = TOML, hasOwnPrompts = true } = {}) {
   const accounts = new Accounts(db);
   const customers = new Customers(dataDir);
   customers.put([]);
+  const findCustomer = (number: string): Promise<Customer | undefined> => world.clock.pauseFor(customers.find(number));
   const switchboard = new Switchboard(config, {
     source,
     logger,
     shippedPromptsDir: SHIPPED_PROMPTS,
     phonePasswordOf: (name) => accounts.phonePasswordOf(name),
-    findCustomer: (number) => world.clock.pauseFor(customers.find(number)),
+    findCustomer,
   });
   const world = await simulate({ ...switchboard.managerOptions, registrar: true });
   const { manager } = world;
-  const records = new CallRecords(manager, { store: withCustomerNames(new MemoryRecordStore()) });
-  const journal = new Journal(db, switchboard.center, () => manager.clock.wallTime());
+  const history = await keepHistory(manager, { db, store: new MemoryRecordStore(), switchboard, findCustomer, logger });
   const app = await world.clock.pauseFor(createHttpServer({ logger }));
   const routes: string[] = [];
   app.addHook('onRoute', ({ method, url }) => void routes.push(...[method].flat().map((each) => `${each} ${url}`)));
-  await world.clock.pauseFor(addApi(app, { manager, switchboard, accounts, journal, records, logger }));
+  await world.clock.pauseFor(addApi(app, { manager, switchboard, accounts, ...history, logger }));
 
   const inject = (options: InjectOptions) => world.clock.pauseFor(app.inject(options));
   let hosts = 128;
@@ -139,4 +139,15 @@ export async function conversation({ desk, dial }: Office, from?: string) {
   const caller = (await dial(from).answered()).say(VOICES.caller);
   await caller.press('1');
   return { caller, phone, alice: (await phone.answer()).say(VOICES.alice) };
+}
+
+/** Each call of the result gives the next state, or nothing once the stream has ended. */
+export async function watch({ inject, world }: Office, token: string) {
+  const response = await inject({ url: '/api/events', cookies: { tipring_session: token }, payloadAsStream: true });
+  async function* states(): AsyncGenerator<LiveState, undefined> {
+    for await (const chunk of response.stream())
+      for (const [, json = ''] of String(chunk).matchAll(/^data: (.*)$/gm)) yield JSON.parse(json);
+  }
+  const reader = states();
+  return async () => (await world.clock.pauseFor(reader.next())).value;
 }

@@ -94,6 +94,20 @@ describe('the look-up', () => {
       expect((await center.dial('+15550100', number).ended).status).toBe(603);
   });
 
+  test('is not escaped by withholding the number, which then names no customer to the agents', async () => {
+    await using center = await office();
+    const headers = { Privacy: 'id', 'P-Asserted-Identity': `<sip:${customer.number}@carrier.example>` };
+    const dial = () => center.carrier.dial('101', { from: { user: 'anonymous' }, headers });
+    center.customers.put([{ ...customer, isBlocked: true }]);
+    expect((await dial().ended).status).toBe(603);
+    center.customers.put([customer]);
+    await dial().answered();
+    await center.world.sleep(100);
+    const { callers } = center.switchboard.center.snapshot().queues[0] ?? {};
+    expect(callers).toHaveLength(1);
+    expect(JSON.stringify(callers)).not.toMatch(/5550100|Key account/);
+  });
+
   test("is not escaped by a user who dials a queue's number", async () => {
     const password = 'the-password-of-the-lobby';
     await using center = await office({ toml: `${TOML}\nusers = [{ name = "200", password = "${password}" }]` });

@@ -1,4 +1,5 @@
 import {
+  formatClock,
   formatDuration,
   formatFullTime,
   formatTime,
@@ -9,7 +10,7 @@ import {
   Status,
   type Tone,
 } from '@tipring/ui';
-import type { AgentSnapshot, Customer } from '../src/api/schema.ts';
+import type { AgentSnapshot, Customer, Handling } from '../src/api/schema.ts';
 import { serverNow } from './center.ts';
 
 export type QueueCall = NonNullable<AgentSnapshot['call']>;
@@ -47,6 +48,22 @@ export function When({ at }: { at: number }) {
       {formatTime(at)}
     </time>
   );
+}
+
+const SETBACKS: Partial<Record<NonNullable<Handling['ending']>, string>> = {
+  interrupted: 'Cut off',
+  busy: 'Busy',
+  unanswered: 'No answer',
+  cancelled: 'Stopped',
+};
+
+/** What stands in place of the talk time, where there was no talk or its length is not known. */
+export const setbackOf = ({ ending }: Handling) => ending && SETBACKS[ending];
+
+/** The figures start afresh at midnight, which the server notices within a minute, and at a start without recovery. */
+export function answeredLabel(figuresSince: number): string {
+  const isWholeDay = figuresSince < new Date(serverNow.value).setHours(0, 2, 0, 0);
+  return isWholeDay ? 'Answered today' : `Answered since ${formatClock(figuresSince).slice(0, 5)}`;
 }
 
 // A mean of nothing is a dash, since 0 would be a claim.

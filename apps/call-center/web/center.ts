@@ -1,16 +1,23 @@
 import { computed, signal } from '@preact/signals';
 import { Client, LiveStream, now } from '@tipring/ui';
 import type { LiveState } from '../src/api/schema.ts';
+import { call, cutOff } from './phone/call.ts';
 
 /** All that the server lets this person see. Absent until it has first spoken, and after signing out. */
 export const live = signal<LiveState>();
 /** Set while no one is signed in. */
 export const signedOut = signal<{ reason?: string }>();
 
-export const client = new Client({
-  base: 'api',
-  onUnauthorized: () => forget(live.peek() && 'Your session has ended. Sign in again.'),
-});
+export const client = new Client({ base: 'api', onUnauthorized });
+
+/** No one may hear the microphone behind the form for signing in, so a call ends with the session. */
+function onUnauthorized(): void {
+  const present = call.peek();
+  if (present) cutOff(present);
+  const ended = present?.answeredAt ? 'Your session has ended, so your call was cut off.' : 'Your session has ended.';
+  const caller = present?.answeredAt && live.peek()?.me.state === 'on-call' && live.peek()?.me.call;
+  forget(live.peek() && `${ended} ${caller ? 'The caller is kept for a colleague. ' : ''}Sign in again.`);
+}
 
 const skewMs = signal(0);
 /** The time by the server's clock, which is the one that stamped the calls. */

@@ -7,7 +7,8 @@ import { client, live, nameOf, revision, signedOut, stream } from './center.ts';
 import { DeskPage } from './desk/page.tsx';
 import { MessagesPage } from './messages.tsx';
 import { CallBar } from './phone/bar.tsx';
-import { call } from './phone/call.ts';
+import { call, cutOff } from './phone/call.ts';
+import { LastCallNotice } from './phone/last-call.tsx';
 import { closeLine, openLine, usesOtherPhone } from './phone/line.ts';
 import { PhoneNotices } from './phone/notices.tsx';
 import { PasswordSignIn, signOut } from './session.tsx';
@@ -75,6 +76,7 @@ function Workplace({ state }: { state: LiveState }) {
       onSignOut={signOut}
     >
       <PhoneNotices />
+      <LastCallNotice {...state} />
       {path !== '/desk' && <CallBar />}
       <CurrentPage path={path} state={state} />
     </Shell>
@@ -89,5 +91,7 @@ function App() {
 // The stream's first answer says whether anyone is signed in. It runs in a hidden tab too, where a desk may ring.
 effect(() => (signedOut.value ? stream.stop() : stream.start()));
 addEventListener('beforeunload', (event) => call.value?.answeredAt && event.preventDefault());
+// Otherwise the other end would hear silence until the server noticed. A phone that rings stops when its connection closes.
+addEventListener('pagehide', () => call.value && call.value.state !== 'ringing' && cutOff(call.value));
 
 render(<App />, document.getElementById('app') ?? document.body);

@@ -16,7 +16,7 @@ import type { Message } from '../src/api/schema.ts';
 import { When } from './cells.tsx';
 import { client, nameOf, put, revision } from './center.ts';
 import { Pager, Recording } from './entries.tsx';
-import { dial, usesOtherPhone } from './phone/line.ts';
+import { CallButton } from './phone/buttons.tsx';
 
 /** As many as the server gives at a time. */
 const PAGE_SIZE = 100;
@@ -29,6 +29,7 @@ const CALLBACKS = {
   reached: 'Called back',
   unreached: 'Callback, not reached',
   dropped: 'Callback, not made',
+  cancelled: 'Callback, cancelled',
 };
 
 function Entry({ id, at, number, name, queue, outcome, audio, isDone, doneBy }: Message) {
@@ -46,11 +47,7 @@ function Entry({ id, at, number, name, queue, outcome, audio, isDone, doneBy }: 
       </div>
       <div class="entry-tools">{audio && <Recording label={`Voicemail of ${number}`} {...audio} />}</div>
       <div class="row">
-        {!usesOtherPhone.value && (
-          <Button icon="phone" disabled={!number || outcome === 'waiting'} onClick={() => dial(number)}>
-            Call
-          </Button>
-        )}
+        <CallButton number={number} disabled={outcome === 'waiting'} />
         <Button icon="check" pressed={isDone} onClick={() => put(`/messages/${id}`, { isDone: !isDone })}>
           Done
         </Button>

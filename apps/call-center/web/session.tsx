@@ -1,6 +1,7 @@
 import { Client, Field, SignIn } from '@tipring/ui';
-import { client, forget, signedOut } from './center.ts';
+import { client, forget, live, signedOut } from './center.ts';
 import { call } from './phone/call.ts';
+import { usesOtherPhone } from './phone/line.ts';
 
 async function signIn(fields: FormData): Promise<void> {
   await new Client({ base: 'api' }).json('/session', { method: 'POST', body: Object.fromEntries(fields) });
@@ -8,7 +9,9 @@ async function signIn(fields: FormData): Promise<void> {
 }
 
 export async function signOut(): Promise<void> {
-  if (call.value) throw new Error('End the call before you sign out.');
+  // The call may be in another tab, whose session this is too.
+  const isOnCall = call.value || (live.value?.me.state === 'on-call' && !usesOtherPhone.value);
+  if (isOnCall) throw new Error('End the call before you sign out.');
   await client.json('/session', { method: 'DELETE' });
   forget();
 }

@@ -1,16 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { fastifyCookie } from '@fastify/cookie';
-import { type CallRecords, EngineError } from '@tipring/call-engine';
+import { EngineError } from '@tipring/call-engine';
 import { HttpError, isSameOrigin, type Logger } from '@tipring/service';
 import type { SessionManager } from '@tipring/session-core';
 import type { FastifyBaseLogger, FastifyInstance, RawServerDefault } from 'fastify';
 import { validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
+import type { History } from '../history.ts';
 import type { Accounts } from '../store/accounts.ts';
-import type { Journal } from '../store/journal.ts';
 import type { Switchboard } from '../switchboard.ts';
 import { addDeskRoutes } from './desk.ts';
 import { addLiveRoute } from './live.ts';
 import { addMessageRoutes } from './messages.ts';
+import { addNoteRoutes } from './notes.ts';
 import type { Person } from './schema.ts';
 import { Sessions } from './sessions.ts';
 import { addWallboardRoutes } from './wallboard.ts';
@@ -30,12 +31,10 @@ declare module 'fastify' {
   }
 }
 
-export interface ApiParts {
+export interface ApiParts extends History {
   readonly manager: SessionManager;
   readonly switchboard: Switchboard;
   readonly accounts: Accounts;
-  readonly journal: Journal;
-  readonly records: CallRecords;
   readonly logger: Logger;
   /** For the demo: `/demo/<token>` signs in as this person. */
   readonly guest?: { readonly name: string; readonly token: string } | undefined;
@@ -75,6 +74,7 @@ export async function addApi(server: FastifyInstance, parts: ApiParts): Promise<
         request.person = sessions.personOf(request);
       });
       addDeskRoutes(signedIn, parts);
+      addNoteRoutes(signedIn, parts);
       addMessageRoutes(signedIn, parts);
       addLiveRoute(signedIn, parts, sessions);
 

@@ -1,10 +1,10 @@
 import { endpoint } from '@tipring/service';
 import type { ListenAddress } from '@tipring/session-core';
 import type { Api, ApiParts } from './api.ts';
-import { Destination, NewState, Note, type PhoneSettings, WrapUp } from './schema.ts';
+import { Destination, NewState, type PhoneSettings } from './schema.ts';
 
 /** None of these takes an agent's name or a call's id, so no one can act on another's call. */
-export function addDeskRoutes(app: Api, { manager, switchboard, accounts, journal }: ApiParts): void {
+export function addDeskRoutes(app: Api, { manager, switchboard, accounts }: ApiParts): void {
   const { center } = switchboard;
 
   app.get('/api/me/phone', async ({ person: { name }, hostname }): Promise<PhoneSettings> => {
@@ -39,13 +39,4 @@ export function addDeskRoutes(app: Api, { manager, switchboard, accounts, journa
   );
   app.post('/api/me/call/complete', async ({ person }) => center.completeTransfer(person.name));
   app.post('/api/me/call/cancel', async ({ person }) => center.cancelTransfer(person.name));
-
-  app.put('/api/me/call/note', { schema: { body: Note } }, async ({ person, body }) =>
-    center.setNote(person.name, body.note),
-  );
-  app.post('/api/me/call/finish', { schema: { body: WrapUp } }, async ({ person, body }) =>
-    center.finishWrapUp(person.name, body?.note),
-  );
-
-  app.get('/api/me/calls', async ({ person }) => ({ calls: journal.latestHandlingsBy(person.name) }));
 }

@@ -1,18 +1,22 @@
 import type { AgentSnapshot, CallCenterSnapshot } from '@tipring/call-engine';
-import { type EventReader, EventStream } from '@tipring/service';
+import { type EventReader, EventStream, HttpError } from '@tipring/service';
 import type { FastifyRequest } from 'fastify';
 import type { Api, ApiParts } from './api.ts';
 import type { LiveState } from './schema.ts';
 import type { Sessions } from './sessions.ts';
 
 const MAX_READERS = 500;
+const MAX_READERS_PER_PERSON = 20;
+/** Enough for a wrap-up, a call out during it, and a note that is still being typed. */
+const LATEST_HANDLINGS = 3;
 /** A change goes out at once, and those that follow within this time go out as one. */
 const GATHER_MS = 250;
 /** Opening hours change with no event, and a session can end in another process. */
 const REFRESH_MS = 10_000;
 
 /** One stream for both pages. Every event is the whole state, so a page that has missed one has lost nothing. */
-export function addLiveRoute(app: Api, { switchboard, journal, records, logger }: ApiParts, sessions: Sessions): void {
+export function addLiveRoute(app: Api, parts: ApiParts, sessions: Sessions): void {
+  const { switchboard, journal, handlings, records, logger } = parts;
   const { center } = switchboard;
   const stream = new EventStream({ logger, maxReaders: MAX_READERS });
   const readers = new Map<FastifyRequest, EventReader>();
@@ -28,14 +32,24 @@ export function addLiveRoute(app: Api, { switchboard, journal, records, logger }
       const person = sessions.find(request);
       const me = board.agents.find(({ name }) => name === person?.name);
       if (!me) reader.close();
-      else if (person?.role === 'supervisor') reader.send('state', { ...shared, me, board } satisfies LiveState);
-      else reader.send('state', { ...shared, me: withoutListeners(me) } satisfies LiveState);
+      else if (person?.role === 'supervisor')
+        reader.send('state', { ...shared, ...notesFor(me), me, board } satisfies LiveState);
+      else reader.send('state', { ...shared, ...notesFor(me), me: withoutListeners(me) } satisfies LiveState);
     }
   }
 
-  function overviewOf({ at, agents, queues }: CallCenterSnapshot): Pick<LiveState, 'at' | 'people' | 'queues'> {
+  function notesFor({ name, call }: AgentSnapshot): Pick<LiveState, 'latest' | 'earlier'> {
+    const all = call ? handlings.ofCall(call.caller.id) : [];
+    return {
+      latest: handlings.latestBy(name, LATEST_HANDLINGS),
+      earlier: all.filter(({ id, note }) => note && id !== call?.id),
+    };
+  }
+
+  function overviewOf({ at, figuresSince, agents, queues }: CallCenterSnapshot) {
     return {
       at,
+      figuresSince,
       people: agents.flatMap(({ name, state }) => {
         const person = switchboard.people.get(name);
         return person ? { ...person, state } : [];
@@ -66,6 +80,8 @@ export function addLiveRoute(app: Api, { switchboard, journal, records, logger }
 
   center.on('changed', onChange);
   journal.on('changed', onHistoryChange);
+  handlings.on('changed', onHistoryChange);
+  sessions.on('ended', onChange);
   records.on('ended', onHistoryChange);
   const refreshing = setInterval(onChange, REFRESH_MS).unref();
   app.addHook('onClose', async () => {
@@ -75,6 +91,13 @@ export function addLiveRoute(app: Api, { switchboard, journal, records, logger }
   });
 
   app.get('/api/events', { exposeHeadRoute: false }, (request, reply) => {
+    const own = [...readers.keys()].filter(({ person }) => person.name === request.person.name);
+    if (own.length >= MAX_READERS_PER_PERSON)
+      throw new HttpError(
+        429,
+        'TOO_MANY_REQUESTS',
+        `A person may have ${MAX_READERS_PER_PERSON} pages open; close one`,
+      );
     const reader = stream.open(reply);
     if (reply.raw.destroyed) return;
     readers.set(request, reader);

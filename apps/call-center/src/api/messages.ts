@@ -20,16 +20,18 @@ export function addMessageRoutes(app: Api, { switchboard, journal }: ApiParts): 
 
   app.get('/api/messages', { schema: { querystring: MessagesQuery } }, async ({ person, query }) => ({
     messages: journal.messages({ ...query, queues: queuesOf(person) }).map(
-      ({ file, durationMs = 0, ...message }): Message => ({
+      ({ callId, file, durationMs = 0, ...message }): Message => ({
         ...message,
         audio: file === undefined ? undefined : { url: `api/messages/${message.id}/audio`, durationMs },
       }),
     ),
   }));
 
-  app.put('/api/messages/:id', { schema: { params, body: Done } }, async ({ person, params, body }) =>
-    journal.markDone(find(params.id, person).id, body.isDone ? person.name : undefined),
-  );
+  app.put('/api/messages/:id', { schema: { params, body: Done } }, async ({ person, params, body }) => {
+    const { id, callId, outcome } = find(params.id, person);
+    if (body.isDone && outcome === 'waiting') await switchboard.center.cancelCallback(callId);
+    journal.markDone(id, body.isDone ? person.name : undefined);
+  });
 
   app.get('/api/messages/:id/audio', { schema: { params } }, async ({ person, params }, reply) =>
     sendRecording(reply, switchboard.config, find(params.id, person).file),

@@ -1,4 +1,6 @@
 import type {
+  AgentCall,
+  AgentCallEnding,
   AgentSnapshot,
   CallCenterSnapshot,
   CallSummary,
@@ -8,6 +10,7 @@ import type {
   WaitOutcome,
 } from '@tipring/call-engine';
 import { z } from 'zod';
+import { MAX_NOTE_LENGTH } from './merge-notes.ts';
 
 // What the HTTP API takes, as schemas, and what it gives, as types. Times are milliseconds since 1970.
 
@@ -45,6 +48,12 @@ export interface Customer {
 export interface LiveState {
   readonly at: number;
   readonly me: AgentSnapshot;
+  /** The reader's last few calls, the newest first, with any that is going on. */
+  readonly latest: readonly Handling[];
+  /** What has been noted about the reader's present caller before, such as by whoever transferred them. */
+  readonly earlier: readonly Handling[];
+  /** When the figures were last at zero: at midnight, or at a start without recovery. */
+  readonly figuresSince: number;
   /** Everyone, the reader included. */
   readonly people: readonly (Person & Pick<AgentSnapshot, 'state'>)[];
   readonly queues: readonly Pick<QueueSnapshot, 'name' | 'isOpen' | 'waiting' | 'waitingSince' | 'agentsFree'>[];
@@ -55,28 +64,44 @@ export interface LiveState {
 }
 
 export interface PastWait {
+  /** When it ended. */
+  readonly at: number;
   readonly queue: string;
   readonly outcome: WaitOutcome;
   readonly waitMs: number;
 }
 
+export interface SavedNote {
+  readonly note: string;
+  /** Rises with each change, so that a page can tell which of two copies is the later. */
+  readonly noteVersion: number;
+}
+
 /** One agent's part in a call. */
-export interface PastHandling {
+export interface Handling extends SavedNote {
+  readonly id: string;
   readonly callId: string;
+  /** The agent dialled an `outgoing` call, and an `incoming` one was put straight through. Their `queue` is empty. */
+  readonly kind: AgentCall['kind'] | 'outgoing' | 'incoming';
+  readonly answeredAt: number;
+  /** When it ended, with its wrap-up. */
   readonly at: number;
+  /** Absent while the call goes on. */
+  readonly ending?: AgentCallEnding | undefined;
   readonly number: string;
   readonly name: string;
   readonly queue: string;
   readonly agent: string;
   readonly talkMs: number;
   readonly wrapUpMs: number;
-  readonly note: string;
 }
 
 export interface PastCall extends Omit<CallSummary, 'recordings' | 'data'> {
+  /** An `outgoing` call is from an agent to the customer. The other two are from the customer. */
+  readonly kind: 'incoming' | 'callback' | 'outgoing';
   readonly customer?: Customer | undefined;
   readonly waits: readonly PastWait[];
-  readonly handlings: readonly PastHandling[];
+  readonly handlings: readonly Handling[];
   /** Each `url` is relative to the page. */
   readonly recordings: readonly { readonly url: string; readonly durationMs?: number | undefined }[];
 }
@@ -105,7 +130,7 @@ export interface Message {
 
 const name = z.string().min(1).max(64);
 const password = z.string().max(1024);
-const note = z.string().max(10_000);
+const note = z.string().max(MAX_NOTE_LENGTH);
 const count = z.coerce.number().int().positive();
 
 export const SignIn = z.strictObject({ name, password });
@@ -116,6 +141,8 @@ export const NewState = z.strictObject({
 });
 export const Destination = z.strictObject({ to: name });
 export const Note = z.strictObject({ note });
+/** `base` is the text that was edited. With it, what another tab has written meanwhile is kept. */
+export const NoteEdit = z.strictObject({ note, base: note.optional() });
 export const WrapUp = z.strictObject({ note: note.optional() }).nullish();
 export const Supervision = z.strictObject({ agent: name, mode: z.enum(['listen', 'whisper', 'barge']) });
 export const Done = z.strictObject({ isDone: z.boolean() });

@@ -1,18 +1,22 @@
-import { HttpError, isSameSecret } from '@tipring/service';
+import { EventEmitter } from 'node:events';
+import { HttpError, isSameSecret, TokenGuard } from '@tipring/service';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SESSION_MS } from '../store/accounts.ts';
 import { faultOfPassword, hashPassword, matchesHash } from '../store/password.ts';
 import type { Api, ApiParts } from './api.ts';
+import { PasswordAttempts } from './password-attempts.ts';
+import { RequestLimit } from './request-limit.ts';
 import { NewPassword, type Person, SignIn } from './schema.ts';
-import { Throttle } from './throttle.ts';
 
 /** Who is signed in. Each request looks afresh, so a new password, a new role or a removal takes effect at once. */
-export class Sessions {
+export class Sessions extends EventEmitter<{ ended: [] }> {
   readonly #parts: ApiParts;
-  readonly #throttle = new Throttle();
+  readonly #attempts = new PasswordAttempts();
+  readonly #limit = new RequestLimit();
   readonly #cookie: string;
 
   constructor(parts: ApiParts) {
+    super();
     this.#parts = parts;
     // Browsers share cookies between the ports of a host, and a demo must sign no one out of the real thing.
     this.#cookie = parts.guest ? 'tipring_demo' : 'tipring_session';
@@ -23,10 +27,11 @@ export class Sessions {
     return switchboard.people.get(accounts.nameOf(this.#tokenOf(request)) ?? '');
   }
 
-  /** Throws 401 if there is no one. */
+  /** Throws 401 if there is no one, and 429 if their session makes too many requests. */
   personOf(request: FastifyRequest): Person {
     const person = this.find(request);
     if (!person) throw new HttpError(401, 'UNAUTHORIZED', 'Sign in first');
+    this.#limit.count(this.#tokenOf(request));
     return person;
   }
 
@@ -46,7 +51,7 @@ export class Sessions {
     app.get('/api/session', async (request): Promise<Person> => this.personOf(request));
 
     app.delete('/api/session', async (request, reply) => {
-      accounts.endSession(this.#tokenOf(request));
+      if (accounts.endSession(this.#tokenOf(request))) this.emit('ended');
       reply.clearCookie(this.#cookie, { path: '/' });
     });
 
@@ -54,16 +59,19 @@ export class Sessions {
     app.put('/api/me/password', { onRequest, schema: { body: NewPassword } }, async (request) => {
       const { name } = this.personOf(request);
       const { current, password } = request.body;
-      const fault = faultOfPassword(password);
+      const fault = faultOfPassword(password, name);
       if (fault) throw new HttpError(400, 'INVALID_REQUEST', fault);
       if (!(await this.#verify(name, current, request)))
         throw new HttpError(403, 'FORBIDDEN', 'The current password is wrong');
       accounts.setPasswordHash(name, await hashPassword(password), this.#tokenOf(request));
+      this.emit('ended');
     });
 
     if (!guest) return;
+    const guard = new TokenGuard(guest.token, logger);
     app.get<{ Params: { token: string } }>('/demo/:token', async (request, reply) => {
-      if (isSameSecret(request.params.token, guest.token)) this.#start(guest.name, request, reply);
+      const { token } = request.params;
+      if (guard.admit(request, token, isSameSecret(token, guest.token))) this.#start(guest.name, request, reply);
       return reply.redirect('/');
     });
   }
@@ -71,7 +79,7 @@ export class Sessions {
   async #verify(name: string, password: string, { ip: address }: FastifyRequest): Promise<boolean> {
     const { accounts, switchboard, logger } = this.#parts;
     const hash = switchboard.people.has(name) ? accounts.passwordHashOf(name) : undefined;
-    const matches = await this.#throttle.attempt(name, address, () => matchesHash(password, hash));
+    const matches = await this.#attempts.attempt(name, address, () => matchesHash(password, hash));
     // An unknown name is not logged, since it may be a password in the wrong field.
     if (!matches) logger.warn({ name: hash && name, address }, 'Wrong password');
     // It may have been replaced during the wait.

@@ -1,20 +1,13 @@
 import { basename } from 'node:path';
-import type { CallSummary } from '@tipring/call-engine';
 import { z } from 'zod';
 import type { Api, ApiParts } from './api.ts';
+import { describeCall } from './past-calls.ts';
 import { sendRecording } from './recording.ts';
-import {
-  type CallPage,
-  CallsQuery,
-  type Customer,
-  FiguresQuery,
-  NewState,
-  type PastCall,
-  Supervision,
-} from './schema.ts';
+import { type CallPage, CallsQuery, FiguresQuery, NewState, Supervision } from './schema.ts';
 
 /** What supervisors may see and do. */
-export function addWallboardRoutes(app: Api, { switchboard, records, journal, logger }: ApiParts): void {
+export function addWallboardRoutes(app: Api, parts: ApiParts): void {
+  const { switchboard, records, logger } = parts;
   const { center } = switchboard;
 
   app.get('/api/board', async () => center.snapshot());
@@ -37,7 +30,7 @@ export function addWallboardRoutes(app: Api, { switchboard, records, journal, lo
   app.get('/api/calls', { schema: { querystring: CallsQuery } }, async ({ query }): Promise<CallPage> => {
     const { agent: user, ...rest } = query;
     const page = await records.list({ ...rest, user });
-    return { calls: page.records.map(describe), nextCursor: page.nextCursor };
+    return { calls: page.records.map((record) => describeCall(record, parts)), nextCursor: page.nextCursor };
   });
 
   const recording = z.object({ id: z.string(), index: z.coerce.number().int() });
@@ -45,18 +38,4 @@ export function addWallboardRoutes(app: Api, { switchboard, records, journal, lo
     const path = (await records.get(params.id))?.recordings[params.index]?.path;
     return sendRecording(reply, switchboard.config, path && basename(path));
   });
-
-  function describe({ data, recordings, ...call }: CallSummary): PastCall {
-    const callerId = String(data.callerId ?? call.id);
-    return {
-      ...call,
-      customer: data.customer as Customer | undefined,
-      waits: journal.waitsOf(callerId),
-      handlings: journal.handlingsOf(callerId),
-      recordings: recordings.map(({ durationMs }, index) => ({
-        url: `api/calls/${call.id}/recordings/${index}`,
-        durationMs,
-      })),
-    };
-  }
 }

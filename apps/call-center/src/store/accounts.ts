@@ -62,8 +62,9 @@ export class Accounts {
     return this.#text('SELECT name FROM sessions WHERE token_hash = ? AND expires_at > ?', digestOf(token), Date.now());
   }
 
-  endSession(token: string): void {
-    this.#db.prepare('DELETE FROM sessions WHERE token_hash = ?').run(digestOf(token));
+  /** Gives whether there was such a session. */
+  endSession(token: string): boolean {
+    return this.#db.prepare('DELETE FROM sessions WHERE token_hash = ?').run(digestOf(token)).changes > 0;
   }
 
   #text(query: string, ...values: unknown[]): string | undefined {

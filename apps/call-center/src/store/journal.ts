@@ -1,21 +1,21 @@
 import { EventEmitter } from 'node:events';
 import { basename } from 'node:path';
 import type { CallCenter, QueueCaller } from '@tipring/call-engine';
-import type { Customer, Message, PastHandling, PastWait } from '../api/schema.ts';
-import type { Database } from './database.ts';
+import type { Message, PastWait } from '../api/schema.ts';
+import { partyOf } from './customer-names.ts';
+import { type Database, withoutNulls } from './database.ts';
 
 /** As stored: with the name of its recording in place of a URL. */
 export interface StoredMessage extends Omit<Message, 'audio'> {
+  readonly callId: string;
   readonly file: string | undefined;
   readonly durationMs: number | undefined;
 }
 
-const HANDLINGS = `SELECT call_id AS callId, at, number, name, queue, agent, talk_ms AS talkMs, wrap_up_ms AS wrapUpMs,
-  note FROM handlings`;
-const MESSAGES = `SELECT id, kind, at, number, name, queue, outcome, file, duration_ms AS durationMs, is_done AS isDone,
-  done_by AS doneBy FROM messages`;
+const MESSAGES = `SELECT id, call_id AS callId, kind, at, number, name, queue, outcome, file,
+  duration_ms AS durationMs, is_done AS isDone, done_by AS doneBy FROM messages`;
 
-/** What the queues have done, which a call's record does not say: waits, agents' notes, voicemails and callbacks. */
+/** What the queues have done, which a call's record does not say: waits, voicemails and callbacks. */
 export class Journal extends EventEmitter<{ changed: [] }> {
   readonly #db: Database;
 
@@ -24,22 +24,17 @@ export class Journal extends EventEmitter<{ changed: [] }> {
     super();
     this.#db = db;
 
-    const about = ({ id, number = '', name = '', data }: QueueCaller, queue: string) => ({
-      call_id: id,
+    const about = (caller: QueueCaller, queue: string) => ({
+      call_id: caller.id,
       at: Math.round(now()),
       queue,
-      number,
-      name: (data.customer as Customer | undefined)?.name || name,
+      ...partyOf(caller),
     });
     center.on('waitEnded', ({ caller, queue, outcome, waitMs }) => {
       const { number, name, ...wait } = about(caller, queue);
       this.#insert('waits', { ...wait, outcome, wait_ms: Math.round(waitMs) });
       if (outcome === 'callback')
         this.#insert('messages', { ...wait, number, name, kind: outcome, outcome: 'waiting' });
-    });
-    center.on('callHandled', ({ caller, queue, agent, talkMs, wrapUpMs, note = '' }) => {
-      const times = { talk_ms: Math.round(talkMs), wrap_up_ms: Math.round(wrapUpMs) };
-      this.#insert('handlings', { ...about(caller, queue), ...times, agent, note });
     });
     center.on('voicemail', ({ caller, queue, path, durationMs }) => {
       const audio = { file: basename(path), duration_ms: Math.round(durationMs) };
@@ -58,15 +53,10 @@ export class Journal extends EventEmitter<{ changed: [] }> {
   }
 
   waitsOf(callId: string): PastWait[] {
-    return this.#all('SELECT queue, outcome, wait_ms AS waitMs FROM waits WHERE call_id = ? ORDER BY rowid', callId);
-  }
-
-  handlingsOf(callId: string): PastHandling[] {
-    return this.#all(`${HANDLINGS} WHERE call_id = ? ORDER BY at - wrap_up_ms`, callId);
-  }
-
-  latestHandlingsBy(agent: string): PastHandling[] {
-    return this.#all(`${HANDLINGS} WHERE agent = ? ORDER BY rowid DESC LIMIT 50`, agent);
+    return this.#all(
+      'SELECT at, queue, outcome, wait_ms AS waitMs FROM waits WHERE call_id = ? ORDER BY rowid',
+      callId,
+    );
   }
 
   /** The newest 100. Without `queues`, those of all queues. */
@@ -89,14 +79,12 @@ export class Journal extends EventEmitter<{ changed: [] }> {
 
   /** The voicemails' files go with their calls' records. */
   removeBefore(time: number): void {
-    for (const table of ['waits', 'handlings', 'messages']) this.#write(`DELETE FROM ${table} WHERE at < ?`, time);
+    for (const table of ['waits', 'messages']) this.#write(`DELETE FROM ${table} WHERE at < ?`, time);
   }
 
   #messages(condition: string, value: unknown): StoredMessage[] {
-    return this.#all<Record<string, unknown>>(`${MESSAGES} ${condition}`, value).map((row) => {
-      const present = Object.entries(row).filter(([, cell]) => cell !== null);
-      return { ...Object.fromEntries(present), isDone: row.isDone === 1 } as StoredMessage;
-    });
+    const rows = this.#all<StoredMessage>(`${MESSAGES} ${condition}`, value);
+    return rows.map((row) => ({ ...withoutNulls(row), isDone: Boolean(row.isDone) }));
   }
 
   #insert(table: string, row: Record<string, string | number>): void {

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Browser, Locator } from 'playwright-core';
+import type { Browser, Locator, Page } from 'playwright-core';
 import { expect } from 'vitest';
 import { readWav, writeTone } from '../../../switch/test/peers/audio.ts';
 import { Baresip } from '../../../switch/test/peers/baresip.ts';
@@ -10,14 +10,17 @@ import { PATIENCE_MS } from '../../../switch/test/peers/inbox.ts';
 import { freePorts } from '../../../switch/test/peers/ports.ts';
 import { Program, temporaryFolder } from '../../../switch/test/peers/program.ts';
 import { expectTexts, like, newPage, Tab } from '../../../switch/test/peers/tab.ts';
+import type { CallCenterSnapshot } from '../../src/api/schema.ts';
 import { Accounts } from '../../src/store/accounts.ts';
 import { Customers } from '../../src/store/customers.ts';
 import { openDatabase } from '../../src/store/database.ts';
 import { hashPassword } from '../../src/store/password.ts';
+import { requestWith } from '../command.ts';
 
 const COMMAND = fileURLToPath(new URL('../../dist/tipring-call-center.js', import.meta.url));
 const PASSWORD = 'the-password-of-everyone';
 const ALT = 1;
+let passwordHash: Promise<string> | undefined;
 
 /** No tone is a harmonic of another. */
 export const MUSIC = 300;
@@ -34,14 +37,19 @@ const listenersAt = (port: number) => `
   log = { level = "debug", format = "text" }
   drain_s = 0`;
 
-/** The menu's 1 leads to Agent 1 and its 2 to Agent 2. No one serves 103, which takes a voicemail. */
-const TEAM = `
+/**
+ * The menu's 1 and 101 lead to Agent 1, and its 2 and 102 to Agent 2. Agent 1 also serves 104, which offers callbacks, and
+ * 105, whose wrap-up is short. No one serves 103, which takes a voicemail.
+ */
+export const TEAM = `
   users = [{ name = "${CALLER.name}", password = "${PASSWORD}" }]
   menu = [{ key = "1", queue = "support" }, { key = "2", queue = "sales" }]
   queues = [
     { name = "support", number = "101", skills = ["support"], wrap_up_s = 120, record = true },
-    { name = "sales", skills = ["sales"], wrap_up_s = 120 },
+    { name = "sales", number = "102", skills = ["sales"], wrap_up_s = 120 },
     { name = "night", number = "103", skills = ["night"], require_agents = true, voicemail = true },
+    { name = "billing", number = "104", skills = ["support"], wrap_up_s = 120, callback = true },
+    { name = "quick", number = "105", skills = ["support"], wrap_up_s = 1 },
   ]
   agents = [
     { name = "agent-1", display_name = "Agent 1", skills = ["support"] },
@@ -52,12 +60,21 @@ const TEAM = `
 /** A tab with a headset that hums. */
 export class Seat extends Tab {
   name = '';
+  tone = 0;
 
-  static async open(browser: Browser, origin: string, { name, tone }: typeof AGENT_1, width?: number): Promise<Seat> {
-    const seat = Object.assign(new Seat(await newPage(browser, width), origin), { name });
+  static async open(page: Page, origin: string, { name, tone }: typeof AGENT_1): Promise<Seat> {
+    const seat = Object.assign(new Seat(page, origin), { name, tone });
     await seat.page.addInitScript({ path: fileURLToPath(new URL('headset.mjs', import.meta.url)) });
     await seat.page.addInitScript(`addEventListener('DOMContentLoaded', () => { headset.tone = ${tone}; })`);
+    // As if whoever reloads in mid-call had agreed to leave the page.
+    await seat.page.addInitScript("addEventListener('beforeunload', (event) => event.stopImmediatePropagation())");
+    await seat.page.goto(origin);
     return seat;
+  }
+
+  /** Another tab of the same browser. */
+  async openTab(): Promise<Seat> {
+    return Seat.open(await this.page.context().newPage(), this.origin, this);
   }
 
   async signIn(password = PASSWORD): Promise<void> {
@@ -70,6 +87,14 @@ export class Seat extends Tab {
 
   get call(): Locator {
     return this.page.getByRole('region', { name: 'Call', exact: true });
+  }
+
+  get note(): Locator {
+    return this.page.getByLabel('Note on this call');
+  }
+
+  get history(): Locator {
+    return this.page.getByRole('list', { name: 'Calls' }).getByRole('listitem');
   }
 
   press(name: string): Promise<void> {
@@ -86,6 +111,44 @@ export class Seat extends Tab {
 
   sees(text: string | RegExp): Promise<void> {
     return this.page.getByText(text).first().waitFor();
+  }
+
+  /** Unlike `sees`, it matches across elements. */
+  shows(text: RegExp): Promise<void> {
+    return expectTexts(this.page.locator('body')).toEqual([like(text)]);
+  }
+
+  async writeNote(text: string): Promise<void> {
+    await this.note.fill(text);
+    await this.sees(/^Saved$/);
+  }
+
+  expectNote(text: string): Promise<void> {
+    return expect.poll(() => this.note.inputValue(), { timeout: PATIENCE_MS }).toBe(text);
+  }
+
+  /** Waits until the note is on the desk, in its field or among the latest calls. */
+  keepsNote(text: string): Promise<void> {
+    const notes = () =>
+      this.page
+        .locator('textarea, .past-note bdi')
+        .evaluateAll((all) =>
+          all.map((each) => (each instanceof HTMLTextAreaElement ? each.value : each.textContent)?.trim()),
+        );
+    return expect.poll(notes, { timeout: PATIENCE_MS }).toContain(text);
+  }
+
+  async dial(number: string): Promise<void> {
+    await this.press('Dial');
+    await this.page.getByLabel('Number').fill(number);
+    await this.page.keyboard.press('Enter');
+  }
+
+  async transfer(to: string, how: 'Consult' | 'Transfer now'): Promise<void> {
+    await this.press('Transfer');
+    await this.page.getByRole('radio', { name: to }).check();
+    if (how === 'Transfer now') await this.page.getByRole('radio', { name: 'At once' }).check();
+    await this.press(how);
   }
 
   async answer(): Promise<void> {
@@ -111,6 +174,7 @@ export class Floor implements AsyncDisposable {
   readonly #folder = temporaryFolder();
   readonly #port = freePorts();
   readonly #seats: Seat[] = [];
+  readonly #tokens = new Map<string, string>();
   #program: Program | undefined;
 
   /** `name` and `note` are the caller's among the customers, and `team` is the rest of the configuration. */
@@ -120,11 +184,17 @@ export class Floor implements AsyncDisposable {
     writeFileSync(join(folder, 'center.toml'), listenersAt(floor.#port) + team, { mode: 0o600 });
     mkdirSync(join(folder, 'prompts'));
     for (const name of ['music', 'position-1', 'voicemail']) writeTone(join(folder, `prompts/${name}.wav`), MUSIC, 1);
+    writeTone(join(folder, 'prompts/callback-confirmed.wav'), MENU, 1);
     writeTone(join(folder, 'prompts/welcome.wav'), MENU, 30);
     new Customers(folder).put([{ name, note, number: CALLER.name, priority: 1, isBlocked: false }]);
     const db = openDatabase(folder);
-    const hash = await hashPassword(PASSWORD);
-    for (const { name } of [AGENT_1, AGENT_2, SUPERVISOR]) new Accounts(db).setPasswordHash(name, hash);
+    passwordHash ??= hashPassword(PASSWORD);
+    const hash = await passwordHash;
+    const accounts = new Accounts(db);
+    for (const { name } of [AGENT_1, AGENT_2, SUPERVISOR]) {
+      accounts.setPasswordHash(name, hash);
+      floor.#tokens.set(name, accounts.startSession(name));
+    }
     db.close();
     await floor.start();
     return floor;
@@ -141,6 +211,26 @@ export class Floor implements AsyncDisposable {
   /** As `address:port`. */
   get sip(): string {
     return `127.0.0.1:${this.#port}`;
+  }
+
+  get origin(): string {
+    return `http://127.0.0.1:${this.#port + 2}`;
+  }
+
+  /** Of the present run. */
+  get log(): string {
+    return this.#program?.log.join('\n') ?? '';
+  }
+
+  /** Uses the API as that person, in a session that no tab has. */
+  async request({ name }: typeof AGENT_1, route: string, body?: object): Promise<Response> {
+    const response = await requestWith(this.origin, `tipring_session=${this.#tokens.get(name)}`, route, body);
+    if (!response.ok) throw new Error(`${route} failed: ${await response.text()}`);
+    return response;
+  }
+
+  async board(): Promise<CallCenterSnapshot> {
+    return (await this.request(SUPERVISOR, 'GET /api/board')).json();
   }
 
   phonePasswordOf(name: string): string {
@@ -160,6 +250,23 @@ export class Floor implements AsyncDisposable {
     await this.#program?.exited;
   }
 
+  async crash(): Promise<void> {
+    this.#program?.signal('SIGKILL');
+    await this.#program?.exited;
+  }
+
+  /** Agent 1 is paused meanwhile, and then rung for it. */
+  async askForCallback(caller: Baresip): Promise<void> {
+    const kinds = async () => (await this.board()).queues.flatMap(({ callers }) => callers.map(({ kind }) => kind));
+    await this.request(AGENT_1, 'PUT /api/me/state', { state: 'paused' });
+    await caller.dial('104');
+    await expect.poll(kinds, { timeout: PATIENCE_MS }).toEqual(['caller']);
+    await caller.established();
+    await caller.command('sndcode', '9');
+    await this.#program?.line(/Call ended.*104/);
+    await this.request(AGENT_1, 'PUT /api/me/state', { state: 'available' });
+  }
+
   longestRecordingS(): number {
     const folder = join(this.#folder, 'recordings');
     const sounds = (existsSync(folder) ? readdirSync(folder) : []).map((name) => readWav(join(folder, name)));
@@ -168,9 +275,8 @@ export class Floor implements AsyncDisposable {
 
   /** At the page for signing in. */
   async visit(person: typeof AGENT_1, width?: number): Promise<Seat> {
-    const seat = await Seat.open(this.#browser, `http://127.0.0.1:${this.#port + 2}`, person, width);
+    const seat = await Seat.open(await newPage(this.#browser, width), this.origin, person);
     this.#seats.push(seat);
-    await seat.page.goto(seat.origin);
     return seat;
   }
 
@@ -180,6 +286,12 @@ export class Floor implements AsyncDisposable {
     await seat.signIn();
     await seat.sees(person === SUPERVISOR ? 'Agents free' : 'Ready for the next caller');
     return seat;
+  }
+
+  /** A SIP phone that can be called. */
+  phone(person: typeof AGENT_1): Promise<Baresip> {
+    const password = person === CALLER ? PASSWORD : this.phonePasswordOf(person.name);
+    return Baresip.registered({ ...person, server: this.sip, password });
   }
 
   caller(): Promise<Baresip> {

@@ -18,7 +18,8 @@ let speaking;
 let listening;
 let source;
 
-navigator.mediaDevices.getUserMedia = async () => {
+// A blank page has no mediaDevices.
+(navigator.mediaDevices ?? {}).getUserMedia = async () => {
   if (headset.isBlocked) throw new DOMException('Permission denied', 'NotAllowedError');
   speaking ??= new AudioContext();
   const oscillator = new OscillatorNode(speaking, { frequency: headset.tone });

@@ -4,17 +4,10 @@ import { baresip } from '../../../switch/test/peers/baresip.ts';
 import { chromium } from '../../../switch/test/peers/browser.ts';
 import { PATIENCE_MS } from '../../../switch/test/peers/inbox.ts';
 import { colouredPixels, expectTexts, like, sharedChromium } from '../../../switch/test/peers/tab.ts';
-import { AGENT_1, AGENT_2, CALLER, Floor, MENU, MUSIC, type Seat, SUPERVISOR } from './floor.ts';
+import { AGENT_1, AGENT_2, CALLER, Floor, MENU, MUSIC, SUPERVISOR } from './floor.ts';
 
 const PICTURES = process.env.TIPRING_PICTURES ?? '';
 const MARKUP = '<img src=x onerror=alert(1)>';
-
-async function transfer(seat: Seat, to: string, how: 'Consult' | 'Transfer now'): Promise<void> {
-  await seat.press('Transfer');
-  await seat.page.getByRole('radio', { name: to }).check();
-  if (how === 'Transfer now') await seat.page.getByRole('radio', { name: 'At once' }).check();
-  await seat.press(how);
-}
 
 describe.skipIf(!chromium || !baresip)('the desk and the wallboard, in Chromium', () => {
   const browser = sharedChromium();
@@ -70,12 +63,12 @@ describe.skipIf(!chromium || !baresip)('the desk and the wallboard, in Chromium'
     await caller.dial('101');
     await first.answer();
 
-    await transfer(first, 'sales', 'Consult');
+    await first.transfer('sales', 'Consult');
     await second.sees('A colleague is consulting you');
     await first.press('Back to the caller');
     await Promise.all([second.sees('Ready for the next caller'), expectToHear(caller, AGENT_1.tone)]);
 
-    await transfer(first, 'Agent 2', 'Consult');
+    await first.transfer('Agent 2', 'Consult');
     await second.answer();
     await Promise.all([
       first.expectToHear(AGENT_2.tone),
@@ -85,7 +78,7 @@ describe.skipIf(!chromium || !baresip)('the desk and the wallboard, in Chromium'
     await first.press('Complete the transfer');
     await Promise.all([second.expectToHear(CALLER.tone), expectToHear(caller, AGENT_2.tone)]);
 
-    await transfer(second, 'support', 'Transfer now');
+    await second.transfer('support', 'Transfer now');
     await Promise.all([second.sees('Wrap-up'), expectToHear(caller, MUSIC)]);
     await first.press('Finish');
     await first.answer();

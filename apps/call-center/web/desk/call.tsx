@@ -1,22 +1,35 @@
 import { Badge, Button, Icon, Notice } from '@tipring/ui';
 import { useEffect, useState } from 'preact/hooks';
-import type { LiveState } from '../../src/api/schema.ts';
+import type { Handling, LiveState } from '../../src/api/schema.ts';
 import { customerOf, Elapsed, named, type QueueCall } from '../cells.tsx';
 import { nameOf, post } from '../center.ts';
 import { AnswerButtons, HangUpButton, MuteButton } from '../phone/buttons.tsx';
 import { call, press, toggleHold } from '../phone/call.ts';
-import { otherEnd, queueCall } from '../phone/other-end.ts';
+import { usesOtherPhone } from '../phone/line.ts';
+import { isInDoubt, otherEnd, queueCall, stage } from '../phone/other-end.ts';
 import { InCallKeypad } from './keypad.tsx';
-import { Consultation, TransferDialog } from './transfer.tsx';
+import { Consultation, EndedConsultation, TransferDialog } from './transfer.tsx';
 
-function Details({ caller, queue, kind, supervisors }: QueueCall) {
+const STATUSES = { ringing: 'Incoming call', dialing: 'Calling', connected: 'Connected' };
+const CALLBACK_STAGES = {
+  ringing: 'Callback: they are dialled when you answer',
+  dialing: 'Callback: they have not answered yet',
+  connected: 'Callback',
+};
+
+function Details({ caller, queue, kind, sentBy, supervisors, earlier }: QueueCall & { earlier: readonly Handling[] }) {
   const customer = customerOf(caller);
   return (
     <>
       <p class="row">
         <Badge>{queue}</Badge>
-        {kind === 'callback' && <Badge tone="accent">Callback: they are dialled when you answer</Badge>}
+        {kind === 'callback' && <Badge tone="accent">{CALLBACK_STAGES[stage.value]}</Badge>}
         {kind === 'consultation' && <Badge tone="accent">A colleague is consulting you about this caller</Badge>}
+        {sentBy && (
+          <Badge tone="accent">
+            {kind === 'consultation' ? 'From' : 'Transferred by'} {nameOf(sentBy)}
+          </Badge>
+        )}
         {customer ? <Badge tone="good">Customer</Badge> : <Badge>Not among the customers</Badge>}
         {caller.priority > 0 && <Badge tone="warning">Priority {caller.priority}</Badge>}
       </p>
@@ -25,6 +38,11 @@ function Details({ caller, queue, kind, supervisors }: QueueCall) {
           {customer.note}
         </p>
       )}
+      {earlier.map(({ id, agent, note }) => (
+        <p key={id} class="customer-note">
+          <strong>Note by {nameOf(agent)}:</strong> <bdi>{note}</bdi>
+        </p>
+      ))}
       {supervisors.map(({ name, mode }) => (
         <Notice
           key={name}
@@ -44,15 +62,19 @@ export function CallCard(state: LiveState) {
   const [phone, queued] = [call.value, queueCall.value];
   const [panel, setPanel] = useState<'keypad' | 'transfer'>();
   useEffect(() => setPanel(undefined), [phone?.session]);
-  const stage = phone?.state ?? (state.me.state === 'ringing' ? 'ringing' : 'connected');
-  const isTalking = stage === 'connected';
+  const isRinging = stage.value === 'ringing';
+  const isTalking = stage.value === 'connected';
   const hasCaller = queued && queued.kind !== 'consultation';
   const isHeld = !!(queued ?? phone)?.isHeld;
   const number = (queued ? named(queued.caller) : phone)?.number;
+  const whereToAnswer = usesOtherPhone.value
+    ? 'Answer on your phone.'
+    : 'Answer in the tab or on the phone that rings.';
   const hold = () => (queued ? post(`/me/call/${isHeld ? 'resume' : 'hold'}`) : phone && toggleHold(phone));
-  const status = { ringing: 'Incoming call', dialing: 'Calling', connected: isHeld ? 'On hold' : 'Connected' }[stage];
+  const status = isInDoubt.value ? 'Reconnecting' : isHeld ? 'On hold' : STATUSES[stage.value];
+  const tone = isHeld || isInDoubt.value ? 'warning' : 'good';
   return (
-    <section class="card call" aria-label="Call" data-stage={stage} data-tone={isHeld ? 'warning' : 'good'}>
+    <section class="card call" aria-label="Call" data-stage={stage.value} data-tone={tone}>
       <div class="card-body stack">
         <header>
           <span class="call-mark">
@@ -69,12 +91,16 @@ export function CallCard(state: LiveState) {
             <Elapsed since={phone?.answeredAt ?? state.me.since} local={!!phone?.answeredAt} />
           </div>
         </header>
-        {queued && <Details {...queued} />}
+        {queued && <Details {...queued} earlier={state.earlier} />}
         {queued?.consultation && <Consultation {...queued.consultation} isHeld={isHeld} />}
+        {queued?.endedConsultation && <EndedConsultation {...queued.endedConsultation} />}
+        {!phone && !isRinging && !usesOtherPhone.value && (
+          <p class="faint late">The audio of this call is in another tab, or on another phone.</p>
+        )}
         {panel === 'keypad' && phone && isTalking && <InCallKeypad onKeys={(keys) => press(phone, keys)} />}
       </div>
       <footer class="row">
-        {stage === 'ringing' && (phone ? <AnswerButtons of={phone} /> : <p class="faint">Answer on your phone.</p>)}
+        {isRinging && (phone ? <AnswerButtons of={phone} /> : <p class="faint">{whereToAnswer}</p>)}
         {isTalking && phone && <MuteButton of={phone} />}
         {isTalking && (
           <Button icon="pause" shortcut="h" pressed={isHeld} disabled={queued && !hasCaller} onClick={hold}>
@@ -96,7 +122,7 @@ export function CallCard(state: LiveState) {
             Transfer
           </Button>
         )}
-        {stage !== 'ringing' && phone && <HangUpButton of={phone} />}
+        {!isRinging && phone && <HangUpButton of={phone} />}
       </footer>
       {panel === 'transfer' && <TransferDialog {...state} onClose={() => setPanel(undefined)} />}
     </section>

@@ -1,63 +1,23 @@
-import { Button, Card, formatTimer, messageOf, Party } from '@tipring/ui';
-import { useEffect, useRef, useState } from 'preact/hooks';
-import { named, type QueueCall } from '../cells.tsx';
-import { post, put, serverNow } from '../center.ts';
+import { signal } from '@preact/signals';
+import { Badge, Button, Card, formatTimer, Party } from '@tipring/ui';
+import { useEffect, useRef } from 'preact/hooks';
+import { MAX_NOTE_LENGTH } from '../../src/api/merge-notes.ts';
+import type { Handling, LiveState } from '../../src/api/schema.ts';
+import { post, serverNow } from '../center.ts';
+import { editNote, noteOn } from './drafts.ts';
 
-const SAVE_GAP_MS = 300;
-const RETRY_MS = 2000;
+/** The handling whose note was last typed in on this desk. Its field stays after the call, until the agent is done with it. */
+const typedIn = signal<string>();
 
-/** The note is saved while it is typed, since the wrap-up ends by itself. */
-export function NoteCard({ caller, note = '', wrapUpEndsAt }: QueueCall) {
-  const [text, setText] = useState(note);
-  const [saved, setSaved] = useState<{ text: string; failure?: string }>({ text: note });
+export function NoteField({ of, hasFocus, onInput }: { of: Handling; hasFocus: boolean; onInput?(): void }) {
+  const { text, isSaved, failure } = noteOn(of);
   const field = useRef<HTMLTextAreaElement>(null);
-  const saving = useRef<Promise<void>>(undefined);
-  const isFinishing = useRef(false);
-  const isSaved = text === saved.text;
-  const isWrapUp = wrapUpEndsAt !== undefined;
-
-  // Typing does not put the timer off, and only one request is under way at a time.
   useEffect(() => {
-    if (isSaved) return;
-    const save = (typed = field.current?.value ?? '') =>
-      put('/me/call/note', { note: typed }).then(
-        () => setSaved({ text: typed }),
-        (error) => setSaved({ text: saved.text, failure: messageOf(error) }),
-      );
-    const timer = setTimeout(
-      () => {
-        if (!isFinishing.current) saving.current = save();
-      },
-      saved.failure ? RETRY_MS : SAVE_GAP_MS,
-    );
-    return () => clearTimeout(timer);
-  }, [isSaved, saved]);
-  useEffect(() => {
-    if (isWrapUp) field.current?.focus();
-  }, [isWrapUp]);
-
-  /** No save may follow this, since it would find no call, or the next caller's. */
-  async function finish() {
-    isFinishing.current = true;
-    await saving.current;
-    await post('/me/call/finish', { note: text }).catch((error) => {
-      isFinishing.current = false;
-      setSaved((before) => ({ ...before }));
-      throw error;
-    });
-  }
-
-  const actions = isWrapUp && (
-    <>
-      <span class="faint figures">{formatTimer(wrapUpEndsAt - serverNow.value)} left</span>
-      <Button variant="primary" icon="check" shortcut="w" onClick={finish}>
-        Finish
-      </Button>
-    </>
-  );
-  const progress = saved.failure ? `Not saved. ${saved.failure}` : isSaved ? 'Saved' : 'Saving';
+    if (hasFocus) field.current?.focus();
+  }, [hasFocus]);
+  const progress = failure ? `Not saved yet, but kept in this browser. ${failure}` : isSaved ? 'Saved' : 'Saving';
   return (
-    <Card title={isWrapUp ? 'Wrap-up' : 'Note'} note={isWrapUp && <Party {...named(caller)} />} actions={actions}>
+    <>
       <textarea
         ref={field}
         class="input note"
@@ -65,11 +25,54 @@ export function NoteCard({ caller, note = '', wrapUpEndsAt }: QueueCall) {
         placeholder="What did they want, and what was agreed?"
         dir="auto"
         rows={4}
-        maxLength={10_000}
+        maxLength={MAX_NOTE_LENGTH}
         value={text}
-        onInput={(event) => setText(event.currentTarget.value)}
+        onInput={(event) => {
+          editNote(of, event.currentTarget.value);
+          onInput?.();
+        }}
       />
       <p class="field-hint">{text || !isSaved ? progress : 'It is saved as you type, and kept with the call.'}</p>
-    </Card>
+    </>
   );
+}
+
+function NoteCard({ of, wrapUpEndsAt }: { of: Handling; wrapUpEndsAt: number | undefined }) {
+  const isWrapUp = wrapUpEndsAt !== undefined;
+  const isOver = isWrapUp || of.ending !== undefined;
+  const keepOpen = () => {
+    typedIn.value = of.id;
+  };
+  async function finish() {
+    if (isWrapUp) await post('/me/call/finish');
+    if (typedIn.value === of.id) typedIn.value = undefined;
+  }
+  const actions = isOver && (
+    <>
+      {of.ending === 'transferred' && <Badge>Transferred</Badge>}
+      {isWrapUp && <span class="faint figures">{formatTimer(wrapUpEndsAt - serverNow.value)} left</span>}
+      <Button variant="primary" icon="check" shortcut="w" onClick={finish}>
+        Finish
+      </Button>
+    </>
+  );
+  const party = isOver && <Party number={of.number || 'Anonymous'} name={of.name} />;
+  return (
+    <div class="note-card">
+      <Card title={isWrapUp ? 'Wrap-up' : 'Note'} note={party} actions={actions}>
+        <NoteField of={of} hasFocus={isWrapUp} onInput={keepOpen} />
+      </Card>
+    </div>
+  );
+}
+
+/** The notes on the present call or wrap-up, and one that is still being written. The next call's note takes its place. */
+export function Notes({ me, latest }: LiveState) {
+  const isShown = ({ id, ending }: Handling, index: number) =>
+    ending === undefined || id === me.call?.id || (index === 0 && id === typedIn.value);
+  return latest
+    .filter(isShown)
+    .map((each) => (
+      <NoteCard key={each.id} of={each} wrapUpEndsAt={each.id === me.call?.id ? me.call.wrapUpEndsAt : undefined} />
+    ));
 }

@@ -1,31 +1,15 @@
-import {
-  Button,
-  Card,
-  type Column,
-  Empty,
-  formatTimer,
-  type IconName,
-  Loaded,
-  Page,
-  Party,
-  Segmented,
-  Stat,
-  Stats,
-  Status,
-  Table,
-  toastError,
-  useResource,
-} from '@tipring/ui';
+import { Button, Card, Empty, type IconName, Page, Segmented, Stat, Stats, Status, toastError } from '@tipring/ui';
 import { useEffect, useState } from 'preact/hooks';
-import type { AgentSnapshot, LiveState, PastHandling } from '../../src/api/schema.ts';
-import { AgentState, duration, Elapsed, percent, When } from '../cells.tsx';
-import { client, nameOf, put, revision } from '../center.ts';
+import type { AgentSnapshot, LiveState } from '../../src/api/schema.ts';
+import { AgentState, answeredLabel, duration, Elapsed, percent } from '../cells.tsx';
+import { nameOf, put } from '../center.ts';
 import { call } from '../phone/call.ts';
 import { usesOtherPhone } from '../phone/line.ts';
 import { otherEnd, queueCall } from '../phone/other-end.ts';
 import { CallCard } from './call.tsx';
 import { DialDialog } from './keypad.tsx';
-import { NoteCard } from './note.tsx';
+import { LatestCalls } from './latest-calls.tsx';
+import { Notes } from './note.tsx';
 
 const WISHES = [
   { value: 'available', label: 'Available' },
@@ -36,7 +20,7 @@ const WISHES = [
 const setState = (state: AgentSnapshot['requestedState']) => put('/me/state', { state });
 
 function whyIdle(me: AgentSnapshot): [icon: IconName, title: string, text: string] {
-  if (me.state === 'on-call') return ['phone', 'You are on a call', 'Callers wait until it is over.'];
+  if (me.state === 'on-call') return ['phone', 'You are on a call', 'It is in another tab, or on another phone.'];
   if (me.pauseReason === 'missed-calls')
     return ['pause', 'You were paused after missing calls', 'Those callers kept their place in the queue.'];
   if (me.requestedState === 'paused') return ['pause', 'You are paused', 'The queues send you no callers.'];
@@ -102,31 +86,6 @@ function Lists({ me, queues, people }: LiveState) {
   );
 }
 
-const RECENT: Column<PastHandling>[] = [
-  { title: 'Caller', width: '30%', cell: (past) => <Party {...past} /> },
-  { title: 'Queue', width: 120, narrow: 'bare', cell: ({ queue }) => queue },
-  { title: 'Note', narrow: 'line', cell: ({ note }) => note && <bdi title={note}>{note}</bdi> },
-  { title: 'Talk', width: 72, align: 'end', cell: ({ talkMs }) => formatTimer(talkMs) },
-  { title: 'Ended', width: 132, align: 'end', narrow: 'corner', cell: ({ at }) => <When at={at} /> },
-];
-
-function RecentCalls() {
-  const recent = useResource('', (signal) => client.json<{ calls: PastHandling[] }>('/me/calls', { signal }), revision);
-  return (
-    <Card title="Your latest calls" flush>
-      <Loaded from={recent}>
-        {({ calls }) =>
-          calls.length > 0 ? (
-            <Table label="Your latest calls" columns={RECENT} rows={calls} keyOf={({ callId, at }) => callId + at} />
-          ) : (
-            <p class="card-body faint">None yet. Each caller whom you serve is listed here, with your note.</p>
-          )
-        }
-      </Loaded>
-    </Card>
-  );
-}
-
 export function DeskPage(state: LiveState) {
   const { me } = state;
   const [isDialling, setDialling] = useState(false);
@@ -148,7 +107,7 @@ export function DeskPage(state: LiveState) {
         onChange={(wish) => setState(wish).catch(toastError)}
       />
       {!usesOtherPhone.value && (
-        <Button icon="keypad" disabled={!!hasCall} onClick={() => setDialling(true)}>
+        <Button icon="keypad" disabled={!!hasCall || me.state === 'on-call'} onClick={() => setDialling(true)}>
           Dial
         </Button>
       )}
@@ -158,18 +117,19 @@ export function DeskPage(state: LiveState) {
     <Page title={isRinging ? `☎ ${otherEnd.value}` : 'Desk'} heading="Desk" subtitle={subtitle} actions={actions}>
       <div class="desk">
         <div class="stack">
-          {hasCall ? <CallCard {...state} /> : !me.call && <Idle me={me} />}
-          {me.call && me.state !== 'ringing' && <NoteCard key={me.call.caller.id} {...me.call} />}
+          {hasCall && <CallCard {...state} />}
+          <Notes {...state} />
+          {!hasCall && !me.call && <Idle me={me} />}
         </div>
         <Lists {...state} />
       </div>
       <Stats>
-        <Stat label="Answered today" value={me.figures.answered} />
+        <Stat label={answeredLabel(state.figuresSince)} value={me.figures.answered} />
         <Stat label="Missed" value={me.figures.missed} />
         <Stat label="Service level" value={percent(me.figures.serviceLevel)} />
         <Stat label="Mean handling" value={duration(me.figures.meanHandlingMs)} />
       </Stats>
-      <RecentCalls />
+      <LatestCalls />
       {isDialling && <DialDialog onClose={() => setDialling(false)} />}
     </Page>
   );

@@ -61,3 +61,17 @@ export function Consultation({ target, agent, isHeld }: NonNullable<QueueCall['c
     </div>
   );
 }
+
+export function EndedConsultation({ target, agent }: NonNullable<QueueCall['endedConsultation']>) {
+  return (
+    <div class="consultation row">
+      <p role="alert">
+        <strong>{agent ? `${nameOf(agent)} has left.` : `${nameOf(target)} did not take the call.`}</strong> The caller
+        is still on hold.
+      </p>
+      <Button variant="primary" onClick={() => post('/me/call/resume')}>
+        Back to the caller
+      </Button>
+    </div>
+  );
+}

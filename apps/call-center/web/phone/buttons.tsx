@@ -1,6 +1,6 @@
 import { Button } from '@tipring/ui';
 import { hangUp, type PhoneCall, toggleMute } from './call.ts';
-import { answer } from './line.ts';
+import { answer, dial, usesOtherPhone } from './line.ts';
 import { supervision } from './other-end.ts';
 
 export function AnswerButtons({ of }: { of: PhoneCall }) {
@@ -13,6 +13,17 @@ export function AnswerButtons({ of }: { of: PhoneCall }) {
         Decline
       </Button>
     </>
+  );
+}
+
+/** Dials a number from a list. An agent with a SIP phone dials on that. */
+export function CallButton({ number, disabled }: { number: string; disabled?: boolean }) {
+  if (usesOtherPhone.value) return null;
+  const isWithheld = number === '' || number.toLowerCase() === 'anonymous';
+  return (
+    <Button icon="phone" disabled={disabled || isWithheld} onClick={() => dial(number)}>
+      Call
+    </Button>
   );
 }
 

@@ -24,6 +24,15 @@ export const call = signal<PhoneCall>();
 
 const speaker = new Audio();
 const { causes } = JsSIP.C;
+const FAULTS: readonly (string | undefined)[] = [
+  causes.RTP_TIMEOUT,
+  causes.CONNECTION_ERROR,
+  causes.REQUEST_TIMEOUT,
+  causes.DIALOG_ERROR,
+  causes.WEBRTC_ERROR,
+];
+/** A queue does not hang up on the caller of a phone that gives this reason, but finds them another agent. */
+const TEMPORARY_FAILURE = 'Reason: Q.850;cause=41';
 
 /** Makes a session the phone's call, and keeps `call` current until it ends. */
 export function follow(session: RTCSession): void {
@@ -35,6 +44,7 @@ export function follow(session: RTCSession): void {
     if (call.value && isCurrent()) call.value = { ...call.value, ...changes };
   };
   const stopSound = sound(isIncoming ? 'ring' : 'ringback');
+  const hasFailed = watchForFaults(session);
 
   function listenTo(connection: RTCPeerConnection) {
     connection.addEventListener('track', ({ track }) => {
@@ -54,8 +64,8 @@ export function follow(session: RTCSession): void {
     stopSound();
     if (!isCurrent()) return;
     call.value = undefined;
-    const faults: string[] = [causes.RTP_TIMEOUT, causes.CONNECTION_ERROR, causes.WEBRTC_ERROR];
-    if (faults.includes(cause)) toast('The call was cut off, since its audio or its connection failed.', 'bad');
+    if (hasFailed() || FAULTS.includes(cause))
+      toast('The call was cut off, since its audio or its connection failed.', 'bad');
     else if (!isIncoming && !session.start_time && cause !== causes.CANCELED)
       toast(`The call to ${uri.user} did not go through: ${cause.toLowerCase()}.`, 'bad');
   }
@@ -64,6 +74,30 @@ export function follow(session: RTCSession): void {
   for (const type of ['muted', 'unmuted'] as const)
     session.on(type, () => update({ isMuted: session.isMuted().audio }));
   for (const type of ['hold', 'unhold'] as const) session.on(type, () => update({ isHeld: session.isOnHold().local }));
+}
+
+/**
+ * JsSIP ends a call by itself when its audio or its signalling fails. It has no option for the headers of that BYE, and it
+ * reports a call that fails before its answer as cancelled or rejected. Gives the way to ask whether that has happened.
+ */
+function watchForFaults(session: RTCSession): () => boolean {
+  const terminate = session.terminate.bind(session);
+  let hasFailed = false;
+  session.terminate = (options = {}) => {
+    hasFailed = FAULTS.includes(options.cause);
+    terminate(hasFailed ? { cause: options.cause, extraHeaders: [TEMPORARY_FAILURE] } : options);
+  };
+  return () => hasFailed;
+}
+
+/** Ends a call that this phone cannot keep up. */
+export function cutOff({ session }: PhoneCall): void {
+  if (!session.isEnded()) session.terminate({ cause: causes.CONNECTION_ERROR });
+}
+
+/** A server that has lost the call answers a request within it with 481, on which JsSIP ends it (RFC 3261 §12.2.1.2). */
+export function checkWithServer({ session }: PhoneCall): void {
+  if (session.isEstablished()) session.sendInfo('text/plain');
 }
 
 /** The microphone is open for as long as the call lasts, and no longer. */

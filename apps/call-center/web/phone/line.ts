@@ -4,7 +4,7 @@ import JsSIP, { type UA } from 'jssip';
 import type { RTCSessionEvent } from 'jssip/lib/UA.js';
 import type { PhoneSettings } from '../../src/api/schema.ts';
 import { client } from '../center.ts';
-import { call, closeWith, follow, hangUp, type PhoneCall } from './call.ts';
+import { call, checkWithServer, closeWith, cutOff, follow, hangUp, type PhoneCall } from './call.ts';
 import { closeMicrophone, openMicrophone } from './microphone.ts';
 import { prepareRinger } from './ringer.ts';
 
@@ -65,8 +65,12 @@ function register({ socketUrl, uri, username, password }: PhoneSettings, attempt
     attempt.timer = setTimeout(() => agent.isConnected() && agent.register(), REFRESH_MS);
   });
   agent.on('disconnected', () => {
-    if (current === attempt) line.value = { state: 'away' };
+    if (current !== attempt) return;
+    line.value = { state: 'away' };
+    // An answered call may outlast its connection, but an INVITE that is still open does not.
+    if (call.value && call.value.state !== 'connected') cutOff(call.value);
   });
+  agent.on('connected', () => call.value && checkWithServer(call.value));
   // JsSIP reconnects by itself, but gives up on a refusal. The next attempt fetches the password afresh.
   agent.on('registrationFailed', ({ cause }) => {
     if (current === attempt && agent.isConnected())
@@ -121,11 +125,18 @@ export async function answer({ session }: PhoneCall): Promise<void> {
   closeWith(session, mediaStream);
 }
 
+/** People write numbers with spaces, dashes and brackets, and with a (0) that is not dialled after a country's code. */
+function dialledBy(typed: string): string {
+  const text = typed.trim();
+  if (!/[\p{L}\p{N}]/u.test(text)) throw new Error('Type a number, or a colleague’s name.');
+  if (!/^[\d\s+*#()./\p{Pd}]+$/u.test(text)) return text;
+  return text.replace(/^(\+\d+\s*)\(0\)/, '$1').replace(/[^\d+*#]/g, '');
+}
+
 export async function dial(number: string): Promise<void> {
   if (call.value) throw new Error('End the present call first.');
+  const user = dialledBy(number);
   const agent = await ready();
-  // People write numbers with spaces, dashes and brackets.
-  const user = /^[\d\s+()./-]+$/.test(number) ? number.replace(/[^\d+]/g, '') : number.trim();
   const target = new JsSIP.URI('sip', user, location.hostname);
   const mediaStream = await openMicrophone();
   closeWith(agent.call(String(target), { mediaStream }), mediaStream);

@@ -34,7 +34,7 @@ export function PhoneNotices() {
           or the browser will not let the phone ring aloud.
         </Notice>
       )}
-      {call.value?.isInterrupted && (
+      {call.value?.isInterrupted && present.state !== 'away' && (
         <Notice tone="bad" title="The audio is interrupted." urgent>
           Neither of you can hear the other. Check your network.
         </Notice>

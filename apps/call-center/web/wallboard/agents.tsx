@@ -47,7 +47,7 @@ function Doing({ call, state, pauseReason, isRegistered }: AgentSnapshot) {
     const why = state === 'paused' ? pauseReason?.replace('missed-calls', 'After missing calls') : undefined;
     return <span class="faint">{isRegistered ? why : 'No phone'}</span>;
   }
-  const remark = call.consultation ? 'Consulting' : call.isHeld && 'On hold';
+  const remark = call.isDialling ? 'Calling back' : call.consultation ? 'Consulting' : call.isHeld && 'On hold';
   return (
     <>
       {remark && <Badge tone="warning">{remark}</Badge>} <Party {...named(call.caller)} />{' '}

@@ -19,7 +19,7 @@ import {
   useResource,
 } from '@tipring/ui';
 import type { CallPage, PastCall, PastWait } from '../../src/api/schema.ts';
-import { When } from '../cells.tsx';
+import { setbackOf, When } from '../cells.tsx';
 import { client, live, nameOf, revision } from '../center.ts';
 import { Pager, Recording } from '../entries.tsx';
 
@@ -41,16 +41,23 @@ const OUTCOMES: Record<PastWait['outcome'] | NonNullable<PastCall['outcome']>, [
   failed: ['Failed', 'bad'],
 };
 
-/** The call center answers every caller itself, so what counts is how the last wait ended. */
-function outcomeOf({ waits, outcome = 'failed' }: PastCall): [label: string, tone: Tone] {
+/** The call center answers every caller itself, so what counts is how the last wait or the callback ended. */
+function outcomeOf({ kind, waits, handlings, end, outcome = 'failed' }: PastCall): [label: string, tone: Tone] {
+  if (end?.reason === 'interrupted' && outcome === 'answered') return ['Cut off', 'bad'];
+  const callback = handlings.findLast((handling) => handling.kind === 'callback');
+  const setback = callback && setbackOf(callback);
+  if (callback) return setback ? [`Callback: ${setback.toLowerCase()}`, 'warning'] : ['Called back', 'good'];
+  if (kind === 'callback') return ['Callback: no agent answered', 'neutral'];
+  if (kind === 'outgoing') return [`Call out: ${OUTCOMES[outcome][0].toLowerCase()}`, OUTCOMES[outcome][1]];
   const last = waits.at(-1);
-  return !last && outcome === 'answered' ? ['Joined no queue', 'neutral'] : OUTCOMES[last?.outcome ?? outcome];
+  if (!last && outcome === 'answered' && handlings.length === 0) return ['Joined no queue', 'neutral'];
+  return OUTCOMES[last?.outcome ?? outcome];
 }
 
 function Entry(call: PastCall) {
-  const { from, to, direction, customer, waits, handlings, recordings, findings, startedAt, durationMs, mos } = call;
+  const { from, to, kind, customer, waits, handlings, recordings, findings, startedAt, durationMs, mos } = call;
   const [label, tone] = outcomeOf(call);
-  const { number, name } = direction === 'outgoing' ? to : from;
+  const { number, name } = kind === 'outgoing' ? to : from;
   return (
     <li>
       <div class="entry-about">
@@ -60,15 +67,16 @@ function Entry(call: PastCall) {
         </p>
         <p class="faint">
           <When at={startedAt} /> · {formatTimer(durationMs)}
-          {waits.length === 0 && direction === 'incoming' && ` · dialled ${to.number}`}
+          {kind === 'outgoing' && ` · by ${nameOf(from.user ?? from.number)}`}
+          {kind === 'incoming' && waits.length === 0 && ` · dialled ${to.number}`}
           {waits.map(({ queue, waitMs }) =>
             waitMs > 0 ? ` · waited ${formatDuration(waitMs)} in ${queue}` : ` · ${queue}`,
           )}
           {mos !== undefined && ' · MOS '}
           <Mos mos={mos} />
         </p>
-        {handlings.map(({ agent, at, talkMs, note }) => (
-          <p key={agent + at} class="entry-note">
+        {handlings.map(({ id, agent, talkMs, note }) => (
+          <p key={id} class="entry-note">
             <span class="soft">
               {nameOf(agent)}, {formatTimer(talkMs)}
               {note && ': '}

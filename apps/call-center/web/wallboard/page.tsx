@@ -1,6 +1,6 @@
 import { Badge, Card, type Column, Empty, Page, Party, Stat, Stats, Table, toneOfMos } from '@tipring/ui';
 import type { CallCenterSnapshot, QueueSnapshot } from '../../src/api/schema.ts';
-import { duration, Elapsed, named, percent, quality } from '../cells.tsx';
+import { answeredLabel, duration, Elapsed, named, percent, quality } from '../cells.tsx';
 import { nameOf } from '../center.ts';
 import { Agents } from './agents.tsx';
 import { Plots } from './plots.tsx';
@@ -11,7 +11,7 @@ const CALLERS_SHOWN = 10;
 
 const sum = (counts: number[]) => counts.reduce((total, count) => total + count, 0);
 
-function Figures({ queues, agents, figures }: CallCenterSnapshot) {
+function Figures({ queues, agents, figures, figuresSince }: CallCenterSnapshot) {
   const { serviceLevel = 1, meanMos } = figures;
   const oldest = Math.min(...queues.map(({ waitingSince }) => waitingSince ?? Infinity));
   const count = (...states: string[]) => agents.filter(({ state }) => states.includes(state)).length;
@@ -38,7 +38,7 @@ function Figures({ queues, agents, figures }: CallCenterSnapshot) {
         tone={serviceLevel < SERVICE_LEVEL_AIM ? 'warning' : undefined}
         hint={`Mean wait ${duration(figures.meanWaitMs)}`}
       />
-      <Stat label="Answered today" value={figures.answered} hint={`of ${figures.offered} offered`} />
+      <Stat label={answeredLabel(figuresSince)} value={figures.answered} hint={`of ${figures.offered} offered`} />
       <Stat label="Abandoned" value={percent(figures.abandonment)} hint={`${figures.abandoned} hung up`} />
       <Stat
         label="Audio quality"

@@ -24,6 +24,7 @@ function Lines({ points }: { points: readonly HistoryPoint[] }) {
       <TimePlot
         {...shared}
         title="Calls"
+        summary="total"
         range={[0, 4]}
         digits={0}
         series={[series('Answered', 'answered'), series('Abandoned', 'abandoned')]}

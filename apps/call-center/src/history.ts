@@ -1,0 +1,63 @@
+import { type CallRecord, CallRecords, type CallRecordsOptions, type RecordStore } from '@tipring/call-engine';
+import type { SessionManager } from '@tipring/session-core';
+import type { Handling } from './api/schema.ts';
+import { type DirectCallParts, followDirectCalls } from './direct-calls.ts';
+import { persistAgentStates } from './store/agent-states.ts';
+import { withCustomerNames } from './store/customer-names.ts';
+import type { Database } from './store/database.ts';
+import { Handlings } from './store/handlings.ts';
+import { Journal } from './store/journal.ts';
+
+/** All that is kept of the calls. */
+export interface History {
+  readonly records: CallRecords;
+  readonly journal: Journal;
+  readonly handlings: Handlings;
+}
+
+export interface HistoryOptions extends Omit<DirectCallParts, keyof History>, Pick<CallRecordsOptions, 'retentionMs'> {
+  readonly db: Database;
+  readonly store: RecordStore;
+}
+
+/** Call it in the `onStart` of the last handler: the center has started by then, and no call of the last run is back yet. */
+export async function keepHistory(manager: SessionManager, options: HistoryOptions): Promise<History> {
+  const { db, switchboard, retentionMs, logger } = options;
+  const { center } = switchboard;
+  const now = (): number => manager.clock.wallTime();
+  const store = withCustomerNames(options.store);
+  const records = new CallRecords(manager, { store, retentionMs, removeRecordings: true, logger });
+  const journal = new Journal(db, center, now);
+  const handlings = new Handlings(db, center, now);
+  persistAgentStates(db, center);
+  followDirectCalls(manager, { ...options, records, handlings });
+  if (!manager.recovery) {
+    journal.dropCallbacks();
+    await recordInterrupted(handlings.interruptAll(), store).catch((err) =>
+      logger.error({ err }, 'The calls that were cut off by the end of the last run are missing from the history'),
+    );
+  }
+  return { records, journal, handlings };
+}
+
+/** A record is written when its call ends. One that a crash has cut off gets a short one, so that its notes can be found. */
+async function recordInterrupted(interrupted: readonly Handling[], store: RecordStore): Promise<void> {
+  for (const handling of interrupted) {
+    const { kind, callId, number, name, queue, agent, answeredAt, at } = handling;
+    const id = kind === 'callback' ? handling.id : callId;
+    if (await store.get(id)) continue;
+    const party = { number, name: name || undefined };
+    const record: CallRecord = {
+      id,
+      direction: kind === 'callback' ? 'outgoing' : 'incoming',
+      from: kind === 'outgoing' ? { number: agent, user: agent } : party,
+      to: kind === 'outgoing' ? party : { number: queue || agent, user: agent },
+      ...{ startedAt: answeredAt, answeredAt, endedAt: at, durationMs: at - answeredAt },
+      outcome: 'answered',
+      end: { by: 'switch', reason: 'interrupted' },
+      data: queue ? { callerId: callId } : {},
+      ...{ codecs: [], findings: [], recordings: [], legs: [], messages: [], omittedMessages: 0, relatedIds: [] },
+    };
+    await store.put([record]);
+  }
+}

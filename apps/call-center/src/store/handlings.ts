@@ -1,0 +1,100 @@
+import { EventEmitter } from 'node:events';
+import type { AgentCall, AgentCallEnding, CallCenter } from '@tipring/call-engine';
+import type { Handling, SavedNote } from '../api/schema.ts';
+import { partyOf } from './customer-names.ts';
+import { type Database, flushToDisk, withoutNulls } from './database.ts';
+
+/** What is known of a handling when the agent answers. */
+export type NewHandling = Pick<Handling, 'id' | 'callId' | 'kind' | 'number' | 'name' | 'queue' | 'agent'>;
+
+const SELECT = `SELECT id, call_id AS callId, kind, answered_at AS answeredAt, at, number, name, queue, agent,
+  talk_ms AS talkMs, wrap_up_ms AS wrapUpMs, ending, note, note_version AS noteVersion FROM handlings`;
+
+/** Each agent's part in each call, with their note. A row is written at the answer, so that a crash loses neither. */
+export class Handlings extends EventEmitter<{ changed: [] }> {
+  readonly #db: Database;
+  readonly #now: () => number;
+
+  /** `now` is the manager's time of day. */
+  constructor(db: Database, center: CallCenter, now: () => number) {
+    super();
+    this.#db = db;
+    this.#now = () => Math.round(now());
+
+    const beginInQueue = (id: string, agent: string, call: Pick<AgentCall, 'caller' | 'queue' | 'kind' | 'note'>) => {
+      const { caller, queue, kind, note } = call;
+      this.begin({ id, callId: caller.id, kind, ...partyOf(caller), queue, agent }, note);
+    };
+    center.on('agentChanged', ({ name, call }) => {
+      if (call?.id === undefined) return;
+      beginInQueue(call.id, name, call);
+      if (call.ending) this.end(call.id, call.ending);
+    });
+    center.on('callHandled', (call) => {
+      const { id, agent, kind, ending, talkMs, wrapUpMs } = call;
+      beginInQueue(id, agent, call);
+      const update = 'UPDATE handlings SET kind = ?, ending = ?, at = ?, talk_ms = ?, wrap_up_ms = ? WHERE id = ?';
+      this.#write(update, kind, ending, this.#now(), talkMs, wrapUpMs, id);
+    });
+  }
+
+  /** Does nothing for one that has begun already. */
+  begin(handling: NewHandling, note = ''): void {
+    const insert = `INSERT OR IGNORE INTO handlings
+      (id, call_id, kind, answered_at, at, number, name, queue, agent, talk_ms, wrap_up_ms, note)
+      VALUES (@id, @callId, @kind, @now, @now, @number, @name, @queue, @agent, 0, 0, @note)`;
+    this.#write(insert, { ...handling, note, now: this.#now() });
+  }
+
+  end(id: string, ending: AgentCallEnding): void {
+    const update = `UPDATE handlings SET ending = @ending, at = @now, talk_ms = @now - answered_at
+      WHERE id = @id AND ending IS NOT @ending`;
+    this.#write(update, { id, ending, now: this.#now() });
+  }
+
+  /** For a start without recovery: ends, and gives, those that were going on when the last run died. */
+  interruptAll(): Handling[] {
+    const open = this.#all('WHERE ending IS NULL');
+    this.#write("UPDATE handlings SET ending = 'interrupted' WHERE ending IS NULL");
+    return open;
+  }
+
+  /** Resolves when the note is on the disk. It emits no event, since every page would reload its lists as anyone types. */
+  async setNote(id: string, note: string): Promise<SavedNote> {
+    // A call that a crash cuts off is known to have lasted until its last note.
+    const update = `UPDATE handlings SET note = @note, note_version = note_version + 1,
+      at = iif(ending IS NULL, @now, at), talk_ms = iif(ending IS NULL, @now - answered_at, talk_ms)
+      WHERE id = @id RETURNING note_version`;
+    const noteVersion = Number(this.#db.prepare(update).pluck().get({ id, note, now: this.#now() }));
+    await flushToDisk(this.#db);
+    return { note, noteVersion };
+  }
+
+  find(id: string): Handling | undefined {
+    return this.#all('WHERE id = ?', id)[0];
+  }
+
+  ofCall(callId: string): Handling[] {
+    return this.#all('WHERE call_id = ? ORDER BY answered_at, rowid', callId);
+  }
+
+  /** The newest first, with any that is going on. */
+  latestBy(agent: string, count: number): Handling[] {
+    return this.#all('WHERE agent = ? ORDER BY rowid DESC LIMIT ?', agent, count);
+  }
+
+  removeBefore(time: number): void {
+    this.#write('DELETE FROM handlings WHERE at < ?', time);
+  }
+
+  #write(statement: string, ...values: unknown[]): void {
+    if (this.#db.prepare(statement).run(...values).changes > 0) this.emit('changed');
+  }
+
+  #all(condition: string, ...values: unknown[]): Handling[] {
+    return this.#db
+      .prepare<unknown[], Handling>(`${SELECT} ${condition}`)
+      .all(...values)
+      .map(withoutNulls);
+  }
+}
