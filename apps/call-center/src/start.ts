@@ -14,7 +14,8 @@ import {
   servePage,
 } from '@tipring/service';
 import { SessionError, SessionManager } from '@tipring/session-core';
-import { type ApiParts, addApi } from './api/api.ts';
+import { addApi } from './api/api.ts';
+import type { ApiParts } from './api/parts.ts';
 import type { Config } from './config/schema.ts';
 import { type History, keepHistory } from './history.ts';
 import { Accounts } from './store/accounts.ts';

@@ -1,44 +1,15 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import { fastifyCookie } from '@fastify/cookie';
 import { EngineError } from '@tipring/call-engine';
-import { HttpError, isSameOrigin, type Logger } from '@tipring/service';
-import type { SessionManager } from '@tipring/session-core';
-import type { FastifyBaseLogger, FastifyInstance, RawServerDefault } from 'fastify';
-import { validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
-import type { History } from '../history.ts';
-import type { Accounts } from '../store/accounts.ts';
-import type { Switchboard } from '../switchboard.ts';
+import { HttpError, isSameOrigin } from '@tipring/service';
+import type { FastifyInstance } from 'fastify';
+import { validatorCompiler } from 'fastify-type-provider-zod';
 import { addDeskRoutes } from './desk.ts';
 import { addLiveRoute } from './live.ts';
 import { addMessageRoutes } from './messages.ts';
 import { addNoteRoutes } from './notes.ts';
-import type { Person } from './schema.ts';
+import type { Api, ApiParts } from './parts.ts';
 import { Sessions } from './sessions.ts';
 import { addWallboardRoutes } from './wallboard.ts';
-
-export type Api = FastifyInstance<
-  RawServerDefault,
-  IncomingMessage,
-  ServerResponse,
-  FastifyBaseLogger,
-  ZodTypeProvider
->;
-
-declare module 'fastify' {
-  interface FastifyRequest {
-    /** On the routes for which one must be signed in. */
-    person: Person;
-  }
-}
-
-export interface ApiParts extends History {
-  readonly manager: SessionManager;
-  readonly switchboard: Switchboard;
-  readonly accounts: Accounts;
-  readonly logger: Logger;
-  /** For the demo: `/demo/<token>` signs in as this person. */
-  readonly guest?: { readonly name: string; readonly token: string } | undefined;
-}
 
 const STATUS_OF: Readonly<Record<string, number>> = {
   NOT_FOUND: 404,

@@ -1,6 +1,6 @@
 import { endpoint } from '@tipring/service';
 import type { ListenAddress } from '@tipring/session-core';
-import type { Api, ApiParts } from './api.ts';
+import type { Api, ApiParts } from './parts.ts';
 import { Destination, NewState, type PhoneSettings } from './schema.ts';
 
 /** None of these takes an agent's name or a call's id, so no one can act on another's call. */

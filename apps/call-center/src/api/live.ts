@@ -1,7 +1,7 @@
 import type { AgentSnapshot, CallCenterSnapshot } from '@tipring/call-engine';
 import { type EventReader, EventStream, HttpError } from '@tipring/service';
 import type { FastifyRequest } from 'fastify';
-import type { Api, ApiParts } from './api.ts';
+import type { Api, ApiParts } from './parts.ts';
 import type { LiveState } from './schema.ts';
 import type { Sessions } from './sessions.ts';
 

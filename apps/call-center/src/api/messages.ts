@@ -1,7 +1,7 @@
 import { HttpError } from '@tipring/service';
 import { z } from 'zod';
 import type { StoredMessage } from '../store/journal.ts';
-import type { Api, ApiParts } from './api.ts';
+import type { Api, ApiParts } from './parts.ts';
 import { sendRecording } from './recording.ts';
 import { Done, type Message, MessagesQuery, type Person } from './schema.ts';
 

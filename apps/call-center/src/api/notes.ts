@@ -1,7 +1,7 @@
 import { HttpError } from '@tipring/service';
 import { z } from 'zod';
-import type { Api, ApiParts } from './api.ts';
 import { MAX_NOTE_LENGTH, mergeNotes } from './merge-notes.ts';
+import type { Api, ApiParts } from './parts.ts';
 import { Note, NoteEdit, type SavedNote, WrapUp } from './schema.ts';
 
 const LATEST_CALLS = 50;

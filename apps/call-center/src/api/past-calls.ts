@@ -1,6 +1,6 @@
 import type { CallSummary } from '@tipring/call-engine';
 import { customersIn } from '../store/customer-names.ts';
-import type { ApiParts } from './api.ts';
+import type { ApiParts } from './parts.ts';
 import type { PastCall } from './schema.ts';
 
 /**

@@ -3,7 +3,7 @@ import { HttpError, isSameSecret, TokenGuard } from '@tipring/service';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SESSION_MS } from '../store/accounts.ts';
 import { faultOfPassword, hashPassword, matchesHash } from '../store/password.ts';
-import type { Api, ApiParts } from './api.ts';
+import type { Api, ApiParts } from './parts.ts';
 import { PasswordAttempts } from './password-attempts.ts';
 import { RequestLimit } from './request-limit.ts';
 import { NewPassword, type Person, SignIn } from './schema.ts';

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { z } from 'zod';
-import type { Api, ApiParts } from './api.ts';
+import type { Api, ApiParts } from './parts.ts';
 import { describeCall } from './past-calls.ts';
 import { sendRecording } from './recording.ts';
 import { type CallPage, CallsQuery, FiguresQuery, NewState, Supervision } from './schema.ts';

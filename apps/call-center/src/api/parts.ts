@@ -1,0 +1,35 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Logger } from '@tipring/service';
+import type { SessionManager } from '@tipring/session-core';
+import type { FastifyBaseLogger, FastifyInstance, RawServerDefault } from 'fastify';
+import type { ZodTypeProvider } from 'fastify-type-provider-zod';
+import type { History } from '../history.ts';
+import type { Accounts } from '../store/accounts.ts';
+import type { Switchboard } from '../switchboard.ts';
+import type { Person } from './schema.ts';
+
+// What each file of routes is given.
+
+export type Api = FastifyInstance<
+  RawServerDefault,
+  IncomingMessage,
+  ServerResponse,
+  FastifyBaseLogger,
+  ZodTypeProvider
+>;
+
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** On the routes for which one must be signed in. */
+    person: Person;
+  }
+}
+
+export interface ApiParts extends History {
+  readonly manager: SessionManager;
+  readonly switchboard: Switchboard;
+  readonly accounts: Accounts;
+  readonly logger: Logger;
+  /** For the demo: `/demo/<token>` signs in as this person. */
+  readonly guest?: { readonly name: string; readonly token: string } | undefined;
+}
