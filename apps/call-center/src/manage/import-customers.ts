@@ -1,7 +1,7 @@
 import { type ConfigSource, oneLine } from '@tipring/service';
 import { loadConfig, readConfigBytes } from '../config/load.ts';
 import { type CustomerChange, Customers } from '../store/customers.ts';
-import { spellingsOf } from '../store/phone-number.ts';
+import { asInternational } from '../store/phone-number.ts';
 import { readNumber } from './read-number.ts';
 import { type Layout, type Row, readSheet, withoutRepeats } from './sheet.ts';
 
@@ -31,7 +31,8 @@ export async function importCustomers(file: string, source: ConfigSource): Promi
   const numbered = rows.map((row) => {
     const number = numberOf(row, users);
     // Rows are compared by their cells, in which two spellings of one number must be alike.
-    return { ...row, number, cells: { ...row.cells, number: spellingsOf(number)[0] } };
+    const alike = number.startsWith('+') ? number : (asInternational(number)?.number ?? number);
+    return { ...row, number, cells: { ...row.cells, number: alike } };
   });
   const customers = withoutRepeats(numbered, ({ cells }) => cells.number).map((row) => changeOf(row, row.number));
   new Customers(config.dataDir).put(customers);

@@ -7,6 +7,7 @@ const GROUPED_DIGITS = /^\(?\+?[ ()./\p{Pd}]*\d[\d ()./\p{Pd}]*$/u;
 const SIP_USER = /^(?:anonymous|[A-Za-z][A-Za-z_-]*\d[\w-]*)$/;
 /** A slash may follow an area code, as in `030 / 123456`. Anywhere else it stands between two numbers. */
 const AREA_CODE = /^(?:0\d{1,5}|(?:\+|00)\d{2,8})$/;
+const INTERNATIONAL_PREFIX = /^(?:\+|00)/;
 /** Two local numbers of seven digits have more. */
 const MAX_NATIONAL_DIGITS = 13;
 
@@ -14,8 +15,7 @@ function isSeveralNumbers(text: string, plain: string): boolean {
   const [beforeSlash = '', ...afterSlash] = text.split('/');
   if (afterSlash.length > 1 || (afterSlash.length === 1 && !isAreaCode(beforeSlash))) return true;
   if (/\d{7}\D+\d{7}/.test(text)) return true;
-  if (/^(?:\+|00)/.test(plain)) return validatePhoneNumberLength(plain.replace(/^00/, '+')) === 'TOO_LONG';
-  return plain !== text && plain.length > MAX_NATIONAL_DIGITS;
+  return !INTERNATIONAL_PREFIX.test(plain) && plain !== text && plain.length > MAX_NATIONAL_DIGITS;
 }
 
 const isAreaCode = (text: string): boolean => AREA_CODE.test(plainNumber(text.replace('(0)', '')));
@@ -27,5 +27,8 @@ export function readNumber(cell: string): string | undefined {
   const text = cell.replace(/^tel: */i, '').replace(/^(?=[1-9]\d{0,2} *\(0\))/, '+');
   const plain = plainNumber(text);
   if (!GROUPED_DIGITS.test(text) || isSeveralNumbers(text, plain)) return undefined;
-  return (/^(?:\+|00)/.test(plain) && asInternational(plain)?.number) || plain;
+  if (!INTERNATIONAL_PREFIX.test(plain)) return plain;
+  const international = asInternational(plain);
+  if (international) return international.number;
+  return validatePhoneNumberLength(plain.replace(INTERNATIONAL_PREFIX, '+')) === 'TOO_LONG' ? undefined : plain;
 }

@@ -15,10 +15,10 @@ export function asInternational(plain: string): PhoneNumber | undefined {
 }
 
 /**
- * The ways in which the table may hold a number, with the one that identifies it first. Trunks and other programs differ
+ * The ways in which the table may hold a number. Trunks and other programs differ
  * in the prefix that they write, and Tipring 0.1 kept the national zero of `+44 (0)20`.
  */
-export function spellingsOf(number: string): [string, ...string[]] {
+export function spellingsOf(number: string): string[] {
   const plain = plainNumber(number);
   const international = asInternational(plain);
   if (!international) return [plain];
@@ -26,6 +26,5 @@ export function spellingsOf(number: string): [string, ...string[]] {
   const withZero = `${countryCallingCode}0${nationalNumber}`;
   const isZeroDropped = asInternational(`+${withZero}`)?.number === e164;
   const others = isZeroDropped ? [`+${withZero}`, `00${withZero}`] : [];
-  const prefixed = [e164.slice(1), `00${e164.slice(1)}`, ...others, plain];
-  return [e164, ...new Set(prefixed.filter((each) => each !== e164))];
+  return [...new Set([e164, e164.slice(1), `00${e164.slice(1)}`, ...others, plain])];
 }

@@ -12,8 +12,6 @@ import { ALICE, Switch, type SwitchOptions } from './switch.ts';
 import { headerOf, UdpPeer } from './udp-peer.ts';
 
 const ACCOUNT = { username: 'account', password: 'secret-of-the-account', register: true };
-/** No route has this number, so a call that has been let in gets 404. */
-const UNKNOWN = '5550199';
 
 /** Kamailio comes first, so that the nodes can register through it as soon as they start. */
 async function startCluster(
@@ -39,7 +37,10 @@ async function startCluster(
   return nodes;
 }
 
-/** The distinct statuses that 40 calls get, which Kamailio spreads over the nodes by their Call-IDs. */
+/**
+ * The distinct statuses that 40 calls get, which Kamailio spreads over the nodes by their Call-IDs. The nodes have no
+ * routes, so a call that has been let in gets 404.
+ */
 async function statusesOfCalls(peer: UdpPeer, uri: string, headers = {}): Promise<string[]> {
   const statuses = new Set<string>();
   for (let call = 0; call < 40; call++) statuses.add((await peer.request('INVITE', uri, headers)).slice(8, 11));
