@@ -1,56 +1,60 @@
 import { type Fault, parseAddress, parseVia, type SipMessage, type SipRequest, SipResponse } from '@tipring/sip-core';
 import { type Dialog, dialogKey } from './dialog/dialog.ts';
-import { echoedHeaders, IncomingRequest, returnFlow } from './request/incoming.ts';
+import { echoedHeaders, IncomingRequest, returnFlow, type UasServices } from './request/incoming.ts';
 import { inspect } from './request/inspect.ts';
-import type { Stack } from './stack.ts';
 import type { Flow } from './transport/flow.ts';
+
+interface DispatchServices extends UasServices {
+  readonly dialogs: ReadonlyMap<string, Dialog>;
+}
 
 type Serve = (request: IncomingRequest) => void;
 
 /** Takes a message to its transaction or dialog. A request that has neither, and passes inspection, goes to `serve`. */
-export function dispatch(stack: Stack, message: SipMessage, flow: Flow, serve: Serve): void {
+export function dispatch(services: DispatchServices, message: SipMessage, flow: Flow, serve: Serve): void {
   if (message.kind === 'response') {
     // One with a second Via was meant for a proxy (RFC 3261 §8.1.3.3).
-    if (message.headers.list('via').length === 1) dispatchResponse(stack, message);
+    if (message.headers.list('via').length === 1) dispatchResponse(services, message);
     return;
   }
   if (message.method === 'ACK') {
-    if (!stack.transactions.findInvite(message)?.absorbAck()) dialogOf(stack, message)?.usage.receiveAck(message);
+    if (!services.transactions.findInvite(message)?.absorbAck())
+      dialogOf(services.dialogs, message)?.usage.receiveAck(message);
     return;
   }
-  const known = stack.transactions.findServer(message);
+  const known = services.transactions.findServer(message);
   if (known) known.receiveRetransmission();
-  else dispatchGuarded(stack, new IncomingRequest(stack, message, flow), serve);
+  else dispatchGuarded(services, new IncomingRequest(services, message, flow), serve);
 }
 
-function dispatchResponse(stack: Stack, response: SipResponse): void {
-  const transaction = stack.transactions.findClient(response);
+function dispatchResponse(services: DispatchServices, response: SipResponse): void {
+  const transaction = services.transactions.findClient(response);
   if (transaction) return transaction.receive(response);
   const { callId, from, to } = response;
-  stack.dialogs.get(dialogKey(callId, from.params.get('tag'), to.params.get('tag')))?.usage.receiveStray?.(response);
+  services.dialogs.get(dialogKey(callId, from.params.get('tag'), to.params.get('tag')))?.usage.receiveStray?.(response);
 }
 
 /** An INVITE's transaction ends only after a final response. */
-function dispatchGuarded(stack: Stack, request: IncomingRequest, serve: Serve): void {
+function dispatchGuarded(services: DispatchServices, request: IncomingRequest, serve: Serve): void {
   try {
-    dispatchRequest(stack, request, serve);
+    dispatchRequest(services, request, serve);
   } catch (error) {
     request.respond(500);
     throw error;
   }
 }
 
-function dispatchRequest(stack: Stack, request: IncomingRequest, serve: Serve): void {
+function dispatchRequest(services: DispatchServices, request: IncomingRequest, serve: Serve): void {
   const { message } = request;
   if (message.method === 'CANCEL') {
-    const invite = stack.transactions.findInvite(message);
+    const invite = services.transactions.findInvite(message);
     if (invite?.localTag) request.localTag = invite.localTag;
     request.respond(invite ? 200 : 481);
     invite?.onCancel?.(message.headers.getAll('reason').join(', ') || undefined);
     return;
   }
   const refusal = request.isMerged ? { status: 482 } : inspect(message);
-  const dialog = message.to.params.has('tag') ? dialogOf(stack, message) : undefined;
+  const dialog = message.to.params.has('tag') ? dialogOf(services.dialogs, message) : undefined;
   if (refusal) request.refuse(refusal);
   else if (dialog) dialog.receive(request);
   // Some phones repeat the To tag of a challenge in their next REGISTER.
@@ -58,8 +62,8 @@ function dispatchRequest(stack: Stack, request: IncomingRequest, serve: Serve): 
   else serve(request);
 }
 
-export function dialogOf(stack: Stack, { callId, to, from }: SipRequest): Dialog | undefined {
-  return stack.dialogs.get(dialogKey(callId, to.params.get('tag'), from.params.get('tag')));
+export function dialogOf(dialogs: ReadonlyMap<string, Dialog>, { callId, to, from }: SipRequest): Dialog | undefined {
+  return dialogs.get(dialogKey(callId, to.params.get('tag'), from.params.get('tag')));
 }
 
 /** Answers a request that gets no transaction, if it has a Via to answer to. */

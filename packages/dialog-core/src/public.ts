@@ -1,12 +1,12 @@
 // `tipring/dialog`. All of this keeps working for good.
 export type { Authenticator, AuthRefusal, DigestOptions } from './auth/authenticator.ts';
-export type { Dialog, DialogState } from './dialog/dialog.ts';
+export type { Dialog } from './dialog/dialog.ts';
+export type { DialogState } from './dialog/state.ts';
 export { DialogError, type DialogErrorCode } from './error.ts';
-export type { Invitee } from './invite/invitee.ts';
 export type { InviteOptions, Inviter } from './invite/inviter.ts';
 export type { Referral } from './invite/referral.ts';
 export { parseReplaces, type Replaces } from './invite/replaces.ts';
-export type { InviteSession } from './invite/session.ts';
+export type { Invitee, InviteSession } from './invite/session.ts';
 export type { Negotiator, SessionEnd, SessionUser } from './invite/user.ts';
 export type { SipOptions, TlsOptions } from './options.ts';
 export type { Binding } from './registration/binding.ts';

@@ -3,15 +3,15 @@ import { parseMessage, type SipMessage, type Uri } from '@tipring/sip-core';
 import { Authenticator, type DigestOptions } from './auth/authenticator.ts';
 import type { Neighbours } from './cluster/neighbours.ts';
 import { Relay } from './cluster/relay.ts';
-import { dialogKey } from './dialog/dialog.ts';
+import { type Dialog, dialogKey } from './dialog/dialog.ts';
 import { dispatch, refuseStatelessly } from './dispatch.ts';
-import { Invitee } from './invite/invitee.ts';
+import { CalleeSession } from './invite/invitee.ts';
 import { type InviteOptions, Inviter } from './invite/inviter.ts';
 import type { Replaces } from './invite/replaces.ts';
-import { InviteSession } from './invite/session.ts';
+import { type Invitee, InviteSession, type SessionServices } from './invite/session.ts';
 import { sessionTimerRefusal } from './invite/session-timer.ts';
 import type { SessionUser } from './invite/user.ts';
-import { resolveLimits } from './limit/limits.ts';
+import { resolveLimits, type SipLimits } from './limit/limits.ts';
 import { Brushoff, type Doorkeeper, Screen } from './limit/screen.ts';
 import { type RefusalCause, Tally } from './limit/tally.ts';
 import { addressOption, checkOptions, type SipOptions, type TlsOptions } from './options.ts';
@@ -22,11 +22,10 @@ import { RegisterClient, type RegisterClientOptions } from './registration/regis
 import type { IncomingRequest } from './request/incoming.ts';
 import { ALLOW_EVENTS, CAPABILITIES } from './request/inspect.ts';
 import { KeepAlives } from './request/keep-alive.ts';
-import type { Outcome } from './request/outgoing.ts';
+import type { Outcome, UacServices } from './request/outgoing.ts';
 import { probe } from './request/probe.ts';
 import { type Destination, destinationOf } from './request/route.ts';
 import { type RequestOptions, sendStandalone } from './request/standalone.ts';
-import type { Stack } from './stack.ts';
 import { TransactionTable } from './transaction/table.ts';
 import type { Flow } from './transport/flow.ts';
 import type { ListenAddress } from './transport/listen-address.ts';
@@ -53,8 +52,10 @@ const MAX_HELD_REQUESTS = 10_000;
 export class UserAgent {
   /** While false, OPTIONS gets 503, so that whoever probes us sends calls elsewhere. */
   isAvailable = true;
-  readonly #stack: Stack;
+  readonly #services: SessionServices;
   readonly #options: UserAgentOptions;
+  readonly #limits: SipLimits;
+  readonly #tally: Tally;
   readonly #screen: Screen;
   readonly #relay: Relay | undefined;
   #held: [bytes: Buffer, flow: Flow][] | undefined;
@@ -62,95 +63,89 @@ export class UserAgent {
   /** Opens nothing until `listen`. */
   constructor(options: UserAgentOptions) {
     const { runtime = realRuntime, logger = defaultLogger, neighbours } = options;
+    const { clock, random } = runtime;
     checkOptions(options);
-    this.#options = options;
     const limits = resolveLimits(options);
-    const tally = new Tally(runtime.clock, logger);
+    const tally = new Tally(clock, logger);
     const trustedProxies = addressOption('sip.trustedProxies', options.trustedProxies ?? []);
-    this.#stack = {
-      options,
+    const transports = new Transports(options, runtime, trustedProxies, {
+      logger,
       limits,
       tally,
-      neighbours,
-      product: options.userAgent ?? 'Tipring',
-      clock: runtime.clock,
-      random: runtime.random,
-      logger,
-      trustedProxies,
-      transports: new Transports(options, runtime, trustedProxies, {
-        logger,
-        limits,
-        tally,
-        onFrame: (bytes, flow) =>
-          neighbours ? neighbours.whenAwake(() => this.#receive(bytes, flow)) : this.#receive(bytes, flow),
-        onSent: (message, flow) => {
-          if (!(message instanceof Brushoff)) options.onMessage?.('out', message, flow);
-        },
-      }),
-      transactions: new TransactionTable(runtime.clock, limits.maxTransactions),
-      keepAlives: new KeepAlives(),
-      dialogs: new Map(),
-      requests: new Set(),
-    };
-    this.#screen = new Screen(this.#stack, options.doorkeeper);
-    this.#relay = neighbours && new Relay(this.#stack, neighbours);
+      onFrame: (bytes, flow) =>
+        neighbours ? neighbours.whenAwake(() => this.#receive(bytes, flow)) : this.#receive(bytes, flow),
+      onSent: (message, flow) => {
+        if (!(message instanceof Brushoff)) options.onMessage?.('out', message, flow);
+      },
+    });
+    const transactions = new TransactionTable(clock, limits.maxTransactions);
+    const product = options.userAgent ?? 'Tipring';
+    const uac: UacServices = { clock, random, product, transports, transactions, requests: new Set() };
+    const dialogs = new Map<string, Dialog>();
+    const { sessionExpiresMs } = options;
+    this.#options = options;
+    this.#limits = limits;
+    this.#tally = tally;
+    this.#services = { ...uac, logger, trustedProxies, dialogs, keepAlives: new KeepAlives(uac), sessionExpiresMs };
+    this.#screen = new Screen({ clock, limits, tally, trustedProxies, transactions, dialogs }, options.doorkeeper);
+    this.#relay = neighbours && new Relay(transports, logger, neighbours);
   }
 
   get addresses(): readonly ListenAddress[] {
-    return this.#stack.transports.addresses;
+    return this.#services.transports.addresses;
   }
 
   /** How much state it holds. */
   get usage(): { transactions: number; dialogs: number; requests: number } {
-    const { transactions, dialogs, requests } = this.#stack;
+    const { transactions, dialogs, requests } = this.#services;
     return { transactions: transactions.size, dialogs: dialogs.size, requests: requests.size };
   }
 
   /** @internal How many requests and connections it has turned away for each cause. */
   get refusals(): Record<RefusalCause, number> {
-    return { ...this.#stack.tally.counts };
+    return { ...this.#tally.counts };
   }
 
   /** @internal Counts and logs a refusal that the layer above has made. */
   noteRefusal(cause: RefusalCause, address: string): void {
-    this.#stack.tally.add(cause, address);
+    this.#tally.add(cause, address);
   }
 
   listen(): Promise<void> {
-    return this.#stack.transports.listen();
+    return this.#services.transports.listen();
   }
 
   reloadTls(tls: TlsOptions): void {
-    this.#stack.transports.setTls(tls);
+    this.#services.transports.setTls(tls);
   }
 
   /** The address by which that peer must reach us, if it is not our own. */
   publicAddressFor(remoteAddress: string): string | undefined {
-    return this.#stack.transports.publicAddressFor(remoteAddress);
+    return this.#services.transports.publicAddressFor(remoteAddress);
   }
 
   /** @internal */
   isTrustedProxy(address: string): boolean {
-    return this.#stack.trustedProxies.has(address);
+    return this.#services.trustedProxies.has(address);
   }
 
   /** The way to a URI: through `proxy` if given, else through the outbound proxy if there is one. */
   destinationOf(uri: Uri, proxy?: string): Destination {
-    return destinationOf(this.#stack, uri, proxy);
+    return destinationOf(uri, proxy ?? this.#options.outboundProxy);
   }
 
   invite(destination: Destination, options: InviteOptions, user: SessionUser): Inviter {
-    return new Inviter(this.#stack, destination, options, user);
+    return new Inviter(this.#services, destination, options, user);
   }
 
   /** Takes charge of an INVITE from `onRequest`. */
   receiveInvite(request: IncomingRequest, user: SessionUser): Invitee {
-    return new Invitee(this.#stack, request, user);
+    return new CalleeSession(this.#services, request, user);
   }
 
   /** @internal Prepares to take up a session from a `snapshot` of that age. Rejects if we have no socket for it. */
   restoreSession(stored: StoredSession, ageMs: number): Promise<Restoration> {
-    return prepareRestoration(this.#stack, stored, ageMs);
+    return prepareRestoration(this.#services, stored, ageMs);
   }
 
   /** @internal Requests wait until the returned function is called, so that none gets 481 for a dialog that is on its way back. */
@@ -164,13 +159,13 @@ export class UserAgent {
   }
 
   findSession({ callId, localTag, remoteTag }: Replaces): InviteSession | undefined {
-    const usage = this.#stack.dialogs.get(dialogKey(callId, localTag, remoteTag))?.usage;
+    const usage = this.#services.dialogs.get(dialogKey(callId, localTag, remoteTag))?.usage;
     return usage instanceof InviteSession ? usage : undefined;
   }
 
   /** Sends a request that makes no dialog. Never rejects. */
   request(method: string, destination: Destination, options: RequestOptions = {}): Promise<Outcome> {
-    return new Promise((resolve) => sendStandalone(this.#stack, method, destination, options, resolve));
+    return new Promise((resolve) => sendStandalone(this.#services, method, destination, options, resolve));
   }
 
   /** Sends OPTIONS at every interval and reports whether the peer is up. Gives the function that stops it. */
@@ -179,14 +174,14 @@ export class UserAgent {
     options: RequestOptions & { intervalMs: number },
     report: (isUp: boolean) => void,
   ): () => void {
-    return probe(this.#stack, destination, options, report);
+    return probe(this.#services, destination, options, report);
   }
 
   /** @internal Whether OPTIONS, sent straight there, gets any response within that time. */
   ping(uri: Uri, timeoutMs: number): Promise<boolean> {
     return new Promise((resolve) => {
-      const patience = this.#stack.clock.setTimer(timeoutMs, () => request.abort(408));
-      const request = sendStandalone(this.#stack, 'OPTIONS', { uri, routeSet: [] }, {}, ({ response }) => {
+      const patience = this.#services.clock.setTimer(timeoutMs, () => request.abort(408));
+      const request = sendStandalone(this.#services, 'OPTIONS', { uri, routeSet: [] }, {}, ({ response }) => {
         patience.cancel();
         resolve(response !== undefined);
       });
@@ -194,15 +189,16 @@ export class UserAgent {
   }
 
   register(options: RegisterClientOptions): RegisterClient {
-    return new RegisterClient(this.#stack, options);
+    return new RegisterClient(this.#services, options);
   }
 
   createRegistrar(options: RegistrarOptions, onChange: (user: string) => void): Registrar {
-    return new Registrar(this.#stack, options, onChange, this.#relay);
+    return new Registrar(this.#services, options, onChange, this.#relay);
   }
 
   createAuthenticator(options: DigestOptions): Authenticator {
-    return new Authenticator(this.#stack, options);
+    const { clock, random, logger } = this.#services;
+    return new Authenticator({ clock, random, logger, neighbours: this.#options.neighbours }, options);
   }
 
   /**
@@ -210,7 +206,7 @@ export class UserAgent {
    * and probes first.
    */
   async close(graceMs = 0): Promise<void> {
-    const { clock, requests, dialogs, transactions, transports } = this.#stack;
+    const { clock, requests, dialogs, transactions, transports } = this.#services;
     const deadline = clock.now() + graceMs;
     while (requests.size + dialogs.size > 0 && clock.now() < deadline) {
       await new Promise<void>((resolve) => clock.setTimer(10, resolve));
@@ -218,17 +214,17 @@ export class UserAgent {
     for (const { usage } of [...dialogs.values()]) if (usage instanceof InviteSession) usage.abandon();
     for (const request of requests) request.abort(503);
     transactions.close();
-    this.#stack.tally.close();
+    this.#tally.close();
     await transports.close();
   }
 
   #receive(bytes: Buffer, flow: Flow): void {
-    const { logger, limits, tally } = this.#stack;
+    const { logger } = this.#services;
     try {
       if (this.#screen.isAckOfRefusal(bytes)) return;
-      const parsed = parseMessage(bytes, limits);
+      const parsed = parseMessage(bytes, this.#limits);
       if (!parsed.ok) {
-        if (parsed.fault.status === 513) tally.add('size', flow.remote.address);
+        if (parsed.fault.status === 513) this.#tally.add('size', flow.remote.address);
         logger.debug({ remote: flow.remote, reason: parsed.fault.reason }, 'Received a malformed message');
         refuseStatelessly(parsed.fault, flow);
         return;
@@ -239,7 +235,7 @@ export class UserAgent {
       }
       if (this.#relay?.take(parsed.message, flow) || !this.#screen.passes(parsed.message, flow)) return;
       this.#options.onMessage?.('in', parsed.message, flow);
-      dispatch(this.#stack, parsed.message, flow, this.#serve);
+      dispatch(this.#services, parsed.message, flow, this.#serve);
     } catch (err) {
       logger.error({ err, remote: flow.remote }, 'Failed to handle a message');
     }

@@ -1,5 +1,5 @@
 import { timingSafeEqual } from 'node:crypto';
-import type { Logger } from '@tipring/runtime';
+import type { Clock, Logger, Random } from '@tipring/runtime';
 import {
   type DigestAlgorithm,
   digestResponse,
@@ -8,10 +8,17 @@ import {
   parseDigest,
   quote,
 } from '@tipring/sip-core';
+import type { Neighbours } from '../cluster/neighbours.ts';
 import type { IncomingRequest, Refusal } from '../request/incoming.ts';
-import type { Stack } from '../stack.ts';
 import { Nonces } from './nonces.ts';
 import { Throttle } from './throttle.ts';
+
+interface AuthServices {
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly logger: Logger;
+  readonly neighbours: Neighbours | undefined;
+}
 
 /** How users are challenged, and where their passwords come from. */
 export interface DigestOptions {
@@ -53,7 +60,7 @@ export class Authenticator {
   readonly #decoy: string;
 
   /** @internal */
-  constructor({ clock, random, logger, neighbours }: Stack, options: DigestOptions) {
+  constructor({ clock, random, logger, neighbours }: AuthServices, options: DigestOptions) {
     this.#options = options;
     this.#realm = options.realm ?? 'tipring';
     this.#algorithms = options.algorithms ?? ['MD5'];

@@ -1,5 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
-import { canonicalAddress, type Endpoint, formatEndpoint } from '@tipring/runtime';
+import { canonicalAddress, type Endpoint, formatEndpoint, type Logger } from '@tipring/runtime';
 import {
   type HeaderField,
   parseAddress,
@@ -12,8 +12,8 @@ import {
 } from '@tipring/sip-core';
 import { refuseStatelessly } from '../dispatch.ts';
 import { contactUri } from '../request/route.ts';
-import type { Stack } from '../stack.ts';
 import type { Flow } from '../transport/flow.ts';
+import type { Transports } from '../transport/transports.ts';
 import type { Neighbours } from './neighbours.ts';
 
 const TOKEN = /^flow-([\w-]+)\.([\w-]{16})$/;
@@ -28,15 +28,17 @@ type FlowName = number | readonly [string, number, string, number];
  * (RFC 5626 §5.3). The call, its media and its record are the other node's alone.
  */
 export class Relay {
-  readonly #stack: Stack;
+  readonly #transports: Transports;
+  readonly #logger: Logger;
   readonly #neighbours: Neighbours;
   readonly #serials = new WeakMap<Flow, number>();
   readonly #connections = new Map<number, WeakRef<Flow>>();
   readonly #collected = new FinalizationRegistry<number>((serial) => this.#connections.delete(serial));
   #lastSerial = 0;
 
-  constructor(stack: Stack, neighbours: Neighbours) {
-    this.#stack = stack;
+  constructor(transports: Transports, logger: Logger, neighbours: Neighbours) {
+    this.#transports = transports;
+    this.#logger = logger;
     this.#neighbours = neighbours;
   }
 
@@ -49,7 +51,7 @@ export class Relay {
   /** Whether the message was for us to pass on. */
   take(message: SipMessage, arrival: Flow): boolean {
     const passing = message.kind === 'request' ? this.#takeRequest(message, arrival) : this.#takeResponse(message);
-    passing?.catch((err) => this.#stack.logger.debug({ err }, 'A message could not be relayed'));
+    passing?.catch((err) => this.#logger.debug({ err }, 'A message could not be relayed'));
     return passing !== undefined;
   }
 
@@ -77,7 +79,7 @@ export class Relay {
   }
 
   async #toNode(request: SipRequest, arrival: Flow, token: string, node: Endpoint): Promise<void> {
-    const flow = await this.#stack.transports.open({ ...node, host: node.address, transport: 'udp' });
+    const flow = await this.#transports.open({ ...node, host: node.address, transport: 'udp' });
     this.#pass(request, arrival, flow, token, []);
   }
 
@@ -142,7 +144,7 @@ export class Relay {
 
   async #find(name: FlowName): Promise<Flow | undefined> {
     if (typeof name === 'number') return this.#connections.get(name)?.deref();
-    return this.#stack.transports.udpFlow({ address: name[0], port: name[1] }, { address: name[2], port: name[3] });
+    return this.#transports.udpFlow({ address: name[0], port: name[1] }, { address: name[2], port: name[3] });
   }
 
   #sign(text: string): string {

@@ -1,20 +1,27 @@
+import type { Logger, Random } from '@tipring/runtime';
 import { type HeaderField, SipRequest } from '@tipring/sip-core';
 import { type Content, writeContent } from '../request/content.ts';
 import { createVia, type Destination, plotRoute, type Route } from '../request/route.ts';
-import type { Stack } from '../stack.ts';
 import type { Flow } from '../transport/flow.ts';
+import type { Transports } from '../transport/transports.ts';
+
+interface AckServices {
+  readonly random: Random;
+  readonly logger: Logger;
+  readonly transports: Transports;
+}
 
 /** The ACK for a 2xx (RFC 3261 §13.2.2.4). It may be needed again after the call, so it holds on to nothing of that. */
 export class Acknowledgement {
-  readonly #stack: Stack;
+  readonly #services: AckServices;
   readonly #flow: Flow | undefined;
   readonly #route: Route;
   readonly #cseq: number;
   /** It is written once its flow is known. */
   #message: SipRequest | Content;
 
-  constructor(stack: Stack, destination: Destination, cseq: number, content: Content) {
-    this.#stack = stack;
+  constructor(services: AckServices, destination: Destination, cseq: number, content: Content) {
+    this.#services = services;
     this.#flow = destination.flow;
     this.#route = plotRoute(destination);
     this.#cseq = cseq;
@@ -28,13 +35,17 @@ export class Acknowledgement {
       if (!(this.#message instanceof SipRequest)) this.#message = this.#compose(flow, this.#message);
       flow.send(this.#message);
     } catch (err) {
-      this.#stack.logger.warn({ err }, 'Cannot send an ACK');
+      this.#services.logger.warn({ err }, 'Cannot send an ACK');
     }
   }
 
   #compose(flow: Flow, content: Content): SipRequest {
     const { headers, body } = writeContent(content);
-    const own: HeaderField[] = [createVia(this.#stack, flow), ['Max-Forwards', '70'], ['CSeq', `${this.#cseq} ACK`]];
+    const own: HeaderField[] = [
+      createVia(this.#services.random, flow),
+      ['Max-Forwards', '70'],
+      ['CSeq', `${this.#cseq} ACK`],
+    ];
     return new SipRequest('ACK', this.#route.requestUri, {
       headers: [...own, ...this.#route.headers, ...headers],
       body,
@@ -44,8 +55,8 @@ export class Acknowledgement {
   async #open(): Promise<Flow> {
     if (this.#flow?.isOpen) return this.#flow;
     const { nextHop } = this.#route;
-    for (const hop of await this.#stack.transports.locate(nextHop)) {
-      const opened = await this.#stack.transports.open(hop).catch(() => undefined);
+    for (const hop of await this.#services.transports.locate(nextHop)) {
+      const opened = await this.#services.transports.open(hop).catch(() => undefined);
       if (opened) return opened;
     }
     throw new Error(`There is no way to ${nextHop}`);

@@ -1,33 +1,26 @@
-import { canonicalAddress } from '@tipring/runtime';
+import { canonicalAddress, type Logger } from '@tipring/runtime';
 import { type Credentials, type HeaderField, type SipRequest, type SipResponse, Uri } from '@tipring/sip-core';
 import { Reconnection, wasDialled } from '../recovery/reconnection.ts';
 import { storeFlow } from '../recovery/stored-flow.ts';
 import type { StoredDialog } from '../recovery/stored-session.ts';
 import type { Content } from '../request/content.ts';
 import type { IncomingRequest } from '../request/incoming.ts';
-import { OutgoingRequest, type RequestPlan } from '../request/outgoing.ts';
+import type { KeepAlives } from '../request/keep-alive.ts';
+import { OutgoingRequest, type RequestPlan, type UacServices } from '../request/outgoing.ts';
 import { contactUri, type Destination, plotRoute } from '../request/route.ts';
-import type { Stack } from '../stack.ts';
 import { TIMEOUT_MS } from '../transaction/transaction.ts';
 import { type Flow, isSecure, isWebSocket } from '../transport/flow.ts';
 import { namedTransport } from '../transport/locate.ts';
 import { isUnreachable } from '../transport/nat.ts';
 import { Acknowledgement } from './acknowledgement.ts';
+import type { DialogState } from './state.ts';
 
-/** RFC 3261 §12. */
-export interface DialogState {
-  readonly callId: string;
-  readonly localTag: string;
-  /** Empty for a peer of RFC 2543. */
-  readonly remoteTag: string;
-  /** The From and To of our requests, tags included. */
-  readonly local: string;
-  readonly remote: string;
-  readonly contact: string;
-  localSeq: number;
-  remoteSeq: number;
-  remoteTarget: Uri;
-  routeSet: readonly string[];
+/** What a dialog needs in order to send requests, to receive them, and to keep its flow open. */
+export interface DialogServices extends UacServices {
+  readonly logger: Logger;
+  readonly keepAlives: KeepAlives;
+  /** The dialogs that are in use, by `dialogKey`. */
+  readonly dialogs: Map<string, Dialog>;
 }
 
 /** Takes the requests that arrive in a dialog. */
@@ -56,7 +49,7 @@ export class Dialog {
   readonly usage: DialogUsage;
   /** For challenges to our requests. */
   credentials: Credentials | undefined;
-  readonly #stack: Stack;
+  readonly #services: DialogServices;
   #flow: Flow;
   /** Whether the peer is next to us and is reached on `#flow`, whatever its Contact says. */
   #isPinned: boolean;
@@ -66,8 +59,8 @@ export class Dialog {
   #lastAck: Promise<unknown> | undefined;
   #reconnection: Reconnection | undefined;
 
-  private constructor(stack: Stack, usage: DialogUsage, state: DialogState, flow: Flow, isPinned: boolean) {
-    this.#stack = stack;
+  private constructor(services: DialogServices, usage: DialogUsage, state: DialogState, flow: Flow, isPinned: boolean) {
+    this.#services = services;
     this.usage = usage;
     this.state = state;
     this.#flow = flow;
@@ -75,7 +68,7 @@ export class Dialog {
   }
 
   /** @internal RFC 3261 §12.1.1. */
-  static answering(stack: Stack, usage: DialogUsage, request: IncomingRequest): Dialog {
+  static answering(services: DialogServices, usage: DialogUsage, request: IncomingRequest): Dialog {
     const { message, flow, localTag } = request;
     const state = {
       callId: message.callId,
@@ -89,12 +82,12 @@ export class Dialog {
       remoteTarget: message.contact?.uri ?? message.from.uri,
       routeSet: message.headers.list('record-route'),
     };
-    return new Dialog(stack, usage, state, flow, isPinnedBy(request) || !message.contact);
+    return new Dialog(services, usage, state, flow, isPinnedBy(request) || !message.contact);
   }
 
   /** @internal RFC 3261 §12.1.2. */
   static calling(
-    stack: Stack,
+    services: DialogServices,
     usage: DialogUsage,
     sent: SipRequest,
     response: SipResponse,
@@ -113,14 +106,14 @@ export class Dialog {
       remoteTarget: response.contact?.uri ?? sent.uri,
       routeSet: response.headers.list('record-route').reverse(),
     };
-    return new Dialog(stack, usage, state, flow, isPinned);
+    return new Dialog(services, usage, state, flow, isPinned);
   }
 
   /** @internal */
-  static restored(stack: Stack, usage: DialogUsage, stored: StoredDialog, flow: Flow): Dialog {
+  static restored(services: DialogServices, usage: DialogUsage, stored: StoredDialog, flow: Flow): Dialog {
     const { flow: _, isPinned, credentials, ...rest } = stored;
     const state = { ...rest, remoteTarget: Uri.from(stored.remoteTarget) };
-    const dialog = new Dialog(stack, usage, state, flow, isPinned);
+    const dialog = new Dialog(services, usage, state, flow, isPinned);
     dialog.credentials = credentials;
     dialog.#noticeCutOff();
     return dialog;
@@ -161,13 +154,13 @@ export class Dialog {
   use(): () => void {
     const key = dialogKey(this.state.callId, this.state.localTag, this.state.remoteTag);
     if (this.#users++ === 0) {
-      this.#stack.dialogs.set(key, this);
+      this.#services.dialogs.set(key, this);
       this.#keepFlow();
     }
     let isUsing = true;
     return () => {
       if (isUsing && --this.#users === 0) {
-        this.#stack.dialogs.delete(key);
+        this.#services.dialogs.delete(key);
         this.#letFlowGo?.();
         this.#reconnection?.settle(undefined);
       }
@@ -208,9 +201,9 @@ export class Dialog {
   ): OutgoingRequest {
     let repeats = 0;
     // A server's Contact does not lead back to its WebSocket (RFC 7118 §5.2).
-    if (isWebSocket(this.#flow.transport) && wasDialled(this.#stack, this.#flow)) this.#noticeCutOff();
+    if (isWebSocket(this.#flow.transport) && wasDialled(this.#services.transports, this.#flow)) this.#noticeCutOff();
     const reconnection = this.#reconnection;
-    return new OutgoingRequest(this.#stack, {
+    return new OutgoingRequest(this.#services, {
       // These two can be under way together, and a peer refuses the one that the other has overtaken (§12.2.2).
       mend: ({ status, cseq }) =>
         (method === 'BYE' || method === 'NOTIFY') &&
@@ -239,20 +232,20 @@ export class Dialog {
   ack(invite: SipRequest, sdp?: string): Acknowledgement {
     const headers = this.#identity();
     for (const name of CREDENTIALS) for (const value of invite.headers.getAll(name)) headers.push([name, value]);
-    const ack = new Acknowledgement(this.#stack, this.#destination(), invite.cseq.number, { headers, sdp });
+    const ack = new Acknowledgement(this.#services, this.#destination(), invite.cseq.number, { headers, sdp });
     this.#lastAck = ack.send();
     return ack;
   }
 
   /** @internal For a 2xx to an INVITE that another process sent. */
   ackNumber(cseq: number): void {
-    void new Acknowledgement(this.#stack, this.#destination(), cseq, { headers: this.#identity() }).send();
+    void new Acknowledgement(this.#services, this.#destination(), cseq, { headers: this.#identity() }).send();
   }
 
   /** A proxy is found again by its Route, as ever. */
   #noticeCutOff(): void {
     if (this.#flow.isOpen || this.state.routeSet.length > 0) return;
-    this.#reconnection ??= new Reconnection(this.#stack, this.#flow, (found) => this.reconnect(found));
+    this.#reconnection ??= new Reconnection(this.#services, this.#flow, (found) => this.reconnect(found));
   }
 
   #moveTo(flow: Flow, isPinned: boolean): void {
@@ -293,7 +286,7 @@ export class Dialog {
     const { remoteTarget, routeSet } = this.state;
     const isBehindNat =
       this.#destination().flow !== undefined && routeSet.length === 0 && !isAt(remoteTarget, this.#flow);
-    this.#letFlowGo = this.#stack.keepAlives.keep(this.#stack, this.#flow, remoteTarget, isBehindNat);
+    this.#letFlowGo = this.#services.keepAlives.keep(this.#flow, remoteTarget, isBehindNat);
     letGo?.();
   }
 }

@@ -1,7 +1,6 @@
 import type { Credentials, HeaderField, SipRequest, SipResponse } from '@tipring/sip-core';
 import type { Acknowledgement } from '../dialog/acknowledgement.ts';
-import { Dialog, type DialogUsage } from '../dialog/dialog.ts';
-import type { Stack } from '../stack.ts';
+import { Dialog, type DialogServices, type DialogUsage } from '../dialog/dialog.ts';
 import type { Flow } from '../transport/flow.ts';
 
 /** One of the devices that our INVITE reached, told apart by its To tag. */
@@ -26,15 +25,15 @@ const LOST: DialogUsage = {
 export class Forks {
   /** For the BYE to a fork that answers in vain. */
   endHeaders: readonly HeaderField[] = [];
-  readonly #stack: Stack;
+  readonly #services: DialogServices;
   readonly #isPinned: boolean;
   readonly #credentials: Credentials | undefined;
   readonly #early = new Map<string, Fork>();
   /** Without a value while the ACK waits for its answer. */
   readonly #answered = new Map<string, Acknowledgement | undefined>();
 
-  constructor(stack: Stack, isPinned: boolean, credentials: Credentials | undefined) {
-    this.#stack = stack;
+  constructor(services: DialogServices, isPinned: boolean, credentials: Credentials | undefined) {
+    this.#services = services;
     this.#isPinned = isPinned;
     this.#credentials = credentials;
   }
@@ -49,7 +48,7 @@ export class Forks {
     const known = this.#early.get(tag);
     if (known || this.#early.size + this.#answered.size >= (response.isFinal ? 2 * MAX_FORKS : MAX_FORKS)) return known;
     const isPinned = this.#isPinned && !response.headers.has('record-route');
-    const dialog = Dialog.calling(this.#stack, usage, sent, response, flow, isPinned);
+    const dialog = Dialog.calling(this.#services, usage, sent, response, flow, isPinned);
     dialog.credentials = this.#credentials;
     const fork = { dialog, leave: dialog.use(), rseq: undefined, answer: undefined };
     this.#early.set(tag, fork);

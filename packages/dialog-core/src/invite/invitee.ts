@@ -4,19 +4,15 @@ import { Dialog } from '../dialog/dialog.ts';
 import { type Content, sdpOf } from '../request/content.ts';
 import type { IncomingRequest, Refusal, ResponseContent } from '../request/incoming.ts';
 import { ALLOW, SUPPORTED } from '../request/inspect.ts';
-import type { Stack } from '../stack.ts';
 import { ReliableProvisionals } from './reliable-provisional.ts';
-import { InviteSession } from './session.ts';
+import { type Invitee, InviteSession, type SessionServices } from './session.ts';
 import type { SessionUser } from './user.ts';
 
 /** Proxies give up on a call that has been silent for three minutes (RFC 3261 §13.3.1.1). */
 const REMINDER_MS = 60_000;
 
-/**
- * The callee's side of a call. Its user supplies the first SDP: an answer to `offer`, or if there is none an offer, whose
- * answer then goes to the negotiator.
- */
-export class Invitee extends InviteSession {
+/** The session that an INVITE from the peer starts. `Invitee` describes its public members. */
+export class CalleeSession extends InviteSession implements Invitee {
   readonly request: IncomingRequest;
   readonly offer: string | undefined;
   declare dialog: Dialog;
@@ -30,16 +26,16 @@ export class Invitee extends InviteSession {
   readonly #expiry: Timer | undefined;
 
   /** @internal */
-  constructor(stack: Stack, request: IncomingRequest, user: SessionUser) {
-    super(stack, user);
+  constructor(services: SessionServices, request: IncomingRequest, user: SessionUser) {
+    super(services, user);
     const { headers } = request.message;
     this.request = request;
     this.offer = sdpOf(request.message);
-    this.dialog = Dialog.answering(stack, this, request);
+    this.dialog = Dialog.answering(services, this, request);
     this.leaveDialog = this.dialog.use();
     this.peerTakesUpdate = headers.hasToken('allow', 'UPDATE');
     if (this.requiresReliability || headers.hasToken('supported', '100rel')) {
-      this.#reliable = new ReliableProvisionals(stack, request, () => {
+      this.#reliable = new ReliableProvisionals(services.clock, services.random, request, () => {
         this.reject({ status: 504, reason: 'No PRACK' });
         user.onEnded({ cause: 'unacknowledged' });
       });
@@ -49,7 +45,7 @@ export class Invitee extends InviteSession {
       user.onEnded({ cause: 'cancel', reasonHeader });
     };
     const expiresS = parseInteger(headers.get('expires'));
-    this.#expiry = expiresS ? stack.clock.setTimer(1000 * expiresS, cancel) : undefined;
+    this.#expiry = expiresS ? services.clock.setTimer(1000 * expiresS, cancel) : undefined;
     request.onCancel(cancel);
     request.respond(100);
   }
@@ -58,17 +54,14 @@ export class Invitee extends InviteSession {
     return true;
   }
 
-  /** If so, and there is no `offer`, even ringing must carry our offer (RFC 3262 §5). */
   get requiresReliability(): boolean {
     return this.request.message.headers.hasToken('require', '100rel');
   }
 
-  /** An offer of ours cannot go in an unreliable response. */
   get takesEarlySdp(): boolean {
     return this.offer !== undefined || this.#reliable !== undefined;
   }
 
-  /** Sends a provisional response: reliably if the caller insists, or if it holds SDP and the caller can. */
   progress(status: number, content: ResponseContent = {}): void {
     if (this.phase !== 'early' || this.#success) return;
     const { sdp, reason, bodies } = content;
@@ -81,7 +74,7 @@ export class Invitee extends InviteSession {
       this.request.respond(status, { reason, bodies, headers, sdp: unsent });
     }
     this.#reminder?.cancel();
-    this.#reminder = this.stack.clock.setTimer(REMINDER_MS, () => this.progress(status, content));
+    this.#reminder = this.services.clock.setTimer(REMINDER_MS, () => this.progress(status, content));
   }
 
   accept(content: Content): void {

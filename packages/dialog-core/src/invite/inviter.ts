@@ -7,11 +7,9 @@ import { ALLOW, SUPPORTED, SUPPORTED_WITHOUT_100REL } from '../request/inspect.t
 import { type Outcome, OutgoingRequest } from '../request/outgoing.ts';
 import { contactUri, type Destination } from '../request/route.ts';
 import { formatSender, type RequestOptions } from '../request/standalone.ts';
-import type { Stack } from '../stack.ts';
 import type { Flow } from '../transport/flow.ts';
 import { type Fork, Forks } from './forks.ts';
-import type { Invitee } from './invitee.ts';
-import { InviteSession } from './session.ts';
+import { type Invitee, InviteSession, type SessionServices } from './session.ts';
 import type { SessionUser } from './user.ts';
 
 /** What goes into an INVITE. */
@@ -31,14 +29,14 @@ export class Inviter extends InviteSession {
   #appliedAnswer: string | undefined;
 
   /** @internal */
-  constructor(stack: Stack, destination: Destination, options: InviteOptions, user: SessionUser) {
-    super(stack, user);
-    this.callId = stack.random.hex(12);
-    this.#forks = new Forks(stack, destination.flow !== undefined, options.credentials);
+  constructor(services: SessionServices, destination: Destination, options: InviteOptions, user: SessionUser) {
+    super(services, user);
+    this.callId = services.random.hex(12);
+    this.#forks = new Forks(services, destination.flow !== undefined, options.credentials);
     const { from = {}, to = destination.uri } = options;
-    const tag = stack.random.hex(8);
+    const tag = services.random.hex(8);
     let cseq = 0;
-    this.#request = new OutgoingRequest(stack, {
+    this.#request = new OutgoingRequest(services, {
       method: 'INVITE',
       destination,
       credentials: options.credentials,

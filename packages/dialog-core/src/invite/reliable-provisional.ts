@@ -1,7 +1,6 @@
-import type { Timer } from '@tipring/runtime';
+import type { Clock, Random, Timer } from '@tipring/runtime';
 import type { SipRequest } from '@tipring/sip-core';
 import type { IncomingRequest, ResponseContent } from '../request/incoming.ts';
-import type { Stack } from '../stack.ts';
 import { retransmit, TIMEOUT_MS } from '../transaction/transaction.ts';
 
 interface Provisional {
@@ -11,7 +10,7 @@ interface Provisional {
 
 /** The callee's side of RFC 3262: one provisional response at a time, repeated until its PRACK. */
 export class ReliableProvisionals {
-  readonly #stack: Stack;
+  readonly #clock: Clock;
   readonly #invite: IncomingRequest;
   readonly #onTimeout: () => void;
   /** The first is the one that awaits its PRACK. */
@@ -19,11 +18,11 @@ export class ReliableProvisionals {
   #rseq: number;
   #timers: Timer[] = [];
 
-  constructor(stack: Stack, invite: IncomingRequest, onTimeout: () => void) {
-    this.#stack = stack;
+  constructor(clock: Clock, random: Random, invite: IncomingRequest, onTimeout: () => void) {
+    this.#clock = clock;
     this.#invite = invite;
     this.#onTimeout = onTimeout;
-    this.#rseq = Math.floor(stack.random.fraction() * 2 ** 30);
+    this.#rseq = Math.floor(random.fraction() * 2 ** 30);
   }
 
   /** A 2xx may not overtake SDP that is unacknowledged (§3). */
@@ -59,7 +58,7 @@ export class ReliableProvisionals {
   #sendFirst(): void {
     const [first] = this.#queue;
     if (!first || this.#invite.isAnswered) return;
-    const { clock } = this.#stack;
+    const clock = this.#clock;
     const again = this.#invite.respond(first.status, {
       ...first.content,
       headers: [...(first.content.headers ?? []), ['Require', '100rel'], ['RSeq', String(++this.#rseq)]],

@@ -1,3 +1,4 @@
+import type { Clock, Logger, Random } from '@tipring/runtime';
 import { parseInteger, reasonPhrase, type SipRequest, type SipResponse } from '@tipring/sip-core';
 import type { Acknowledgement } from '../dialog/acknowledgement.ts';
 import type { Dialog } from '../dialog/dialog.ts';
@@ -6,9 +7,10 @@ import type { IncomingRequest, Refusal } from '../request/incoming.ts';
 import { ALLOW, SUPPORTED_WITHOUT_100REL } from '../request/inspect.ts';
 import type { Outcome } from '../request/outgoing.ts';
 import { TIMEOUT_MS } from '../transaction/transaction.ts';
-import type { InviteSession } from './session.ts';
+import type { SessionTimer } from './session-timer.ts';
 import { sessionTimerRefusal } from './session-timer.ts';
 import { Successes } from './successes.ts';
+import type { Phase, SessionUser } from './user.ts';
 
 export const TERMINATED: Outcome = { status: 487, reason: reasonPhrase(487) };
 export const ASK_AGAIN: Refusal = { status: 500, headers: [['Retry-After', '1']] };
@@ -18,19 +20,34 @@ const MAX_TRIES = 8;
 const MAX_UNACKNOWLEDGED = 8;
 const LONGEST_RETRY_AFTER_S = 10;
 
+/** What a renegotiation sees of its session. */
+interface RenegotiatedSession {
+  readonly services: { readonly clock: Clock; readonly random: Random; readonly logger: Logger };
+  readonly user: SessionUser;
+  readonly timer: SessionTimer;
+  readonly phase: Phase;
+  readonly dialog: Dialog | undefined;
+  readonly madeCallId: boolean;
+  peerTakesUpdate: boolean;
+  isCallee(): boolean;
+  answerOffer(offer: string): Promise<string | Refusal>;
+  fail(cause: 'lost' | 'unacknowledged' | 'bad-sdp'): void;
+  onChanged(): void;
+}
+
 /** re-INVITE (RFC 3261 §14) and UPDATE (RFC 3311), both ways, one offer at a time. */
 export class Renegotiation {
   readonly successes: Successes;
-  readonly #session: InviteSession;
+  readonly #session: RenegotiatedSession;
   /** Our request that holds an offer or asks for one. */
   #isOffering = false;
   /** The peer's, while the negotiator works on it. */
   #incoming: IncomingRequest | undefined;
   #waiting: Set<() => void> | undefined;
 
-  constructor(session: InviteSession) {
+  constructor(session: RenegotiatedSession) {
     this.#session = session;
-    this.successes = new Successes(session.stack.clock);
+    this.successes = new Successes(session.services.clock);
   }
 
   /** Whether both sides know the outcome of every offer, and none waits to be made. */
@@ -63,8 +80,8 @@ export class Renegotiation {
       const outcome = await this.#attempt(dialog, method, offer());
       const delayMs = this.#retryDelay(outcome);
       if (delayMs === undefined || yields || tries === MAX_TRIES) return outcome;
-      const until = this.#session.stack.clock.now() + delayMs;
-      while (!this.#isEnded && this.#session.stack.clock.now() < until) await this.#wait(until);
+      const until = this.#session.services.clock.now() + delayMs;
+      while (!this.#isEnded && this.#session.services.clock.now() < until) await this.#wait(until);
     }
   }
 
@@ -104,7 +121,7 @@ export class Renegotiation {
   }
 
   #wait(until?: number): Promise<void> {
-    const { clock } = this.#session.stack;
+    const { clock } = this.#session.services;
     return new Promise((resolve) => {
       const resume = (): void => {
         timer?.cancel();
@@ -119,12 +136,12 @@ export class Renegotiation {
 
   /** 491 if an offer of ours is open, 500 if one of theirs is (RFC 3261 §14.2, RFC 3311 §5.2, RFC 5407 §3.1.5). */
   #conflict({ message }: IncomingRequest, isNegotiated: boolean): Refusal | undefined {
-    const { phase, stack } = this.#session;
+    const { phase, services } = this.#session;
     const isTooEarly = phase === 'early' && (message.method === 'INVITE' || !isNegotiated);
     if (this.#isOffering || this.successes.awaitAnswer || (isTooEarly && !this.#session.isCallee()))
       return { status: 491 };
     if (!this.#incoming && !isTooEarly && this.successes.count < MAX_UNACKNOWLEDGED) return undefined;
-    return { status: 500, headers: [['Retry-After', String(Math.floor(stack.random.fraction() * 11))]] };
+    return { status: 500, headers: [['Retry-After', String(Math.floor(services.random.fraction() * 11))]] };
   }
 
   async #negotiate(request: IncomingRequest, dialog: Dialog, offer: string | undefined): Promise<void> {
@@ -140,7 +157,7 @@ export class Renegotiation {
       if (typeof sdp !== 'string') request.refuse(sdp);
       else if (!request.isAnswered) this.#grant(request, dialog, sdp, offer === undefined);
     } catch (err) {
-      this.#session.stack.logger.error({ err, callId: dialog.state.callId }, 'Negotiation failed');
+      this.#session.services.logger.error({ err, callId: dialog.state.callId }, 'Negotiation failed');
       request.respond(500);
     }
     this.#incoming = undefined;
@@ -200,7 +217,7 @@ export class Renegotiation {
           finish(outcome);
         },
       });
-      const patience = session.stack.clock.setTimer(TIMEOUT_MS, () => request.cancel());
+      const patience = session.services.clock.setTimer(TIMEOUT_MS, () => request.cancel());
     });
   }
 
@@ -227,7 +244,7 @@ export class Renegotiation {
 
   /** RFC 3261 §14.1: whoever made the Call-ID waits longer, so that the two do not meet again. */
   #retryDelay({ status, response }: Outcome): number | undefined {
-    const chance = this.#session.stack.random.fraction();
+    const chance = this.#session.services.random.fraction();
     if (status === 491) return this.#session.madeCallId ? 2100 + 1900 * chance : 2000 * chance;
     const seconds = parseInteger(/^\d+/.exec(response?.headers.get('retry-after') ?? '')?.[0]);
     return status === 500 && seconds !== undefined && seconds <= LONGEST_RETRY_AFTER_S ? 1000 * seconds : undefined;

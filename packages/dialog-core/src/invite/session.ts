@@ -1,27 +1,46 @@
 import type { HeaderField, SipRequest, SipResponse } from '@tipring/sip-core';
-import type { Dialog } from '../dialog/dialog.ts';
+import type { Dialog, DialogServices } from '../dialog/dialog.ts';
 import { storeInvite } from '../recovery/stored-flow.ts';
 import type { StoredSession } from '../recovery/stored-session.ts';
 import type { Content } from '../request/content.ts';
-import type { IncomingRequest, Refusal } from '../request/incoming.ts';
+import type { IncomingRequest, Refusal, ResponseContent, UasServices } from '../request/incoming.ts';
 import { ALLOW, ALLOW_EVENTS, CAPABILITIES } from '../request/inspect.ts';
 import type { Outcome } from '../request/outgoing.ts';
-import type { Stack } from '../stack.ts';
-import type { Invitee } from './invitee.ts';
 import { Referrer, type ReferTo } from './refer.ts';
 import { Referral } from './referral.ts';
 import { Renegotiation, TERMINATED } from './renegotiation.ts';
 import { SessionTimer } from './session-timer.ts';
-import type { SessionEnd, SessionUser } from './user.ts';
+import type { Phase, SessionEnd, SessionUser } from './user.ts';
 
-/** `answered` is the callee's wait for the ACK. */
-export type Phase = 'early' | 'answered' | 'confirmed' | 'ended';
+/** What a session needs: it has a dialog, and answers requests in it. */
+export interface SessionServices extends DialogServices, UasServices {
+  /** The session interval to ask for (RFC 4028), if any. */
+  readonly sessionExpiresMs: number | undefined;
+}
+
+/**
+ * The callee's side of a call. Its user supplies the first SDP: an answer to `offer`, or if there is none an offer, whose
+ * answer then goes to the negotiator.
+ */
+export interface Invitee extends InviteSession {
+  readonly request: IncomingRequest;
+  readonly offer: string | undefined;
+  dialog: Dialog;
+  /** Whether the INVITE requires 100rel. If so, and there is no `offer`, even ringing must carry our offer (RFC 3262 §5). */
+  readonly requiresReliability: boolean;
+  /** Whether a provisional response can carry SDP. An offer of ours cannot go in an unreliable response. */
+  readonly takesEarlySdp: boolean;
+  /** Sends a provisional response: reliably if the caller requires that, or if it holds SDP and the caller supports that. */
+  progress(status: number, content?: ResponseContent): void;
+  accept(content: Content): void;
+  reject(refusal: Refusal): void;
+}
 
 /** The INVITE usage of a dialog (RFC 3261 §13 to §15): all that the caller's side and the callee's do alike. */
 export abstract class InviteSession {
   readonly user: SessionUser;
   /** @internal */
-  readonly stack: Stack;
+  readonly services: SessionServices;
   /** @internal */
   readonly timer: SessionTimer;
   /** @internal Whether the peer's Allow lists UPDATE. */
@@ -40,11 +59,11 @@ export abstract class InviteSession {
   #referral: Referral | undefined;
 
   /** @internal */
-  constructor(stack: Stack, user: SessionUser) {
-    this.stack = stack;
+  constructor(services: SessionServices, user: SessionUser) {
+    this.services = services;
     this.user = user;
     this.renegotiation = new Renegotiation(this);
-    this.timer = new SessionTimer(stack.clock, stack.options.sessionExpiresMs, {
+    this.timer = new SessionTimer(services.clock, services.sessionExpiresMs, {
       refresh: () => this.renegotiation.refresh(),
       expire: () => this.fail('expired'),
     });
@@ -123,7 +142,7 @@ export abstract class InviteSession {
   protected followReferrer(to: ReferTo | undefined): Promise<number> {
     if (!this.dialog || this.phase === 'ended') return Promise.resolve(TERMINATED.status);
     if (this.#referrer?.isActive) return Promise.resolve(491);
-    this.#referrer = new Referrer(this.stack.clock, this.dialog, to);
+    this.#referrer = new Referrer(this.services.clock, this.dialog, to);
     return this.#referrer.result;
   }
 
@@ -153,7 +172,7 @@ export abstract class InviteSession {
     try {
       return await this.user.negotiator.answer(offer);
     } catch (err) {
-      this.stack.logger.error({ err, callId: this.dialog?.state.callId }, 'Negotiation failed');
+      this.services.logger.error({ err, callId: this.dialog?.state.callId }, 'Negotiation failed');
       return { status: 500 };
     }
   }
@@ -236,7 +255,7 @@ export abstract class InviteSession {
   #receiveRefer(request: IncomingRequest, dialog: Dialog): void {
     if (this.phase === 'early') return request.refuse({ status: 403, reason: 'Call Not Answered' });
     if (this.#referral?.isUndecided) return request.refuse({ status: 491 });
-    const referral = Referral.read(this.stack.clock, request, dialog);
+    const referral = Referral.read(this.services.clock, request, dialog);
     if (!referral) return request.refuse({ status: 400, reason: 'Bad Refer-To' });
     this.#referral = referral;
     this.user.onRefer(referral);

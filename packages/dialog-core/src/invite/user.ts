@@ -3,6 +3,9 @@ import type { IncomingRequest, Refusal } from '../request/incoming.ts';
 import type { Outcome } from '../request/outgoing.ts';
 import type { Referral } from './referral.ts';
 
+/** How far a session has come. `answered` lasts from the 2xx until its ACK. */
+export type Phase = 'early' | 'answered' | 'confirmed' | 'ended';
+
 /** Gives SDP its meaning. The session decides when each is called, and never has two offers open (RFC 3264 §4). */
 export interface Negotiator {
   /** An offer that leaves the session as it is. */

@@ -1,12 +1,24 @@
+import type { AddressSet, Clock } from '@tipring/runtime';
 import { type HeaderField, readBody, type SipMessage, type SipRequest, SipResponse } from '@tipring/sip-core';
+import type { Dialog } from '../dialog/dialog.ts';
 import { dialogOf, refuseStatelessly } from '../dispatch.ts';
 import { SDP } from '../request/content.ts';
 import { echoedHeaders, returnFlow } from '../request/incoming.ts';
-import type { Stack } from '../stack.ts';
+import type { TransactionTable } from '../transaction/table.ts';
 import type { Flow } from '../transport/flow.ts';
+import type { SipLimits } from './limits.ts';
 import { RequestRate } from './request-rate.ts';
-import type { RefusalCause } from './tally.ts';
+import type { RefusalCause, Tally } from './tally.ts';
 import { TurnedAway } from './turned-away.ts';
+
+interface AdmissionServices {
+  readonly clock: Clock;
+  readonly limits: SipLimits;
+  readonly tally: Tally;
+  readonly trustedProxies: AddressSet;
+  readonly transactions: TransactionTable;
+  readonly dialogs: ReadonlyMap<string, Dialog>;
+}
 
 /** The say that the layer above has in what is let in. */
 export interface Doorkeeper {
@@ -27,16 +39,16 @@ export class Brushoff extends SipResponse {}
 
 /** Turns away what there is no room for, before it has a transaction or anyone has heard of it. */
 export class Screen {
-  readonly #stack: Stack;
+  readonly #services: AdmissionServices;
   readonly #doorkeeper: Doorkeeper;
   readonly #rate: RequestRate;
   readonly #turnedAway: TurnedAway;
 
-  constructor(stack: Stack, doorkeeper: Doorkeeper = OPEN_DOOR) {
-    this.#stack = stack;
+  constructor(services: AdmissionServices, doorkeeper: Doorkeeper = OPEN_DOOR) {
+    this.#services = services;
     this.#doorkeeper = doorkeeper;
-    this.#rate = new RequestRate(stack.clock, stack.limits.maxRequestsPerSecond);
-    this.#turnedAway = new TurnedAway(stack.clock);
+    this.#rate = new RequestRate(services.clock, services.limits.maxRequestsPerSecond);
+    this.#turnedAway = new TurnedAway(services.clock);
   }
 
   isAckOfRefusal(bytes: Buffer): boolean {
@@ -45,7 +57,7 @@ export class Screen {
 
   /** If not, the message has been dealt with. */
   passes(message: SipMessage, flow: Flow): boolean {
-    const { tally, transactions } = this.#stack;
+    const { tally, transactions } = this.#services;
     if (this.#hasTooMuchSdp(message)) {
       tally.add('size', flow.remote.address);
       if (message.kind === 'request')
@@ -69,18 +81,18 @@ export class Screen {
   }
 
   #hasTooMuchSdp(message: SipMessage): boolean {
-    const { maxSdpBytes } = this.#stack.limits;
+    const { maxSdpBytes } = this.#services.limits;
     if (message.body.length <= maxSdpBytes) return false;
     return readBody(message)?.some(({ type, content }) => type === SDP && content.length > maxSdpBytes) ?? false;
   }
 
   #isWithinCall(request: SipRequest): boolean {
-    if (request.method === 'CANCEL') return this.#stack.transactions.findInvite(request) !== undefined;
-    return request.to.params.has('tag') && dialogOf(this.#stack, request) !== undefined;
+    if (request.method === 'CANCEL') return this.#services.transactions.findInvite(request) !== undefined;
+    return request.to.params.has('tag') && dialogOf(this.#services.dialogs, request) !== undefined;
   }
 
   #shortage(request: SipRequest, address: string): RefusalCause | undefined {
-    const { transactions, trustedProxies } = this.#stack;
+    const { transactions, trustedProxies } = this.#services;
     if (!this.#rate.allows(address) && !trustedProxies.has(address)) return 'rate';
     return transactions.isFull ? 'transactions' : this.#doorkeeper.shortage(request);
   }

@@ -1,6 +1,6 @@
+import type { DialogServices } from '../dialog/dialog.ts';
 import { Forks } from '../invite/forks.ts';
-import { IncomingRequest, type Refusal } from '../request/incoming.ts';
-import type { Stack } from '../stack.ts';
+import { IncomingRequest, type Refusal, type UasServices } from '../request/incoming.ts';
 import { InviteClientTransaction } from '../transaction/invite-client.ts';
 import type { Flow } from '../transport/flow.ts';
 import { readInvite, restoreFlow, type StoredInvite } from './stored-flow.ts';
@@ -9,32 +9,32 @@ import { readInvite, restoreFlow, type StoredInvite } from './stored-flow.ts';
 
 /** A peer that has had a 2xx after all ignores this (RFC 6026 §7.2). */
 export async function refuseLeftover(
-  stack: Stack,
+  services: UasServices,
   stored: StoredInvite & { readonly localTag: string },
   refusal: Refusal,
 ): Promise<void> {
   const invite = readInvite(stored);
-  const flow = await restoreFlow(stack, stored.flow);
-  if (stack.transactions.findServer(invite)) return;
-  const request = new IncomingRequest(stack, invite, flow);
+  const flow = await restoreFlow(services.transports, stored.flow);
+  if (services.transactions.findServer(invite)) return;
+  const request = new IncomingRequest(services, invite, flow);
   request.localTag = stored.localTag;
   request.refuse(refusal);
 }
 
 /** Takes up the INVITE's transaction without sending it again, so that its 487, or a 2xx that crosses, is acknowledged. */
-export async function cancelLeftover(stack: Stack, stored: StoredInvite): Promise<void> {
-  const { transactions, transports } = stack;
+export async function cancelLeftover(services: DialogServices, stored: StoredInvite): Promise<void> {
+  const { transactions, transports } = services;
   const invite = readInvite(stored);
   const { transport, remote } = stored.flow;
   const flow = await (transport === 'udp'
-    ? restoreFlow(stack, stored.flow)
+    ? restoreFlow(transports, stored.flow)
     : transports.open({ ...remote, transport, host: invite.uri.host }).catch(async (error) => {
         // The connection was the phone's own, from a port where nothing listens.
         const hop = (await transports.locate(invite.uri)).find((each) => each.transport === transport);
         if (!hop) throw error;
         return transports.open(hop);
       }));
-  const forks = new Forks(stack, false, undefined);
+  const forks = new Forks(services, false, undefined);
   const transaction = transactions.send(invite, withoutInvites(flow), {
     onResponse: (response) => response.isSuccess && forks.receiveLate(response, invite, flow),
     onFailure() {},

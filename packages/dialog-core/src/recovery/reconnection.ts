@@ -1,23 +1,29 @@
-import type { Timer } from '@tipring/runtime';
+import type { Clock, Logger, Timer } from '@tipring/runtime';
 import type { Uri } from '@tipring/sip-core';
-import type { Stack } from '../stack.ts';
 import { type Flow, isSecure, isWebSocket } from '../transport/flow.ts';
 import type { Hop } from '../transport/locate.ts';
 import { isUnreachable } from '../transport/nat.ts';
+import type { Transports } from '../transport/transports.ts';
 
-export function wasDialled({ transports }: Stack, { transport, local }: Flow): boolean {
+interface ReconnectionServices {
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly transports: Transports;
+}
+
+export function wasDialled(transports: Transports, { transport, local }: Flow): boolean {
   return !transports.addresses.some((at) => at.transport === transport && at.port === local.port);
 }
 
 /** The search for a neighbour whose connection died with a process, ours or its own: we call it if we can, or it comes to us. */
 export class Reconnection {
-  readonly #stack: Stack;
+  readonly #services: ReconnectionServices;
   readonly #lost: Flow;
   readonly #onFound: (flow: Flow) => void;
   readonly #waiting = new Map<(flow: Flow | undefined) => void, Timer | undefined>();
 
-  constructor(stack: Stack, lost: Flow, onFound: (flow: Flow) => void) {
-    this.#stack = stack;
+  constructor(services: ReconnectionServices, lost: Flow, onFound: (flow: Flow) => void) {
+    this.#services = services;
     this.#lost = lost;
     this.#onFound = onFound;
   }
@@ -29,8 +35,11 @@ export class Reconnection {
         this.#waiting.delete(resolve);
         resolve(undefined);
       };
-      this.#waiting.set(resolve, patienceMs === undefined ? undefined : this.#stack.clock.setTimer(patienceMs, giveUp));
-      this.#dial(contact).catch((err) => this.#stack.logger.debug({ err }, 'A peer cannot be called again'));
+      this.#waiting.set(
+        resolve,
+        patienceMs === undefined ? undefined : this.#services.clock.setTimer(patienceMs, giveUp),
+      );
+      this.#dial(contact).catch((err) => this.#services.logger.debug({ err }, 'A peer cannot be called again'));
     });
   }
 
@@ -44,18 +53,18 @@ export class Reconnection {
 
   async #dial(contact: Uri): Promise<void> {
     for (const hop of await this.#hopsTo(contact)) {
-      const flow = this.#waiting.size > 0 && (await this.#stack.transports.open(hop).catch(() => undefined));
+      const flow = this.#waiting.size > 0 && (await this.#services.transports.open(hop).catch(() => undefined));
       if (flow) return this.#onFound(flow);
     }
   }
 
   async #hopsTo(contact: Uri): Promise<Hop[]> {
-    const { transports } = this.#stack;
+    const { transports } = this.#services;
     const { transport, remote } = this.#lost;
     const isListed = !isWebSocket(transport) && !isUnreachable(contact, remote);
     const listed = isListed ? await transports.locate(contact) : [];
     return [
-      ...(wasDialled(this.#stack, this.#lost) ? [{ ...remote, transport, host: contact.host }] : []),
+      ...(wasDialled(transports, this.#lost) ? [{ ...remote, transport, host: contact.host }] : []),
       // The next offer may hold SRTP keys.
       ...listed.filter((hop) => isSecure(hop.transport) || !isSecure(transport)),
     ];

@@ -1,15 +1,14 @@
 import { canonicalAddress } from '@tipring/runtime';
 import { type HeaderField, parseAddress, type SipResponse } from '@tipring/sip-core';
 import { Dialog } from '../dialog/dialog.ts';
-import type { Invitee } from '../invite/invitee.ts';
 import { notification } from '../invite/referral.ts';
 import { ASK_AGAIN } from '../invite/renegotiation.ts';
-import { InviteSession } from '../invite/session.ts';
+import { type Invitee, InviteSession, type SessionServices } from '../invite/session.ts';
 import type { SessionUser } from '../invite/user.ts';
 import type { Outcome } from '../request/outgoing.ts';
 import { contactUri } from '../request/route.ts';
-import type { Stack } from '../stack.ts';
 import type { Flow } from '../transport/flow.ts';
+import type { Transports } from '../transport/transports.ts';
 import { cancelLeftover, refuseLeftover } from './leftovers.ts';
 import { restoreFlow } from './stored-flow.ts';
 import type { StoredSession } from './stored-session.ts';
@@ -30,24 +29,32 @@ function cseqLeap(ageMs: number): number {
   return 1000 + Math.min(Math.floor(Math.max(0, ageMs) / 100), 1_000_000);
 }
 
-function contactAt({ transports }: Stack, flow: Flow, stored: string): string {
+function contactAt(transports: Transports, flow: Flow, stored: string): string {
   const { host = '', port, user, scheme = 'sip' } = parseAddress(stored)?.uri ?? {};
   const isListening = [flow.advertised, ...transports.addresses].some((at) => at.port === port);
   const isOurs = isListening && canonicalAddress(host) === flow.advertised.address;
   return isOurs ? stored : `<${contactUri(flow, user, scheme)}>`;
 }
 
-export async function prepareRestoration(stack: Stack, stored: StoredSession, ageMs: number): Promise<Restoration> {
+export async function prepareRestoration(
+  services: SessionServices,
+  stored: StoredSession,
+  ageMs: number,
+): Promise<Restoration> {
   const before = stored.dialog;
-  const flow = before && (await restoreFlow(stack, before.flow));
+  const flow = before && (await restoreFlow(services.transports, before.flow));
   const dialog = flow && {
     ...before,
-    contact: contactAt(stack, flow, before.contact),
+    contact: contactAt(services.transports, flow, before.contact),
     localSeq: before.localSeq + cseqLeap(ageMs),
   };
   const hasMoved = dialog?.contact !== before?.contact;
   const confirmed = stored.confirmed && { ...stored.confirmed, isUnsettled: stored.confirmed.isUnsettled || hasMoved };
-  return { flow, hasMoved, create: (user) => new RestoredSession(stack, { ...stored, dialog, confirmed }, flow, user) };
+  return {
+    flow,
+    hasMoved,
+    create: (user) => new RestoredSession(services, { ...stored, dialog, confirmed }, flow, user),
+  };
 }
 
 /** A session that another process began. It sends nothing until it is told to `resume` or to `end`. */
@@ -57,11 +64,11 @@ export class RestoredSession extends InviteSession {
   #isUnsettled: boolean;
 
   /** @internal */
-  constructor(stack: Stack, stored: StoredSession, flow: Flow | undefined, user: SessionUser) {
-    super(stack, user);
+  constructor(services: SessionServices, stored: StoredSession, flow: Flow | undefined, user: SessionUser) {
+    super(services, user);
     this.#stored = stored;
     this.#isUnsettled = stored.confirmed?.isUnsettled ?? false;
-    this.dialog = stored.dialog && flow && Dialog.restored(stack, this, stored.dialog, flow);
+    this.dialog = stored.dialog && flow && Dialog.restored(services, this, stored.dialog, flow);
     this.leaveDialog = this.dialog?.use();
     this.phase = 'confirmed';
     this.peerTakesUpdate = stored.confirmed?.peerTakesUpdate ?? false;
@@ -141,12 +148,12 @@ export class RestoredSession extends InviteSession {
   #closeLeftovers(): void {
     if (this.#hasSpoken) return;
     this.#hasSpoken = true;
-    const { stack } = this;
+    const { services } = this;
     const { received, sent, referral, confirmed } = this.#stored;
-    const note = (err: unknown): void => stack.logger.debug({ err }, 'An INVITE from before the restart stays open');
+    const note = (err: unknown): void => services.logger.debug({ err }, 'An INVITE from before the restart stays open');
     const refusal = confirmed ? ASK_AGAIN : { status: 503 };
-    if (received) refuseLeftover(stack, received, refusal).catch(note);
-    if (sent) cancelLeftover(stack, sent).catch(note);
+    if (received) refuseLeftover(services, received, refusal).catch(note);
+    if (sent) cancelLeftover(services, sent).catch(note);
     if (referral) {
       const content = notification(referral.id, referral.status < 200 ? 503 : referral.status, true);
       this.dialog?.request('NOTIFY', () => content, { onOutcome() {} });

@@ -1,7 +1,7 @@
 import { type Endpoint, isIpv6, isWildcard } from '@tipring/runtime';
 import { parseMessage, type SipRequest } from '@tipring/sip-core';
-import type { Stack } from '../stack.ts';
 import type { Flow, Transport } from '../transport/flow.ts';
+import type { Transports } from '../transport/transports.ts';
 
 export interface StoredFlow {
   readonly transport: Transport;
@@ -38,7 +38,7 @@ export function readInvite({ head }: StoredInvite): SipRequest {
  * The flow to the same peer, from the same socket if we have it. A connection died with its process, and comes back
  * closed. Rejects if we do not listen in that address family.
  */
-export async function restoreFlow({ transports }: Stack, { transport, local, remote }: StoredFlow): Promise<Flow> {
+export async function restoreFlow(transports: Transports, { transport, local, remote }: StoredFlow): Promise<Flow> {
   const overUdp = (): Promise<Flow> => transports.open({ ...remote, transport: 'udp', host: remote.address });
   if (transport === 'udp') return (await transports.udpFlow(local, remote)) ?? overUdp();
 

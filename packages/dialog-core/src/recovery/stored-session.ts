@@ -1,5 +1,5 @@
 import type { Credentials } from '@tipring/sip-core';
-import type { DialogState } from '../dialog/dialog.ts';
+import type { DialogState } from '../dialog/state.ts';
 import type { StoredTimer } from '../invite/session-timer.ts';
 import type { StoredFlow, StoredInvite } from './stored-flow.ts';
 

@@ -1,10 +1,20 @@
-import { runGuarded, type Timer } from '@tipring/runtime';
+import { type AddressSet, type Clock, type Logger, runGuarded, type Timer } from '@tipring/runtime';
 import { Uri } from '@tipring/sip-core';
 import type { Relay } from '../cluster/relay.ts';
-import type { Stack } from '../stack.ts';
+import type { KeepAlives } from '../request/keep-alive.ts';
 import type { Flow } from '../transport/flow.ts';
+import type { Transports } from '../transport/transports.ts';
 import { type FullBinding, fromStored, isStoredAs, toStored } from './binding.ts';
 import type { BindingStore, StoredBinding } from './binding-store.ts';
+
+/** What a registrar needs in order to expire bindings and to keep their flows open. */
+export interface RegistrarServices {
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly trustedProxies: AddressSet;
+  readonly transports: Transports;
+  readonly keepAlives: KeepAlives;
+}
 
 interface Limits {
   readonly maxS: number;
@@ -18,7 +28,7 @@ interface Entry extends FullBinding {
 
 /** Every user's bindings (RFC 3261 §10.1). It expires them, keeps their flows open, and keeps in step with the store. */
 export class LocationService {
-  readonly #stack: Stack;
+  readonly #services: RegistrarServices;
   readonly #limits: Limits;
   readonly #store: BindingStore | undefined;
   readonly #relay: Relay | undefined;
@@ -27,13 +37,13 @@ export class LocationService {
   #isClosed = false;
 
   constructor(
-    stack: Stack,
+    services: RegistrarServices,
     limits: Limits,
     store: BindingStore | undefined,
     relay: Relay | undefined,
     onChange: (user: string) => void,
   ) {
-    this.#stack = stack;
+    this.#services = services;
     this.#limits = limits;
     this.#store = store;
     this.#relay = relay;
@@ -69,7 +79,7 @@ export class LocationService {
           user,
           (this.#byUser.get(user) ?? []).flatMap(({ expiry, letFlowGo, ...binding }) => toStored(binding)),
         ),
-      (err) => this.#stack.logger.warn({ err, user }, 'A registration could not be stored'),
+      (err) => this.#services.logger.warn({ err, user }, 'A registration could not be stored'),
     );
     this.#onChange(user);
   }
@@ -87,7 +97,8 @@ export class LocationService {
 
   /** Takes up what the store holds, once the agent listens. Never rejects. */
   async restore(): Promise<void> {
-    const warn = (err: unknown): void => this.#stack.logger.error({ err }, 'A stored registration could not be read');
+    const warn = (err: unknown): void =>
+      this.#services.logger.error({ err }, 'A stored registration could not be read');
     try {
       const loaded = (await this.#store?.load()) ?? [];
       if (this.#store?.watch) return this.#share(this.#store, loaded);
@@ -105,7 +116,7 @@ export class LocationService {
 
   /** Unless we no longer listen where it registered, or no longer trust its proxy. */
   async #revive(stored: StoredBinding): Promise<void> {
-    const { clock, transports, trustedProxies } = this.#stack;
+    const { clock, transports, trustedProxies } = this.#services;
     const { user, way, routeSet } = stored;
     const flow = way.by === 'udp' ? await transports.udpFlow(way.local, way.remote) : undefined;
     const isReachable = flow || way.by === 'contact' || (way.by === 'path' && trustedProxies.has(way.proxyAddress));
@@ -136,7 +147,7 @@ export class LocationService {
       const known = kept.find((entry) => isStoredAs(entry, stored));
       if (known) return known;
       const entry = this.#keep(fromStored(stored), undefined, false);
-      if (!entry.relay) this.#inherit(entry).catch((err) => this.#stack.logger.debug({ err }, 'No way to a phone'));
+      if (!entry.relay) this.#inherit(entry).catch((err) => this.#services.logger.debug({ err }, 'No way to a phone'));
       return entry;
     });
     if (entries.length > 0) this.#byUser.set(user, entries);
@@ -149,7 +160,7 @@ export class LocationService {
   async #inherit(orphan: Entry): Promise<void> {
     const { user, way, destination } = orphan;
     if (way.by !== 'udp') return;
-    const flow = await this.#stack.transports.open({ ...way.remote, host: way.remote.address, transport: 'udp' });
+    const flow = await this.#services.transports.open({ ...way.remote, host: way.remote.address, transport: 'udp' });
     const isHeir = flow.local.address === way.local.address && flow.local.port === way.local.port;
     const entries = this.#byUser.get(user) ?? [];
     if (!entries.includes(orphan)) return;
@@ -162,7 +173,7 @@ export class LocationService {
   }
 
   #keep(binding: FullBinding, flow: Flow | undefined, isBehindNat: boolean): Entry {
-    const { clock, keepAlives } = this.#stack;
+    const { clock, keepAlives } = this.#services;
     const { user, uri, way, expiresAt } = binding;
     const drop = (): void => {
       this.remove(user, (other) => other === entry);
@@ -171,8 +182,7 @@ export class LocationService {
     const entry: Entry = {
       ...binding,
       expiry: clock.setTimer(expiresAt - clock.wallTime(), drop),
-      letFlowGo:
-        flow && keepAlives.keep(this.#stack, flow, uri, isBehindNat, way.by === 'connection' ? drop : undefined),
+      letFlowGo: flow && keepAlives.keep(flow, uri, isBehindNat, way.by === 'connection' ? drop : undefined),
     };
     return entry;
   }

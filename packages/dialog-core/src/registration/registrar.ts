@@ -1,11 +1,11 @@
+import type { Clock } from '@tipring/runtime';
 import { type Address, type HeaderField, parseAddress, parseInteger, type Uri } from '@tipring/sip-core';
 import type { Relay } from '../cluster/relay.ts';
 import { DialogError } from '../error.ts';
 import type { IncomingRequest, Refusal } from '../request/incoming.ts';
-import type { Stack } from '../stack.ts';
 import { type Binding, type FullBinding, instanceOf, isSame } from './binding.ts';
 import type { BindingStore } from './binding-store.ts';
-import { LocationService } from './location-service.ts';
+import { LocationService, type RegistrarServices } from './location-service.ts';
 
 /** How long and how many registrations may be, and where they are kept. */
 export interface RegistrarOptions {
@@ -41,7 +41,7 @@ function lastingWayOf(request: IncomingRequest, uri: Uri, routeSet: readonly str
 
 /** RFC 3261 §10.3, with Path (RFC 3327). A user is known by name alone, under whatever domain. */
 export class Registrar {
-  readonly #stack: Stack;
+  readonly #clock: Clock;
   readonly #minS: number;
   readonly #maxS: number;
   readonly #maxContacts: number;
@@ -49,14 +49,14 @@ export class Registrar {
   readonly #locations: LocationService;
 
   /** @internal */
-  constructor(stack: Stack, options: RegistrarOptions, onChange: (user: string) => void, relay?: Relay) {
+  constructor(services: RegistrarServices, options: RegistrarOptions, onChange: (user: string) => void, relay?: Relay) {
     this.#relay = relay;
-    this.#stack = stack;
+    this.#clock = services.clock;
     this.#maxS = Math.ceil((options.maxExpiresMs ?? 3_600_000) / 1000);
     this.#minS = Math.ceil((options.minExpiresMs ?? Math.min(60_000, 1000 * this.#maxS)) / 1000);
     this.#maxContacts = options.maxContacts ?? 10;
     const limits = { maxS: this.#maxS, maxContacts: this.#maxContacts };
-    this.#locations = new LocationService(stack, limits, options.store, relay, onChange);
+    this.#locations = new LocationService(services, limits, options.store, relay, onChange);
     if (!(this.#maxS >= Math.max(1, this.#minS) && this.#maxContacts >= 1)) {
       throw new DialogError(
         'INVALID_ARGUMENT',
@@ -101,7 +101,7 @@ export class Registrar {
       this.#locations.remove(user, (entry) => isSame(entry, contact));
       if (expiresS > 0) this.#add(request, user, contact, Math.min(expiresS, this.#maxS), passwordTag);
     }
-    const now = this.#stack.clock.wallTime();
+    const now = this.#clock.wallTime();
     const { headers } = request.message;
     const contacts = this.#locations
       .bindings(user)
@@ -166,7 +166,7 @@ export class Registrar {
       uri,
       source,
       userAgent: message.headers.get('user-agent'),
-      expiresAt: this.#stack.clock.wallTime() + 1000 * expiresS,
+      expiresAt: this.#clock.wallTime() + 1000 * expiresS,
       destination: { uri, routeSet, flow: way.by === 'path' && !flow.isReliable ? undefined : flow },
       instance: instanceOf(contact),
       callId: message.callId,

@@ -9,10 +9,14 @@ import {
 } from '@tipring/sip-core';
 import type { IncomingRequest } from '../request/incoming.ts';
 import { ALLOW } from '../request/inspect.ts';
-import { type Outcome, OutgoingRequest } from '../request/outgoing.ts';
+import type { KeepAlives } from '../request/keep-alive.ts';
+import { type Outcome, OutgoingRequest, type UacServices } from '../request/outgoing.ts';
 import { contactUri, type Destination } from '../request/route.ts';
-import type { Stack } from '../stack.ts';
 import type { Flow } from '../transport/flow.ts';
+
+interface RegisterClientServices extends UacServices {
+  readonly keepAlives: KeepAlives;
+}
 
 export interface RegisterClientOptions {
   /** The address of record. */
@@ -32,7 +36,7 @@ const LONGEST_EXPIRES_S = 86_400;
 
 /** Keeps us registered somewhere (RFC 3261 §10.2): refreshes in time, and backs off while it fails (RFC 5626 §4.5). */
 export class RegisterClient {
-  readonly #stack: Stack;
+  readonly #services: RegisterClientServices;
   readonly #options: RegisterClientOptions;
   readonly #identity: readonly HeaderField[];
   /** In our Contact, and so in the Request-URI of calls that come by this registration. */
@@ -48,9 +52,9 @@ export class RegisterClient {
   #stopped: Promise<void> | undefined;
 
   /** @internal */
-  constructor(stack: Stack, options: RegisterClientOptions) {
-    const { random } = stack;
-    this.#stack = stack;
+  constructor(services: RegisterClientServices, options: RegisterClientOptions) {
+    const { random } = services;
+    this.#services = services;
     this.#options = options;
     this.#line = random.hex(8);
     this.#expiresS = Math.ceil(options.expiresMs / 1000);
@@ -113,7 +117,7 @@ export class RegisterClient {
 
   #send(expiresS: () => number, onOutcome: (outcome: Outcome) => void): OutgoingRequest {
     const { aor, destination, credentials, headers = [] } = this.#options;
-    return new OutgoingRequest(this.#stack, {
+    return new OutgoingRequest(this.#services, {
       method: 'REGISTER',
       destination,
       credentials,
@@ -147,7 +151,7 @@ export class RegisterClient {
       this.#failures = 0;
       this.#flow = flow;
       const isBehindNat = (response.via.params.get('received') ?? flow.local.address) !== flow.local.address;
-      this.#letFlowGo = this.#stack.keepAlives.keep(this.#stack, flow, this.#options.destination.uri, isBehindNat, () =>
+      this.#letFlowGo = this.#services.keepAlives.keep(flow, this.#options.destination.uri, isBehindNat, () =>
         this.#backOff(),
       );
       // Early enough for a whole transaction to time out first.
@@ -173,12 +177,12 @@ export class RegisterClient {
   #backOff(response?: SipResponse): void {
     const ceilingMs = Math.min(LONGEST_BACK_OFF_MS, FIRST_BACK_OFF_MS * 2 ** this.#failures++);
     const askedS = Math.min(Number.parseInt(response?.headers.get('retry-after') ?? '', 10) || 0, LONGEST_EXPIRES_S);
-    this.#retryIn(Math.max(1000 * askedS, ceilingMs * (0.5 + this.#stack.random.fraction() / 2)));
+    this.#retryIn(Math.max(1000 * askedS, ceilingMs * (0.5 + this.#services.random.fraction() / 2)));
   }
 
   #retryIn(delayMs: number): void {
     this.#timer?.cancel();
-    this.#timer = this.#stack.clock.setTimer(delayMs, () => {
+    this.#timer = this.#services.clock.setTimer(delayMs, () => {
       this.#letFlowGo?.();
       this.#register();
     });

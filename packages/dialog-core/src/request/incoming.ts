@@ -1,4 +1,4 @@
-import { canonicalAddress, type Endpoint } from '@tipring/runtime';
+import { type AddressSet, canonicalAddress, type Endpoint, type Logger, type Random } from '@tipring/runtime';
 import {
   type HeaderField,
   parseInteger,
@@ -9,12 +9,24 @@ import {
   stampVia,
   type Via,
 } from '@tipring/sip-core';
-import type { Stack } from '../stack.ts';
 import { InviteServerTransaction } from '../transaction/invite-server.ts';
 import type { ReturnPath, ServerTransaction } from '../transaction/server.ts';
+import type { TransactionTable } from '../transaction/table.ts';
 import { DEFAULT_PORTS, type Flow, isTransport, isWebSocket } from '../transport/flow.ts';
 import { isTranslated } from '../transport/nat.ts';
+import type { Transports } from '../transport/transports.ts';
 import { type Content, writeContent } from './content.ts';
+
+/** What it takes to answer requests, as a user agent server (RFC 3261 §8.2). */
+export interface UasServices {
+  readonly random: Random;
+  readonly logger: Logger;
+  /** The value of the Server header. */
+  readonly product: string;
+  readonly trustedProxies: AddressSet;
+  readonly transports: Transports;
+  readonly transactions: TransactionTable;
+}
 
 export interface ResponseContent extends Content {
   readonly reason?: string | undefined;
@@ -58,7 +70,7 @@ export function echoedHeaders(
 }
 
 /** If the request's connection has closed, a response opens one to the port in the Via (RFC 3261 §18.2.2). */
-function returnPath(stack: Stack, flow: Flow, via: Via): ReturnPath {
+function returnPath(services: UasServices, flow: Flow, via: Via): ReturnPath {
   if (!flow.isReliable || isWebSocket(flow.transport)) return flow;
   const { transport, remote } = flow;
   const hop = { address: remote.address, transport, host: via.host, port: via.port ?? DEFAULT_PORTS[transport] };
@@ -66,9 +78,9 @@ function returnPath(stack: Stack, flow: Flow, via: Via): ReturnPath {
     isReliable: flow.isReliable,
     send(response) {
       if (flow.isOpen) return flow.send(response);
-      stack.transports.open(hop).then(
+      services.transports.open(hop).then(
         (reopened) => reopened.send(response),
-        (err) => stack.logger.debug({ err, hop }, 'A response was lost with its connection'),
+        (err) => services.logger.debug({ err, hop }, 'A response was lost with its connection'),
       );
     },
   };
@@ -81,7 +93,7 @@ export class IncomingRequest {
   readonly flow: Flow;
   /** @internal */
   readonly isMerged: boolean;
-  readonly #stack: Stack;
+  readonly #services: UasServices;
   readonly #arrival: Endpoint;
   readonly #transaction: ServerTransaction;
   readonly #release: () => void;
@@ -89,12 +101,15 @@ export class IncomingRequest {
   #isAnswered = false;
 
   /** @internal */
-  constructor(stack: Stack, message: SipRequest, arrival: Flow) {
+  constructor(services: UasServices, message: SipRequest, arrival: Flow) {
     this.message = message;
     this.flow = returnFlow(message.via, arrival);
-    this.#stack = stack;
+    this.#services = services;
     this.#arrival = arrival.remote;
-    const { transaction, isMerged } = stack.transactions.serve(message, returnPath(stack, this.flow, message.via));
+    const { transaction, isMerged } = services.transactions.serve(
+      message,
+      returnPath(services, this.flow, message.via),
+    );
     this.isMerged = isMerged;
     this.#transaction = transaction;
     this.#release = this.flow.hold();
@@ -106,7 +121,7 @@ export class IncomingRequest {
   get source(): Source {
     let source: Source = { address: this.#arrival.address, port: this.#arrival.port, transport: this.flow.transport };
     for (const value of this.message.headers.list('via').slice(1)) {
-      const via = this.#stack.trustedProxies.has(source.address) ? parseVia(value) : undefined;
+      const via = this.#services.trustedProxies.has(source.address) ? parseVia(value) : undefined;
       if (!via) break;
       const address = canonicalAddress(via.params.get('received')?.replace(/^\[|\]$/g, '') || via.host);
       const usualPort = isTransport(via.transport) ? DEFAULT_PORTS[via.transport] : 0;
@@ -117,7 +132,7 @@ export class IncomingRequest {
   }
 
   get isFromTrustedProxy(): boolean {
-    return this.#stack.trustedProxies.has(this.#arrival.address);
+    return this.#services.trustedProxies.has(this.#arrival.address);
   }
 
   /** Whether it came straight from its sender, with no proxy between. */
@@ -136,7 +151,7 @@ export class IncomingRequest {
 
   /** The To tag of our responses. */
   get localTag(): string {
-    this.#localTag ??= this.message.to.params.get('tag') ?? this.#stack.random.hex(8);
+    this.#localTag ??= this.message.to.params.get('tag') ?? this.#services.random.hex(8);
     return this.#localTag;
   }
 
@@ -162,7 +177,7 @@ export class IncomingRequest {
       reason: content.reason,
       headers: [
         ...echoedHeaders(headers, via, this.#arrival, tag),
-        ['Server', this.#stack.product],
+        ['Server', this.#services.product],
         ...written.headers,
       ],
       body: written.body,

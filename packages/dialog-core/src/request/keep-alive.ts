@@ -1,7 +1,7 @@
 import { formatEndpoint, type Timer } from '@tipring/runtime';
 import type { Uri } from '@tipring/sip-core';
-import type { Stack } from '../stack.ts';
 import type { Flow } from '../transport/flow.ts';
+import type { UacServices } from './outgoing.ts';
 import { sendStandalone } from './standalone.ts';
 
 interface Pinger {
@@ -15,16 +15,21 @@ interface Pinger {
  */
 export class KeepAlives {
   readonly #pingers = new Map<string, Pinger>();
+  readonly #services: UacServices;
+
+  constructor(services: UacServices) {
+    this.#services = services;
+  }
 
   /** Lasts until the returned function is called. */
-  keep(stack: Stack, flow: Flow, peer: Uri, isBehindNat: boolean, onClose?: () => void): () => void {
+  keep(flow: Flow, peer: Uri, isBehindNat: boolean, onClose?: () => void): () => void {
     if (flow.isReliable || !isBehindNat) return flow.hold(onClose);
     const key = `${flow.local.port} ${formatEndpoint(flow.remote)}`;
     const pinger = this.#pingers.get(key) ?? { users: 0 };
     const wait = (): void => {
-      pinger.timer = stack.clock.setTimer(stack.transports.keepAliveMs, () => {
+      pinger.timer = this.#services.clock.setTimer(this.#services.transports.keepAliveMs, () => {
         wait();
-        sendStandalone(stack, 'OPTIONS', { uri: peer, routeSet: [], flow }, {}, () => {});
+        sendStandalone(this.#services, 'OPTIONS', { uri: peer, routeSet: [], flow }, {}, () => {});
       });
     };
     if (pinger.users++ === 0) wait();

@@ -1,14 +1,27 @@
-import type { Timer } from '@tipring/runtime';
+import type { Clock, Random, Timer } from '@tipring/runtime';
 import { type Credentials, type HeaderField, reasonPhrase, SipRequest, type SipResponse } from '@tipring/sip-core';
-import type { Stack } from '../stack.ts';
 import type { ClientTransaction } from '../transaction/client.ts';
 import { InviteClientTransaction } from '../transaction/invite-client.ts';
+import type { TransactionTable } from '../transaction/table.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Hop } from '../transport/locate.ts';
+import type { Transports } from '../transport/transports.ts';
 import { Challenges } from './challenges.ts';
 import { fitDatagram } from './compact.ts';
 import { type Content, writeContent } from './content.ts';
 import { createVia, type Destination, plotRoute, type Route } from './route.ts';
+
+/** What it takes to send requests, as a user agent client (RFC 3261 §8.1). */
+export interface UacServices {
+  readonly clock: Clock;
+  readonly random: Random;
+  /** The value of the User-Agent header. */
+  readonly product: string;
+  readonly transports: Transports;
+  readonly transactions: TransactionTable;
+  /** The requests that have no outcome yet. */
+  readonly requests: Set<OutgoingRequest>;
+}
 
 /** How a request ended. Without a `response` the status is our own: 408 for silence, 503 for no way there. */
 export interface Outcome {
@@ -51,7 +64,7 @@ const ignore = { onResponse(): void {}, onFailure(): void {} };
 
 /** One request, through as many transactions as it takes: the next hop on failure (RFC 3263 §4.3), again on a challenge. */
 export class OutgoingRequest {
-  readonly #stack: Stack;
+  readonly #services: UacServices;
   /** Until the outcome. */
   #plan: RequestPlan | undefined;
   #onResponse: RequestPlan['onResponse'];
@@ -64,13 +77,13 @@ export class OutgoingRequest {
   #cancelHeaders: readonly HeaderField[] | undefined;
   readonly #cancelled: ClientTransaction[] = [];
 
-  constructor(stack: Stack, plan: RequestPlan) {
-    this.#stack = stack;
+  constructor(services: UacServices, plan: RequestPlan) {
+    this.#services = services;
     this.#plan = plan;
     this.#onResponse = plan.onResponse;
     this.#route = plotRoute(plan.destination);
-    this.#challenges = plan.credentials && new Challenges(plan.credentials, stack.random);
-    stack.requests.add(this);
+    this.#challenges = plan.credentials && new Challenges(plan.credentials, services.random);
+    services.requests.add(this);
     this.#run(this.#start(plan.destination));
   }
 
@@ -102,7 +115,7 @@ export class OutgoingRequest {
       const found = await this.#plan.findFlow();
       return found ? this.#sendOn(found) : this.#finish(unreachable(new Error('The peer has not connected again')));
     }
-    this.#hops = await this.#stack.transports.locate(this.#route.nextHop);
+    this.#hops = await this.#services.transports.locate(this.#route.nextHop);
     if (this.#hops.length > 0) return this.#tryNextHop(UNTRIED);
     this.#finish(unreachable(new Error(`No address was found for ${this.#route.nextHop}`)));
   }
@@ -113,7 +126,7 @@ export class OutgoingRequest {
     if (!hop || !this.#plan || this.#cancelHeaders) return this.#finish(lastFailure);
     let flow: Flow;
     try {
-      flow = await this.#stack.transports.open(hop);
+      flow = await this.#services.transports.open(hop);
     } catch (error) {
       return this.#tryNextHop(unreachable(error));
     }
@@ -137,12 +150,12 @@ export class OutgoingRequest {
     const whole = compose(preferred);
     const fitting = preferred.isReliable ? whole : fitDatagram(whole);
     // Too large for one datagram, it goes over TCP if the hop takes that. A peer that has only its flow does not.
-    const connection = !fitting && hop ? await this.#stack.transports.tcpFallback.connect(hop) : undefined;
+    const connection = !fitting && hop ? await this.#services.transports.tcpFallback.connect(hop) : undefined;
     const flow = connection ?? preferred;
     const request = connection ? compose(connection) : (fitting ?? whole);
     if (!this.#plan) return;
 
-    const transaction = this.#stack.transactions.send(request, flow, {
+    const transaction = this.#services.transactions.send(request, flow, {
       onResponse: (response) => this.#receive(response, transaction, () => this.#sendOn(preferred, hop)),
       onFailure: (cause) => {
         const failure =
@@ -152,7 +165,7 @@ export class OutgoingRequest {
     });
     this.#current = transaction;
     if (this.#hops.length > 0) {
-      this.#failover = this.#stack.clock.setTimer(FAILOVER_MS, () => this.#run(this.#tryNextHop(silence(flow))));
+      this.#failover = this.#services.clock.setTimer(FAILOVER_MS, () => this.#run(this.#tryNextHop(silence(flow))));
     }
     plan.onSent?.(request, flow);
   }
@@ -166,12 +179,15 @@ export class OutgoingRequest {
       ...routes,
       ['Max-Forwards', String(maxForwards)],
       ['CSeq', `${this.#cseq} ${method}`],
-      ['User-Agent', this.#stack.product],
+      ['User-Agent', this.#services.product],
       ...(this.#challenges?.headers(method, requestUri, Buffer.from(content.body ?? '')) ?? []),
       ...content.headers,
     ];
     return (flow) =>
-      new SipRequest(method, requestUri, { headers: [createVia(this.#stack, flow), ...headers], body: content.body });
+      new SipRequest(method, requestUri, {
+        headers: [createVia(this.#services.random, flow), ...headers],
+        body: content.body,
+      });
   }
 
   #receive(response: SipResponse, transaction: ClientTransaction, sendAgain: () => Promise<void>): void {
@@ -211,7 +227,7 @@ export class OutgoingRequest {
     if (!(invite instanceof InviteClientTransaction) || !invite.isProceeding || this.#cancelled.includes(invite))
       return;
     this.#cancelled.push(invite);
-    this.#stack.transactions.send(invite.createCancel(this.#cancelHeaders ?? []), invite.flow, ignore);
+    this.#services.transactions.send(invite.createCancel(this.#cancelHeaders ?? []), invite.flow, ignore);
   }
 
   #finish(outcome: Outcome): void {
@@ -221,7 +237,7 @@ export class OutgoingRequest {
     this.#onResponse = plan.onLateSuccess ?? plan.onResponse;
     this.#current = undefined;
     this.#failover?.cancel();
-    this.#stack.requests.delete(this);
+    this.#services.requests.delete(this);
     plan.onOutcome(outcome);
   }
 }

@@ -1,5 +1,5 @@
 import type { Timer } from '@tipring/runtime';
-import type { Stack } from '../stack.ts';
+import type { UacServices } from './outgoing.ts';
 import type { Destination } from './route.ts';
 import { type RequestOptions, sendStandalone } from './standalone.ts';
 
@@ -11,7 +11,7 @@ const PATIENCE_MS = 5000;
  * it is up: carriers refuse OPTIONS in many ways. Gives the function that stops it.
  */
 export function probe(
-  stack: Stack,
+  services: UacServices,
   destination: Destination,
   options: RequestOptions & { readonly intervalMs: number },
   report: (isUp: boolean) => void,
@@ -19,13 +19,13 @@ export function probe(
   let timer: Timer | undefined;
   let isStopped = false;
   const ask = (): void => {
-    const request = sendStandalone(stack, 'OPTIONS', destination, options, ({ status }) => {
+    const request = sendStandalone(services, 'OPTIONS', destination, options, ({ status }) => {
       if (isStopped) return;
       timer?.cancel();
-      timer = stack.clock.setTimer(options.intervalMs, ask);
+      timer = services.clock.setTimer(options.intervalMs, ask);
       report(status !== 408 && status !== 503);
     });
-    timer = stack.clock.setTimer(PATIENCE_MS, () => request.abort(408));
+    timer = services.clock.setTimer(PATIENCE_MS, () => request.abort(408));
   };
   ask();
   return () => {

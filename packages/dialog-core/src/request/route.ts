@@ -1,6 +1,5 @@
-import { formatEndpoint } from '@tipring/runtime';
+import { formatEndpoint, type Random } from '@tipring/runtime';
 import { type HeaderField, parseAddress, Uri } from '@tipring/sip-core';
-import type { Stack } from '../stack.ts';
 import { type Flow, isWebSocket } from '../transport/flow.ts';
 
 /** Where a request is going, and by which way. */
@@ -34,11 +33,7 @@ export function plotRoute({ uri, routeSet }: Destination): Route {
  * The way to a URI from outside any dialog: through the outbound proxy, if there is one, which for a `sips:` URI is
  * reached as if it were one too (RFC 3261 §8.1.2).
  */
-export function destinationOf(
-  stack: Stack,
-  uri: Uri,
-  proxy: string | undefined = stack.options.outboundProxy,
-): Destination {
+export function destinationOf(uri: Uri, proxy: string | undefined): Destination {
   if (proxy === undefined) return { uri, routeSet: [] };
   const route = Uri.from(uri.scheme === 'sips' ? proxy.replace(/^sip:/i, 'sips:') : proxy).withoutHeaders();
   return { uri, routeSet: [`<${route}${route.params.has('lr') ? '' : ';lr'}>`] };
@@ -58,7 +53,7 @@ export function contactUri(
   return Uri.from({ scheme: isSips ? 'sips' : 'sip', user, host: address, port, params: named });
 }
 
-export function createVia(stack: Stack, flow: Flow): HeaderField {
+export function createVia(random: Random, flow: Flow): HeaderField {
   const sentBy = formatEndpoint(flow.advertised);
-  return ['Via', `SIP/2.0/${flow.transport.toUpperCase()} ${sentBy};branch=z9hG4bK${stack.random.hex(8)};rport`];
+  return ['Via', `SIP/2.0/${flow.transport.toUpperCase()} ${sentBy};branch=z9hG4bK${random.hex(8)};rport`];
 }

@@ -1,8 +1,7 @@
 import { type Credentials, formatAddress, type HeaderField, Uri } from '@tipring/sip-core';
-import type { Stack } from '../stack.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Content } from './content.ts';
-import { type Outcome, OutgoingRequest } from './outgoing.ts';
+import { type Outcome, OutgoingRequest, type UacServices } from './outgoing.ts';
 import type { Destination } from './route.ts';
 
 /** Who a request says that it is from. A `user` without a `uri` is at our own address, as the peer sees it. */
@@ -31,20 +30,20 @@ export function formatSender({ displayName, uri, user = 'tipring' }: Sender, flo
 
 /** Sends a request that belongs to no dialog and makes none, such as OPTIONS or MESSAGE. */
 export function sendStandalone(
-  stack: Stack,
+  services: UacServices,
   method: string,
   destination: Destination,
   options: RequestOptions,
   onOutcome: (outcome: Outcome) => void,
 ): OutgoingRequest {
-  const tag = stack.random.hex(8);
+  const tag = services.random.hex(8);
   const headers: HeaderField[] = [
     ['To', `<${(options.to ?? destination.uri).withoutHeaders()}>`],
-    ['Call-ID', stack.random.hex(12)],
+    ['Call-ID', services.random.hex(12)],
     ...(options.headers ?? []),
   ];
   let cseq = 0;
-  return new OutgoingRequest(stack, {
+  return new OutgoingRequest(services, {
     method,
     destination,
     credentials: options.credentials,

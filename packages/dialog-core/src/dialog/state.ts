@@ -1,0 +1,17 @@
+import type { Uri } from '@tipring/sip-core';
+
+/** RFC 3261 §12. */
+export interface DialogState {
+  readonly callId: string;
+  readonly localTag: string;
+  /** Empty for a peer of RFC 2543. */
+  readonly remoteTag: string;
+  /** The From and To of our requests, tags included. */
+  readonly local: string;
+  readonly remote: string;
+  readonly contact: string;
+  localSeq: number;
+  remoteSeq: number;
+  remoteTarget: Uri;
+  routeSet: readonly string[];
+}
