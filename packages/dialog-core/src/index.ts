@@ -1,8 +1,8 @@
 // Beyond the public API, what only the other packages need.
 
-export type { Neighbours } from './cluster/neighbours.ts';
-export type { Doorkeeper } from './limit/screen.ts';
-export type { RefusalCause } from './limit/tally.ts';
+export type { ClusterNodes } from './cluster/nodes.ts';
+export type { AdmissionPolicy } from './limit/admission.ts';
+export type { RefusalCause } from './limit/rejection-counter.ts';
 export * from './public.ts';
 export type { Restoration, RestoredSession } from './recovery/restored-session.ts';
 export type { StoredSession } from './recovery/stored-session.ts';

@@ -1,8 +1,8 @@
 import { defaultLogger, type Logger, type Runtime, realRuntime } from '@tipring/runtime';
 import { parseMessage, type SipMessage, type Uri } from '@tipring/sip-core';
 import { Authenticator, type DigestOptions } from './auth/authenticator.ts';
-import type { Neighbours } from './cluster/neighbours.ts';
-import { Relay } from './cluster/relay.ts';
+import { EdgeProxy } from './cluster/edge-proxy.ts';
+import type { ClusterNodes } from './cluster/nodes.ts';
 import { type Dialog, dialogKey } from './dialog/dialog.ts';
 import { dispatch, refuseStatelessly } from './dispatch.ts';
 import { CalleeSession } from './invite/invitee.ts';
@@ -11,9 +11,9 @@ import type { Replaces } from './invite/replaces.ts';
 import { type Invitee, InviteSession, type SessionServices } from './invite/session.ts';
 import { sessionTimerRefusal } from './invite/session-timer.ts';
 import type { SessionUser } from './invite/user.ts';
+import { AdmissionFilter, type AdmissionPolicy, StatelessRejection } from './limit/admission.ts';
 import { resolveLimits, type SipLimits } from './limit/limits.ts';
-import { Brushoff, type Doorkeeper, Screen } from './limit/screen.ts';
-import { type RefusalCause, Tally } from './limit/tally.ts';
+import { type RefusalCause, RejectionCounter } from './limit/rejection-counter.ts';
 import { addressOption, checkOptions, type SipOptions, type TlsOptions } from './options.ts';
 import { prepareRestoration, type Restoration } from './recovery/restored-session.ts';
 import type { StoredSession } from './recovery/stored-session.ts';
@@ -36,11 +36,11 @@ export interface UserAgentOptions extends SipOptions {
   readonly runtime?: Runtime;
   readonly logger?: Logger;
   /** @internal The other nodes of a cluster. */
-  readonly neighbours?: Neighbours | undefined;
+  readonly cluster?: ClusterNodes | undefined;
   /** A new INVITE, MESSAGE or REGISTER, which must be given a response. If this throws, it gets 500. */
   onRequest(request: IncomingRequest): void;
   /** @internal Has new requests refused with 503 while there is no room for them. */
-  readonly doorkeeper?: Doorkeeper;
+  readonly admissionPolicy?: AdmissionPolicy;
   /** Every message, as it arrives or leaves, but for those that are refused for want of room. */
   onMessage?(direction: 'in' | 'out', message: SipMessage, flow: Flow): void;
 }
@@ -55,27 +55,27 @@ export class UserAgent {
   readonly #services: SessionServices;
   readonly #options: UserAgentOptions;
   readonly #limits: SipLimits;
-  readonly #tally: Tally;
-  readonly #screen: Screen;
-  readonly #relay: Relay | undefined;
+  readonly #rejections: RejectionCounter;
+  readonly #admission: AdmissionFilter;
+  readonly #edgeProxy: EdgeProxy | undefined;
   #held: [bytes: Buffer, flow: Flow][] | undefined;
 
   /** Opens nothing until `listen`. */
   constructor(options: UserAgentOptions) {
-    const { runtime = realRuntime, logger = defaultLogger, neighbours } = options;
+    const { runtime = realRuntime, logger = defaultLogger, cluster } = options;
     const { clock, random } = runtime;
     checkOptions(options);
     const limits = resolveLimits(options);
-    const tally = new Tally(clock, logger);
+    const rejections = new RejectionCounter(clock, logger);
     const trustedProxies = addressOption('sip.trustedProxies', options.trustedProxies ?? []);
     const transports = new Transports(options, runtime, trustedProxies, {
       logger,
       limits,
-      tally,
+      rejections,
       onFrame: (bytes, flow) =>
-        neighbours ? neighbours.whenAwake(() => this.#receive(bytes, flow)) : this.#receive(bytes, flow),
+        cluster ? cluster.whenAwake(() => this.#receive(bytes, flow)) : this.#receive(bytes, flow),
       onSent: (message, flow) => {
-        if (!(message instanceof Brushoff)) options.onMessage?.('out', message, flow);
+        if (!(message instanceof StatelessRejection)) options.onMessage?.('out', message, flow);
       },
     });
     const transactions = new TransactionTable(clock, limits.maxTransactions);
@@ -85,10 +85,13 @@ export class UserAgent {
     const { sessionExpiresMs } = options;
     this.#options = options;
     this.#limits = limits;
-    this.#tally = tally;
+    this.#rejections = rejections;
     this.#services = { ...uac, logger, trustedProxies, dialogs, keepAlives: new KeepAlives(uac), sessionExpiresMs };
-    this.#screen = new Screen({ clock, limits, tally, trustedProxies, transactions, dialogs }, options.doorkeeper);
-    this.#relay = neighbours && new Relay(transports, logger, neighbours);
+    this.#admission = new AdmissionFilter(
+      { clock, limits, rejections, trustedProxies, transactions, dialogs },
+      options.admissionPolicy,
+    );
+    this.#edgeProxy = cluster && new EdgeProxy(transports, logger, cluster);
   }
 
   get addresses(): readonly ListenAddress[] {
@@ -103,12 +106,12 @@ export class UserAgent {
 
   /** @internal How many requests and connections it has turned away for each cause. */
   get refusals(): Record<RefusalCause, number> {
-    return { ...this.#tally.counts };
+    return { ...this.#rejections.counts };
   }
 
   /** @internal Counts and logs a refusal that the layer above has made. */
   noteRefusal(cause: RefusalCause, address: string): void {
-    this.#tally.add(cause, address);
+    this.#rejections.add(cause, address);
   }
 
   listen(): Promise<void> {
@@ -180,9 +183,9 @@ export class UserAgent {
   /** @internal Whether OPTIONS, sent straight there, gets any response within that time. */
   ping(uri: Uri, timeoutMs: number): Promise<boolean> {
     return new Promise((resolve) => {
-      const patience = this.#services.clock.setTimer(timeoutMs, () => request.abort(408));
+      const timeout = this.#services.clock.setTimer(timeoutMs, () => request.abort(408));
       const request = sendStandalone(this.#services, 'OPTIONS', { uri, routeSet: [] }, {}, ({ response }) => {
-        patience.cancel();
+        timeout.cancel();
         resolve(response !== undefined);
       });
     });
@@ -193,12 +196,12 @@ export class UserAgent {
   }
 
   createRegistrar(options: RegistrarOptions, onChange: (user: string) => void): Registrar {
-    return new Registrar(this.#services, options, onChange, this.#relay);
+    return new Registrar(this.#services, options, onChange, this.#edgeProxy);
   }
 
   createAuthenticator(options: DigestOptions): Authenticator {
     const { clock, random, logger } = this.#services;
-    return new Authenticator({ clock, random, logger, neighbours: this.#options.neighbours }, options);
+    return new Authenticator({ clock, random, logger, cluster: this.#options.cluster }, options);
   }
 
   /**
@@ -214,17 +217,17 @@ export class UserAgent {
     for (const { usage } of [...dialogs.values()]) if (usage instanceof InviteSession) usage.abandon();
     for (const request of requests) request.abort(503);
     transactions.close();
-    this.#tally.close();
+    this.#rejections.close();
     await transports.close();
   }
 
   #receive(bytes: Buffer, flow: Flow): void {
     const { logger } = this.#services;
     try {
-      if (this.#screen.isAckOfRefusal(bytes)) return;
+      if (this.#admission.isAckOfRejection(bytes)) return;
       const parsed = parseMessage(bytes, this.#limits);
       if (!parsed.ok) {
-        if (parsed.fault.status === 513) this.#tally.add('size', flow.remote.address);
+        if (parsed.fault.status === 513) this.#rejections.add('size', flow.remote.address);
         logger.debug({ remote: flow.remote, reason: parsed.fault.reason }, 'Received a malformed message');
         refuseStatelessly(parsed.fault, flow);
         return;
@@ -233,7 +236,7 @@ export class UserAgent {
         if (this.#held.length < MAX_HELD_REQUESTS) this.#held.push([bytes, flow]);
         return;
       }
-      if (this.#relay?.take(parsed.message, flow) || !this.#screen.passes(parsed.message, flow)) return;
+      if (this.#edgeProxy?.take(parsed.message, flow) || !this.#admission.admits(parsed.message, flow)) return;
       this.#options.onMessage?.('in', parsed.message, flow);
       dispatch(this.#services, parsed.message, flow, this.#serve);
     } catch (err) {

@@ -95,8 +95,8 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
       ...options.sip,
       runtime,
       logger,
-      doorkeeper: overload,
-      neighbours,
+      admissionPolicy: overload,
+      cluster: neighbours,
       onRequest: (request) => void receive(this.#context, request),
       onMessage: (direction, message, flow) => {
         if (this.listenerCount('sipMessage') > 0) this.emit('sipMessage', traceOf(direction, message, flow));

@@ -8,16 +8,16 @@ import {
   parseDigest,
   quote,
 } from '@tipring/sip-core';
-import type { Neighbours } from '../cluster/neighbours.ts';
+import type { ClusterNodes } from '../cluster/nodes.ts';
 import type { IncomingRequest, Refusal } from '../request/incoming.ts';
 import { Nonces } from './nonces.ts';
-import { Throttle } from './throttle.ts';
+import { FailureThrottle } from './throttle.ts';
 
 interface AuthServices {
   readonly clock: Clock;
   readonly random: Random;
   readonly logger: Logger;
-  readonly neighbours: Neighbours | undefined;
+  readonly cluster: ClusterNodes | undefined;
 }
 
 /** How users are challenged, and where their passwords come from. */
@@ -54,20 +54,20 @@ export class Authenticator {
   readonly #realm: string;
   readonly #algorithms: readonly string[];
   readonly #nonces: Nonces;
-  readonly #throttle: Throttle;
+  readonly #throttle: FailureThrottle;
   readonly #logger: Logger;
   /** Stands in for the password of a user who does not exist, so that the same work is done. */
-  readonly #decoy: string;
+  readonly #dummyPassword: string;
 
   /** @internal */
-  constructor({ clock, random, logger, neighbours }: AuthServices, options: DigestOptions) {
+  constructor({ clock, random, logger, cluster }: AuthServices, options: DigestOptions) {
     this.#options = options;
     this.#realm = options.realm ?? 'tipring';
     this.#algorithms = options.algorithms ?? ['MD5'];
-    this.#nonces = new Nonces(clock, random, neighbours);
-    this.#throttle = new Throttle(clock);
+    this.#nonces = new Nonces(clock, random, cluster);
+    this.#throttle = new FailureThrottle(clock);
     this.#logger = logger;
-    this.#decoy = random.hex(16);
+    this.#dummyPassword = random.hex(16);
   }
 
   hasCredentials(request: IncomingRequest): boolean {
@@ -98,7 +98,7 @@ export class Authenticator {
     if (!params) return this.#challenge(address, false);
     // The sender has not shown that the address is theirs, so no failure may be counted against it, and no guess be judged.
     const isOurs = this.#nonces.isOurs(nonce, address);
-    const spendElsewhere = isOurs ? undefined : this.#nonces.spenderOf(nonce, address);
+    const spendElsewhere = isOurs ? undefined : this.#nonces.remoteSpenderOf(nonce, address);
     if (!isOurs && !spendElsewhere) return this.#challenge(address, true);
 
     const user = params.get('username') ?? '';
@@ -109,7 +109,7 @@ export class Authenticator {
       const retryAfter: HeaderField = ['Retry-After', String(Math.ceil(waitMs / 1000))];
       return { status: 503, reason: 'Too Many Failures', headers: [retryAfter], isWrongPassword: true };
     }
-    if (!this.#isRight(request, params, password ?? this.#decoy) || !password) {
+    if (!this.#isRight(request, params, password ?? this.#dummyPassword) || !password) {
       this.#throttle.fail(address, user);
       this.#logger.warn({ address, user: user.slice(0, 64) }, 'Wrong user or password');
       const refusal = params.get('opaque') === LAST_TRY ? { status: 403 } : this.#challenge(address, false, LAST_TRY);

@@ -1,6 +1,6 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Clock, Random } from '@tipring/runtime';
-import type { Neighbours } from '../cluster/neighbours.ts';
+import type { ClusterNodes } from '../cluster/nodes.ts';
 
 const LIFETIME_MS = 300_000;
 const MAX_IN_USE = 200_000;
@@ -24,17 +24,17 @@ export class Nonces {
   readonly #clock: Clock;
   readonly #random: Random;
   readonly #key: Buffer | string;
-  readonly #neighbours: Neighbours | undefined;
+  readonly #cluster: ClusterNodes | undefined;
   readonly #inUse = new Map<string, { readonly issuedAt: number; highest: number; seen: number }>();
   /** Nonces this old or older may have been forgotten, and so are stale. */
-  #horizon = Number.NEGATIVE_INFINITY;
+  #staleUpTo = Number.NEGATIVE_INFINITY;
 
-  constructor(clock: Clock, random: Random, neighbours?: Neighbours) {
+  constructor(clock: Clock, random: Random, cluster?: ClusterNodes) {
     this.#clock = clock;
     this.#random = random;
-    this.#key = neighbours?.secret ?? random.bytes(32);
-    this.#neighbours = neighbours;
-    neighbours?.answer('nonce.spend', ([nonce, count]: [string, number]) => this.spend(nonce, count));
+    this.#key = cluster?.secret ?? random.bytes(32);
+    this.#cluster = cluster;
+    cluster?.answer('nonce.spend', ([nonce, count]: [string, number]) => this.spend(nonce, count));
   }
 
   issue(address: string): string {
@@ -51,18 +51,18 @@ export class Nonces {
    * If another node of the cluster gave it to that address, the means to `spend` it there. Its counts are kept in that
    * one place, so a request cannot be replayed to each node in turn.
    */
-  spenderOf(nonce: string, address: string): ((count: number) => Promise<boolean>) | undefined {
-    const neighbours = this.#neighbours;
-    const issuer = neighbours?.others.find(({ secret }) => isSigned(nonce, secret, address));
-    if (!neighbours || !issuer) return undefined;
-    return (count) => neighbours.ask<boolean>(issuer.id, 'nonce.spend', [nonce, count]).catch(() => false);
+  remoteSpenderOf(nonce: string, address: string): ((count: number) => Promise<boolean>) | undefined {
+    const cluster = this.#cluster;
+    const issuer = cluster?.others.find(({ secret }) => isSigned(nonce, secret, address));
+    if (!cluster || !issuer) return undefined;
+    return (count) => cluster.ask<boolean>(issuer.id, 'nonce.spend', [nonce, count]).catch(() => false);
   }
 
   /** Uses up one count of a nonce of ours. False if the nonce has expired, or the count has been used. */
   spend(nonce: string, count: number): boolean {
     this.#forgetOld();
     const issuedAt = Number.parseInt(nonce.slice(0, 12), 16);
-    if (issuedAt <= this.#horizon || !(count >= 1)) return false;
+    if (issuedAt <= this.#staleUpTo || !(count >= 1)) return false;
     const use = this.#inUse.get(nonce) ?? { issuedAt, highest: 0, seen: 0 };
     this.#inUse.set(nonce, use);
     if (count > use.highest) {
@@ -76,10 +76,10 @@ export class Nonces {
   }
 
   #forgetOld(): void {
-    this.#horizon = Math.max(this.#horizon, this.#clock.now() - LIFETIME_MS);
+    this.#staleUpTo = Math.max(this.#staleUpTo, this.#clock.now() - LIFETIME_MS);
     for (const [nonce, { issuedAt }] of this.#inUse) {
-      if (issuedAt > this.#horizon && this.#inUse.size < MAX_IN_USE) return;
-      this.#horizon = Math.max(this.#horizon, issuedAt);
+      if (issuedAt > this.#staleUpTo && this.#inUse.size < MAX_IN_USE) return;
+      this.#staleUpTo = Math.max(this.#staleUpTo, issuedAt);
       this.#inUse.delete(nonce);
     }
   }

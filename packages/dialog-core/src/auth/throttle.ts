@@ -23,11 +23,11 @@ function remember<T>(table: Map<string, T>, key: string, value: T): void {
  * Slows the guessing of passwords. A user who has proved themselves from an address has an allowance of their own there,
  * so that one phone with an old password does not lock out the office behind the same NAT.
  */
-export class Throttle {
+export class FailureThrottle {
   readonly #clock: Clock;
   /** When each will have served its penalties. */
   readonly #clearAt = new Map<string, number>();
-  readonly #proven = new Map<string, true>();
+  readonly #authenticated = new Map<string, true>();
 
   constructor(clock: Clock) {
     this.#clock = clock;
@@ -45,11 +45,11 @@ export class Throttle {
   }
 
   succeed(address: string, user: string): void {
-    remember(this.#proven, `${networkOf(address)} ${user}`, true);
+    remember(this.#authenticated, `${networkOf(address)} ${user}`, true);
   }
 
   #keyOf(address: string, user: string): string {
     const own = `${networkOf(address)} ${user}`;
-    return this.#proven.has(own) ? own : networkOf(address);
+    return this.#authenticated.has(own) ? own : networkOf(address);
   }
 }

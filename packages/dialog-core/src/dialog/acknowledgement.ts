@@ -1,7 +1,7 @@
 import type { Logger, Random } from '@tipring/runtime';
 import { type HeaderField, SipRequest } from '@tipring/sip-core';
 import { type Content, writeContent } from '../request/content.ts';
-import { createVia, type Destination, plotRoute, type Route } from '../request/route.ts';
+import { computeRoute, createVia, type Destination, type Route } from '../request/route.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
 
@@ -23,7 +23,7 @@ export class Acknowledgement {
   constructor(services: AckServices, destination: Destination, cseq: number, content: Content) {
     this.#services = services;
     this.#flow = destination.flow;
-    this.#route = plotRoute(destination);
+    this.#route = computeRoute(destination);
     this.#cseq = cseq;
     this.#message = content;
   }

@@ -1,13 +1,13 @@
 import { canonicalAddress, type Logger } from '@tipring/runtime';
 import { type Credentials, type HeaderField, type SipRequest, type SipResponse, Uri } from '@tipring/sip-core';
-import { Reconnection, wasDialled } from '../recovery/reconnection.ts';
+import { isOutbound, Reconnection } from '../recovery/reconnection.ts';
 import { storeFlow } from '../recovery/stored-flow.ts';
 import type { StoredDialog } from '../recovery/stored-session.ts';
 import type { Content } from '../request/content.ts';
 import type { IncomingRequest } from '../request/incoming.ts';
 import type { KeepAlives } from '../request/keep-alive.ts';
 import { OutgoingRequest, type RequestPlan, type UacServices } from '../request/outgoing.ts';
-import { contactUri, type Destination, plotRoute } from '../request/route.ts';
+import { computeRoute, contactUri, type Destination } from '../request/route.ts';
 import { TIMEOUT_MS } from '../transaction/transaction.ts';
 import { type Flow, isSecure, isWebSocket } from '../transport/flow.ts';
 import { namedTransport } from '../transport/locate.ts';
@@ -53,7 +53,7 @@ export class Dialog {
   #flow: Flow;
   /** Whether the peer is next to us and is reached on `#flow`, whatever its Contact says. */
   #isPinned: boolean;
-  #letFlowGo: (() => void) | undefined;
+  #releaseFlow: (() => void) | undefined;
   #users = 0;
   /** Nothing overtakes an ACK while its next hop is looked up. */
   #lastAck: Promise<unknown> | undefined;
@@ -115,7 +115,7 @@ export class Dialog {
     const state = { ...rest, remoteTarget: Uri.from(stored.remoteTarget) };
     const dialog = new Dialog(services, usage, state, flow, isPinned);
     dialog.credentials = credentials;
-    dialog.#noticeCutOff();
+    dialog.#noticeLostConnection();
     return dialog;
   }
 
@@ -161,7 +161,7 @@ export class Dialog {
     return () => {
       if (isUsing && --this.#users === 0) {
         this.#services.dialogs.delete(key);
-        this.#letFlowGo?.();
+        this.#releaseFlow?.();
         this.#reconnection?.settle(undefined);
       }
       isUsing = false;
@@ -197,15 +197,16 @@ export class Dialog {
   request(
     method: string,
     content: () => Content,
-    listener: Pick<RequestPlan, 'mend' | 'onSent' | 'onResponse' | 'onOutcome'>,
+    listener: Pick<RequestPlan, 'shouldRetry' | 'onSent' | 'onResponse' | 'onOutcome'>,
   ): OutgoingRequest {
     let repeats = 0;
     // A server's Contact does not lead back to its WebSocket (RFC 7118 §5.2).
-    if (isWebSocket(this.#flow.transport) && wasDialled(this.#services.transports, this.#flow)) this.#noticeCutOff();
+    if (isWebSocket(this.#flow.transport) && isOutbound(this.#services.transports, this.#flow))
+      this.#noticeLostConnection();
     const reconnection = this.#reconnection;
     return new OutgoingRequest(this.#services, {
       // These two can be under way together, and a peer refuses the one that the other has overtaken (§12.2.2).
-      mend: ({ status, cseq }) =>
+      shouldRetry: ({ status, cseq }) =>
         (method === 'BYE' || method === 'NOTIFY') &&
         status === 500 &&
         cseq.number < this.state.localSeq &&
@@ -243,7 +244,7 @@ export class Dialog {
   }
 
   /** A proxy is found again by its Route, as ever. */
-  #noticeCutOff(): void {
+  #noticeLostConnection(): void {
     if (this.#flow.isOpen || this.state.routeSet.length > 0) return;
     this.#reconnection ??= new Reconnection(this.#services, this.#flow, (found) => this.reconnect(found));
   }
@@ -267,7 +268,7 @@ export class Dialog {
 
   #destination(): Destination {
     const { remoteTarget: uri, routeSet } = this.state;
-    const { nextHop } = plotRoute({ uri, routeSet });
+    const { nextHop } = computeRoute({ uri, routeSet });
     const { remote, transport, isReliable } = this.#flow;
     const named = namedTransport(nextHop);
     const isSameConnection =
@@ -282,18 +283,18 @@ export class Dialog {
   }
 
   #keepFlow(): void {
-    const letGo = this.#letFlowGo;
+    const releaseOldFlow = this.#releaseFlow;
     const { remoteTarget, routeSet } = this.state;
     const isBehindNat =
       this.#destination().flow !== undefined && routeSet.length === 0 && !isAt(remoteTarget, this.#flow);
-    this.#letFlowGo = this.#services.keepAlives.keep(this.#flow, remoteTarget, isBehindNat);
-    letGo?.();
+    this.#releaseFlow = this.#services.keepAlives.keep(this.#flow, remoteTarget, isBehindNat);
+    releaseOldFlow?.();
   }
 }
 
 function isPinnedBy(request: IncomingRequest): boolean {
-  const isNeighbour = request.isDirect && !request.message.headers.has('record-route');
-  return isNeighbour && (request.flow.isReliable || request.isBehindNat);
+  const isAdjacent = request.isDirect && !request.message.headers.has('record-route');
+  return isAdjacent && (request.flow.isReliable || request.isBehindNat);
 }
 
 function isAt(uri: Uri, { remote }: Flow): boolean {

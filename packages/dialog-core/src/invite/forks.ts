@@ -6,14 +6,14 @@ import type { Flow } from '../transport/flow.ts';
 /** One of the devices that our INVITE reached, told apart by its To tag. */
 export interface Fork {
   readonly dialog: Dialog;
-  readonly leave: () => void;
+  readonly release: () => void;
   rseq: number | undefined;
   answer: string | undefined;
 }
 
 const MAX_FORKS = 32;
 
-const LOST: DialogUsage = {
+const LOSING_FORK: DialogUsage = {
   receive: (request) => void request.respond(request.message.method === 'BYE' ? 200 : 481),
   receiveAck() {},
 };
@@ -50,7 +50,7 @@ export class Forks {
     const isPinned = this.#isPinned && !response.headers.has('record-route');
     const dialog = Dialog.calling(this.#services, usage, sent, response, flow, isPinned);
     dialog.credentials = this.#credentials;
-    const fork = { dialog, leave: dialog.use(), rseq: undefined, answer: undefined };
+    const fork = { dialog, release: dialog.use(), rseq: undefined, answer: undefined };
     this.#early.set(tag, fork);
     return fork;
   }
@@ -71,20 +71,20 @@ export class Forks {
   readonly receiveLate = (response: SipResponse, sent: SipRequest, flow: Flow): void => {
     const tag = response.to.params.get('tag') ?? '';
     if (this.#answered.has(tag)) return void this.#answered.get(tag)?.send();
-    const fork = this.of(response, sent, flow, LOST);
+    const fork = this.of(response, sent, flow, LOSING_FORK);
     if (!fork) return;
     this.confirm(fork, response);
     this.ack(fork, sent);
-    fork.dialog.request('BYE', () => ({ headers: this.endHeaders }), { onOutcome: fork.leave });
+    fork.dialog.request('BYE', () => ({ headers: this.endHeaders }), { onOutcome: fork.release });
   };
 
-  leaveEarly(): void {
-    for (const fork of this.#early.values()) fork.leave();
+  releaseEarly(): void {
+    for (const fork of this.#early.values()) fork.release();
   }
 
   /** Early dialogs die with the transaction that made them. */
   restart(): void {
-    this.leaveEarly();
+    this.releaseEarly();
     this.#early.clear();
   }
 }

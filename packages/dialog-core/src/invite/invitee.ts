@@ -22,7 +22,7 @@ export class CalleeSession extends InviteSession implements Invitee {
   #sentSdp: string | undefined;
   #success: Content | undefined;
   #byeAfterAck: readonly HeaderField[] | undefined;
-  #reminder: Timer | undefined;
+  #progressRepeat: Timer | undefined;
   readonly #expiry: Timer | undefined;
 
   /** @internal */
@@ -32,7 +32,7 @@ export class CalleeSession extends InviteSession implements Invitee {
     this.request = request;
     this.offer = sdpOf(request.message);
     this.dialog = Dialog.answering(services, this, request);
-    this.leaveDialog = this.dialog.use();
+    this.releaseDialog = this.dialog.use();
     this.peerTakesUpdate = headers.hasToken('allow', 'UPDATE');
     if (this.requiresReliability || headers.hasToken('supported', '100rel')) {
       this.#reliable = new ReliableProvisionals(services.clock, services.random, request, () => {
@@ -73,8 +73,8 @@ export class CalleeSession extends InviteSession implements Invitee {
     } else {
       this.request.respond(status, { reason, bodies, headers, sdp: unsent });
     }
-    this.#reminder?.cancel();
-    this.#reminder = this.services.clock.setTimer(REMINDER_MS, () => this.progress(status, content));
+    this.#progressRepeat?.cancel();
+    this.#progressRepeat = this.services.clock.setTimer(REMINDER_MS, () => this.progress(status, content));
   }
 
   accept(content: Content): void {
@@ -87,7 +87,7 @@ export class CalleeSession extends InviteSession implements Invitee {
     if (this.phase !== 'early') return;
     this.request.refuse(refusal);
     this.close();
-    this.leaveDialog?.();
+    this.releaseDialog?.();
   }
 
   end(headers: readonly HeaderField[] = []): void {
@@ -108,7 +108,7 @@ export class CalleeSession extends InviteSession implements Invitee {
   protected receiveBye(): void {
     this.request.respond(487);
     this.close();
-    this.leaveDialog?.();
+    this.releaseDialog?.();
   }
 
   /** @internal */
@@ -151,7 +151,7 @@ export class CalleeSession extends InviteSession implements Invitee {
 
   #sendSuccess(): void {
     const content = this.#success;
-    if (!content || this.phase !== 'early' || this.#reliable?.holdSdp) return;
+    if (!content || this.phase !== 'early' || this.#reliable?.hasUnacknowledgedSdp) return;
     const sdp = this.#sdp === 'unsent' ? content.sdp : undefined;
     const isOffer = this.offer === undefined && this.#sdp === 'unsent';
     const timing = this.timer.grant(this.request.message);
@@ -159,7 +159,7 @@ export class CalleeSession extends InviteSession implements Invitee {
     this.phase = 'answered';
     this.onChanged();
     this.#stopEarlyTimers();
-    this.renegotiation.successes.send(this.request, { bodies: content.bodies, headers, sdp }, isOffer, (ack) =>
+    this.renegotiation.okRetransmitter.send(this.request, { bodies: content.bodies, headers, sdp }, isOffer, (ack) =>
       this.#confirm(ack, isOffer),
     );
   }
@@ -175,7 +175,7 @@ export class CalleeSession extends InviteSession implements Invitee {
   }
 
   #stopEarlyTimers(): void {
-    this.#reminder?.cancel();
+    this.#progressRepeat?.cancel();
     this.#expiry?.cancel();
     this.#reliable?.stop();
   }

@@ -57,7 +57,7 @@ export class Inviter extends InviteSession {
         ];
         return { headers, sdp, bodies: options.bodies };
       },
-      mend: (response) => this.timer.raiseMinimum(response),
+      shouldRetry: (response) => this.timer.raiseMinimum(response),
       onSent: (request, flow) => {
         this.#forks.restart();
         this.onChanged();
@@ -65,7 +65,7 @@ export class Inviter extends InviteSession {
       },
       onResponse: (response, sent, flow) => this.#receive(response, sent, flow),
       onLateSuccess: this.#forks.receiveLate,
-      onOutcome: (outcome) => this.#conclude(outcome),
+      onOutcome: (outcome) => this.#onOutcome(outcome),
     });
   }
 
@@ -97,7 +97,7 @@ export class Inviter extends InviteSession {
   protected receiveBye(): void {
     if (this.phase === 'early') this.#request.cancel();
     this.close();
-    this.leaveDialog?.();
+    this.releaseDialog?.();
   }
 
   #receive(response: SipResponse, sent: SipRequest, flow: Flow): void {
@@ -149,7 +149,7 @@ export class Inviter extends InviteSession {
     this.#forks.confirm(fork, response);
     if (this.phase === 'early') this.phase = 'answered';
     this.dialog = fork.dialog;
-    this.leaveDialog = fork.leave;
+    this.releaseDialog = fork.release;
     this.response = response;
     const isOffer = !this.#hasOffered;
     const isWanted = this.phase === 'answered';
@@ -167,8 +167,8 @@ export class Inviter extends InviteSession {
     this.renegotiation.wake();
   }
 
-  #conclude(outcome: Outcome): void {
-    this.#forks.leaveEarly();
+  #onOutcome(outcome: Outcome): void {
+    this.#forks.releaseEarly();
     this.onChanged();
     if (this.phase !== 'early') return;
     this.close();

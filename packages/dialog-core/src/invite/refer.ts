@@ -18,15 +18,15 @@ export const SUBSCRIPTION_S = 180;
 export class Referrer {
   readonly result: Promise<number>;
   readonly #clock: Clock;
-  readonly #leaveDialog: () => void;
+  readonly #releaseDialog: () => void;
   #resolve: ((status: number) => void) | undefined;
   #deadline: Timer | undefined;
-  #isHurried = false;
+  #hasSessionEnded = false;
 
   /** Without `to`, the REFER was sent before a restart. */
   constructor(clock: Clock, dialog: Dialog, to: ReferTo | undefined) {
     this.#clock = clock;
-    this.#leaveDialog = dialog.use();
+    this.#releaseDialog = dialog.use();
     this.result = new Promise((resolve) => {
       this.#resolve = resolve;
     });
@@ -55,9 +55,9 @@ export class Referrer {
   }
 
   /** The call has ended. A last NOTIFY may still be on its way. */
-  hurry(): void {
+  onSessionEnded(): void {
     this.#waitFor(T2);
-    this.#isHurried = true;
+    this.#hasSessionEnded = true;
   }
 
   receive(notify: IncomingRequest): void {
@@ -74,14 +74,14 @@ export class Referrer {
   }
 
   #waitFor(delayMs: number): void {
-    if (!this.isActive || this.#isHurried) return;
+    if (!this.isActive || this.#hasSessionEnded) return;
     this.#deadline?.cancel();
     this.#deadline = this.#clock.setTimer(delayMs, () => this.finish(408));
   }
 
   finish(status: number): void {
     this.#deadline?.cancel();
-    this.#leaveDialog();
+    this.#releaseDialog();
     this.#resolve?.(status);
     this.#resolve = undefined;
   }

@@ -26,7 +26,7 @@ export class Referral {
   readonly #clock: Clock;
   readonly #dialog: Dialog;
   #status = 100;
-  #leaveDialog: (() => void) | undefined;
+  #releaseDialog: (() => void) | undefined;
   #renewal: Timer | undefined;
   /** One NOTIFY at a time, so that they arrive in order. */
   #notifying: Promise<void> = Promise.resolve();
@@ -45,14 +45,14 @@ export class Referral {
     const uri = parseAddress(first)?.uri;
     if (!uri || others.length > 0 || !(uri.isSip || uri.scheme === 'tel')) return undefined;
     const replaces = uri.headers.get('replaces');
-    const isSound =
+    const isValid =
       (uri.params.get('method') ?? 'INVITE') === 'INVITE' && (replaces === undefined || parseReplaces(replaces));
-    return isSound ? new Referral(clock, request, dialog, uri) : undefined;
+    return isValid ? new Referral(clock, request, dialog, uri) : undefined;
   }
 
   /** Whether the transferor is subscribed. */
   get isActive(): boolean {
-    return this.#leaveDialog !== undefined;
+    return this.#releaseDialog !== undefined;
   }
 
   get isUndecided(): boolean {
@@ -66,11 +66,11 @@ export class Referral {
 
   accept(): void {
     if (this.request.isAnswered) return;
-    const wantsNews = this.request.message.headers.get('refer-sub')?.toLowerCase() !== 'false'; // RFC 4488
-    const declined: HeaderField[] = wantsNews ? [] : [['Refer-Sub', 'false']];
+    const wantsNotifications = this.request.message.headers.get('refer-sub')?.toLowerCase() !== 'false'; // RFC 4488
+    const declined: HeaderField[] = wantsNotifications ? [] : [['Refer-Sub', 'false']];
     this.request.respond(202, { headers: [this.#dialog.contactHeader, ...declined] });
-    if (!wantsNews) return;
-    this.#leaveDialog = this.#dialog.use();
+    if (!wantsNotifications) return;
+    this.#releaseDialog = this.#dialog.use();
     this.#notify();
   }
 
@@ -116,8 +116,8 @@ export class Referral {
   /** @internal */
   unsubscribe(): void {
     this.#renewal?.cancel();
-    this.#leaveDialog?.();
-    this.#leaveDialog = undefined;
+    this.#releaseDialog?.();
+    this.#releaseDialog = undefined;
     this.#dialog.usage.onChanged?.();
   }
 }

@@ -26,7 +26,7 @@ export class ReliableProvisionals {
   }
 
   /** A 2xx may not overtake SDP that is unacknowledged (§3). */
-  get holdSdp(): boolean {
+  get hasUnacknowledgedSdp(): boolean {
     return this.#queue.some(({ content }) => content.sdp !== undefined);
   }
 

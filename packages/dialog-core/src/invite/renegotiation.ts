@@ -7,13 +7,13 @@ import type { IncomingRequest, Refusal } from '../request/incoming.ts';
 import { ALLOW, SUPPORTED_WITHOUT_100REL } from '../request/inspect.ts';
 import type { Outcome } from '../request/outgoing.ts';
 import { TIMEOUT_MS } from '../transaction/transaction.ts';
+import { OkRetransmitter } from './ok-retransmitter.ts';
 import type { SessionTimer } from './session-timer.ts';
 import { sessionTimerRefusal } from './session-timer.ts';
-import { Successes } from './successes.ts';
 import type { Phase, SessionUser } from './user.ts';
 
 export const TERMINATED: Outcome = { status: 487, reason: reasonPhrase(487) };
-export const ASK_AGAIN: Refusal = { status: 500, headers: [['Retry-After', '1']] };
+export const RETRY_LATER: Refusal = { status: 500, headers: [['Retry-After', '1']] };
 const GLARE: Outcome = { status: 491, reason: reasonPhrase(491) };
 
 const MAX_TRIES = 8;
@@ -37,7 +37,7 @@ interface RenegotiatedSession {
 
 /** re-INVITE (RFC 3261 §14) and UPDATE (RFC 3311), both ways, one offer at a time. */
 export class Renegotiation {
-  readonly successes: Successes;
+  readonly okRetransmitter: OkRetransmitter;
   readonly #session: RenegotiatedSession;
   /** Our request that holds an offer or asks for one. */
   #isOffering = false;
@@ -47,7 +47,7 @@ export class Renegotiation {
 
   constructor(session: RenegotiatedSession) {
     this.#session = session;
-    this.successes = new Successes(session.services.clock);
+    this.okRetransmitter = new OkRetransmitter(session.services.clock);
   }
 
   /** Whether both sides know the outcome of every offer, and none waits to be made. */
@@ -57,7 +57,7 @@ export class Renegotiation {
 
   /** The peer's INVITE that may not have had its final response. */
   get openInvite(): IncomingRequest | undefined {
-    return this.#incoming?.message.method === 'INVITE' ? this.#incoming : this.successes.latest;
+    return this.#incoming?.message.method === 'INVITE' ? this.#incoming : this.okRetransmitter.latest;
   }
 
   receive(request: IncomingRequest, dialog: Dialog, isNegotiated: boolean): void {
@@ -103,8 +103,8 @@ export class Renegotiation {
 
   /** The peer may ask again, of whichever process has the session by then. */
   abandon(): void {
-    this.#incoming?.refuse(ASK_AGAIN);
-    this.successes.stop();
+    this.#incoming?.refuse(RETRY_LATER);
+    this.okRetransmitter.stop();
   }
 
   close(): void {
@@ -117,7 +117,9 @@ export class Renegotiation {
   }
 
   get #isIdle(): boolean {
-    return this.#session.phase === 'confirmed' && !this.#isOffering && !this.#incoming && this.successes.count === 0;
+    return (
+      this.#session.phase === 'confirmed' && !this.#isOffering && !this.#incoming && this.okRetransmitter.count === 0
+    );
   }
 
   #wait(until?: number): Promise<void> {
@@ -138,9 +140,9 @@ export class Renegotiation {
   #conflict({ message }: IncomingRequest, isNegotiated: boolean): Refusal | undefined {
     const { phase, services } = this.#session;
     const isTooEarly = phase === 'early' && (message.method === 'INVITE' || !isNegotiated);
-    if (this.#isOffering || this.successes.awaitAnswer || (isTooEarly && !this.#session.isCallee()))
+    if (this.#isOffering || this.okRetransmitter.awaitsAnswer || (isTooEarly && !this.#session.isCallee()))
       return { status: 491 };
-    if (!this.#incoming && !isTooEarly && this.successes.count < MAX_UNACKNOWLEDGED) return undefined;
+    if (!this.#incoming && !isTooEarly && this.okRetransmitter.count < MAX_UNACKNOWLEDGED) return undefined;
     return { status: 500, headers: [['Retry-After', String(Math.floor(services.random.fraction() * 11))]] };
   }
 
@@ -173,7 +175,7 @@ export class Renegotiation {
       request.respond(200, content);
       return;
     }
-    this.successes.send(request, content, isOffer, (ack) => {
+    this.okRetransmitter.send(request, content, isOffer, (ack) => {
       if (!ack) session.fail('unacknowledged');
       else if (isOffer && !this.#isEnded) this.#takeAnswer(sdpOf(ack));
       this.wake();
@@ -200,7 +202,7 @@ export class Renegotiation {
       };
       const content = () => ({ headers: [ALLOW, SUPPORTED_WITHOUT_100REL, ...session.timer.requestHeaders()], sdp });
       const request = dialog.request(method, content, {
-        mend: (response) => !this.#isEnded && session.timer.raiseMinimum(response),
+        shouldRetry: (response) => !this.#isEnded && session.timer.raiseMinimum(response),
         onResponse: (response, sent) => {
           if (!response.isSuccess) return;
           if (acked) void acked.then((ack) => ack?.send());
@@ -210,14 +212,14 @@ export class Renegotiation {
             );
         },
         onOutcome: (outcome) => {
-          patience.cancel();
+          timeout.cancel();
           if (outcome.response?.isSuccess) return;
           if (sdp !== undefined && !this.#isEnded) session.user.negotiator.rollback();
           if (!outcome.response || outcome.status === 408 || outcome.status === 481) session.fail('lost');
           finish(outcome);
         },
       });
-      const patience = session.services.clock.setTimer(TIMEOUT_MS, () => request.cancel());
+      const timeout = session.services.clock.setTimer(TIMEOUT_MS, () => request.cancel());
     });
   }
 

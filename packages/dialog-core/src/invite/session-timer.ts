@@ -21,7 +21,7 @@ const MINIMUM_S = 90;
 const FLOOR_S = 10;
 const MAX_RAISES = 3;
 /** What a session has left at least after a restart: time for one refresh, by either side. */
-const REPRIEVE_MS = 32_000;
+const GRACE_AFTER_RESTART_MS = 32_000;
 
 function read(message: SipMessage, name: string): { seconds: number; refresher: string | undefined } | undefined {
   const header = parseParameterized(message.headers.get(name));
@@ -117,7 +117,7 @@ export class SessionTimer {
     const terms = { seconds, weRefresh, since: this.#clock.wallTime() - ageMs };
     const intervalMs = 1000 * Math.max(seconds, FLOOR_S);
     const fullMs = weRefresh ? intervalMs : intervalMs - Math.min(32_000, intervalMs / 3);
-    const lifeMs = ageMs > 0 ? Math.max(fullMs - ageMs, REPRIEVE_MS) : fullMs;
+    const lifeMs = ageMs > 0 ? Math.max(fullMs - ageMs, GRACE_AFTER_RESTART_MS) : fullMs;
     const refreshIn = (delayMs: number): void => {
       this.#refreshing = this.#clock.setTimer(
         delayMs,

@@ -52,7 +52,7 @@ export abstract class InviteSession {
   /** @internal */
   protected readonly renegotiation: Renegotiation;
   /** @internal */
-  protected leaveDialog: (() => void) | undefined;
+  protected releaseDialog: (() => void) | undefined;
   /** @internal Whether it has ended, and the peer has yet to answer our BYE. */
   protected owesBye = false;
   #referrer: Referrer | undefined;
@@ -159,7 +159,7 @@ export abstract class InviteSession {
 
   /** @internal */
   receiveAck(ack: SipRequest): void {
-    this.renegotiation.successes.receiveAck(ack);
+    this.renegotiation.okRetransmitter.receiveAck(ack);
   }
 
   /** @internal */
@@ -191,7 +191,7 @@ export abstract class InviteSession {
     this.close();
     this.#referrer?.finish(TERMINATED.status);
     this.#referral?.unsubscribe();
-    this.leaveDialog?.();
+    this.releaseDialog?.();
   }
 
   /** @internal */
@@ -199,16 +199,16 @@ export abstract class InviteSession {
     this.phase = 'ended';
     this.timer.stop();
     this.renegotiation.close();
-    this.#referrer?.hurry();
+    this.#referrer?.onSessionEnded();
   }
 
   /** @internal */
   protected sendBye(headers: readonly HeaderField[]): void {
-    this.renegotiation.successes.stop();
+    this.renegotiation.okRetransmitter.stop();
     this.owesBye = true;
     const onOutcome = (): void => {
       this.owesBye = false;
-      this.leaveDialog?.();
+      this.releaseDialog?.();
       this.onChanged();
     };
     this.dialog?.request('BYE', () => ({ headers }), { onOutcome });
@@ -218,7 +218,7 @@ export abstract class InviteSession {
     switch (request.message.method) {
       case 'BYE':
         request.respond(200);
-        this.renegotiation.successes.stop();
+        this.renegotiation.okRetransmitter.stop();
         this.receiveBye();
         this.user.onEnded({
           cause: 'bye',

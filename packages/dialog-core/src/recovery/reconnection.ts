@@ -11,7 +11,7 @@ interface ReconnectionServices {
   readonly transports: Transports;
 }
 
-export function wasDialled(transports: Transports, { transport, local }: Flow): boolean {
+export function isOutbound(transports: Transports, { transport, local }: Flow): boolean {
   return !transports.addresses.some((at) => at.transport === transport && at.port === local.port);
 }
 
@@ -29,7 +29,7 @@ export class Reconnection {
   }
 
   /** Gives nothing once `patienceMs` has passed, or the dialog has ended. */
-  find(contact: Uri, patienceMs?: number): Promise<Flow | undefined> {
+  find(contact: Uri, timeoutMs?: number): Promise<Flow | undefined> {
     return new Promise((resolve) => {
       const giveUp = (): void => {
         this.#waiting.delete(resolve);
@@ -37,7 +37,7 @@ export class Reconnection {
       };
       this.#waiting.set(
         resolve,
-        patienceMs === undefined ? undefined : this.#services.clock.setTimer(patienceMs, giveUp),
+        timeoutMs === undefined ? undefined : this.#services.clock.setTimer(timeoutMs, giveUp),
       );
       this.#dial(contact).catch((err) => this.#services.logger.debug({ err }, 'A peer cannot be called again'));
     });
@@ -64,7 +64,7 @@ export class Reconnection {
     const isListed = !isWebSocket(transport) && !isUnreachable(contact, remote);
     const listed = isListed ? await transports.locate(contact) : [];
     return [
-      ...(wasDialled(transports, this.#lost) ? [{ ...remote, transport, host: contact.host }] : []),
+      ...(isOutbound(transports, this.#lost) ? [{ ...remote, transport, host: contact.host }] : []),
       // The next offer may hold SRTP keys.
       ...listed.filter((hop) => isSecure(hop.transport) || !isSecure(transport)),
     ];

@@ -2,14 +2,14 @@ import { canonicalAddress } from '@tipring/runtime';
 import { type HeaderField, parseAddress, type SipResponse } from '@tipring/sip-core';
 import { Dialog } from '../dialog/dialog.ts';
 import { notification } from '../invite/referral.ts';
-import { ASK_AGAIN } from '../invite/renegotiation.ts';
+import { RETRY_LATER } from '../invite/renegotiation.ts';
 import { type Invitee, InviteSession, type SessionServices } from '../invite/session.ts';
 import type { SessionUser } from '../invite/user.ts';
 import type { Outcome } from '../request/outgoing.ts';
 import { contactUri } from '../request/route.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
-import { cancelLeftover, refuseLeftover } from './leftovers.ts';
+import { cancelInterruptedInvite, refuseInterruptedInvite } from './interrupted-invites.ts';
 import { restoreFlow } from './stored-flow.ts';
 import type { StoredSession } from './stored-session.ts';
 
@@ -25,7 +25,7 @@ export interface Restoration {
  * Past any request that left after the dialog was stored, even if another process has gone on from the same copy in the
  * meantime. A peer must accept a gap (RFC 3261 §12.2.2).
  */
-function cseqLeap(ageMs: number): number {
+function cseqGap(ageMs: number): number {
   return 1000 + Math.min(Math.floor(Math.max(0, ageMs) / 100), 1_000_000);
 }
 
@@ -46,7 +46,7 @@ export async function prepareRestoration(
   const dialog = flow && {
     ...before,
     contact: contactAt(services.transports, flow, before.contact),
-    localSeq: before.localSeq + cseqLeap(ageMs),
+    localSeq: before.localSeq + cseqGap(ageMs),
   };
   const hasMoved = dialog?.contact !== before?.contact;
   const confirmed = stored.confirmed && { ...stored.confirmed, isUnsettled: stored.confirmed.isUnsettled || hasMoved };
@@ -60,7 +60,7 @@ export async function prepareRestoration(
 /** A session that another process began. It sends nothing until it is told to `resume` or to `end`. */
 export class RestoredSession extends InviteSession {
   readonly #stored: StoredSession;
-  #hasSpoken = false;
+  #hasTakenOver = false;
   #isUnsettled: boolean;
 
   /** @internal */
@@ -69,7 +69,7 @@ export class RestoredSession extends InviteSession {
     this.#stored = stored;
     this.#isUnsettled = stored.confirmed?.isUnsettled ?? false;
     this.dialog = stored.dialog && flow && Dialog.restored(services, this, stored.dialog, flow);
-    this.leaveDialog = this.dialog?.use();
+    this.releaseDialog = this.dialog?.use();
     this.phase = 'confirmed';
     this.peerTakesUpdate = stored.confirmed?.peerTakesUpdate ?? false;
   }
@@ -95,7 +95,7 @@ export class RestoredSession extends InviteSession {
   }
 
   override snapshot(): StoredSession | undefined {
-    if (!this.#hasSpoken && this.phase !== 'ended') return this.#stored;
+    if (!this.#hasTakenOver && this.phase !== 'ended') return this.#stored;
     const now = super.snapshot();
     return now?.confirmed && this.#isUnsettled ? { ...now, confirmed: { ...now.confirmed, isUnsettled: true } } : now;
   }
@@ -105,7 +105,7 @@ export class RestoredSession extends InviteSession {
     const { confirmed } = this.#stored;
     if (!confirmed || this.phase === 'ended') return undefined;
     this.timer.restore(confirmed.timer);
-    this.#closeLeftovers();
+    this.#finishInterruptedWork();
     return confirmed.isReferring ? this.followReferrer(undefined) : undefined;
   }
 
@@ -121,7 +121,7 @@ export class RestoredSession extends InviteSession {
   end(headers: readonly HeaderField[] = []): void {
     if (this.phase === 'ended') return;
     this.close();
-    this.#closeLeftovers();
+    this.#finishInterruptedWork();
     this.sendBye(headers);
   }
 
@@ -136,7 +136,7 @@ export class RestoredSession extends InviteSession {
 
   protected receiveBye(): void {
     this.close();
-    this.leaveDialog?.();
+    this.releaseDialog?.();
   }
 
   #noticeMissedBye(): void {
@@ -145,15 +145,15 @@ export class RestoredSession extends InviteSession {
     this.user.onEnded({ cause: 'bye', reasonHeader: undefined });
   }
 
-  #closeLeftovers(): void {
-    if (this.#hasSpoken) return;
-    this.#hasSpoken = true;
+  #finishInterruptedWork(): void {
+    if (this.#hasTakenOver) return;
+    this.#hasTakenOver = true;
     const { services } = this;
     const { received, sent, referral, confirmed } = this.#stored;
     const note = (err: unknown): void => services.logger.debug({ err }, 'An INVITE from before the restart stays open');
-    const refusal = confirmed ? ASK_AGAIN : { status: 503 };
-    if (received) refuseLeftover(services, received, refusal).catch(note);
-    if (sent) cancelLeftover(services, sent).catch(note);
+    const refusal = confirmed ? RETRY_LATER : { status: 503 };
+    if (received) refuseInterruptedInvite(services, received, refusal).catch(note);
+    if (sent) cancelInterruptedInvite(services, sent).catch(note);
     if (referral) {
       const content = notification(referral.id, referral.status < 200 ? 503 : referral.status, true);
       this.dialog?.request('NOTIFY', () => content, { onOutcome() {} });

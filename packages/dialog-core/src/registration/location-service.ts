@@ -1,6 +1,6 @@
 import { type AddressSet, type Clock, type Logger, runGuarded, type Timer } from '@tipring/runtime';
 import { Uri } from '@tipring/sip-core';
-import type { Relay } from '../cluster/relay.ts';
+import type { EdgeProxy } from '../cluster/edge-proxy.ts';
 import type { KeepAlives } from '../request/keep-alive.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
@@ -23,7 +23,7 @@ interface Limits {
 
 interface Entry extends FullBinding {
   readonly expiry: Timer;
-  readonly letFlowGo: (() => void) | undefined;
+  readonly releaseFlow: (() => void) | undefined;
 }
 
 /** Every user's bindings (RFC 3261 §10.1). It expires them, keeps their flows open, and keeps in step with the store. */
@@ -31,7 +31,7 @@ export class LocationService {
   readonly #services: RegistrarServices;
   readonly #limits: Limits;
   readonly #store: BindingStore | undefined;
-  readonly #relay: Relay | undefined;
+  readonly #edgeProxy: EdgeProxy | undefined;
   readonly #onChange: (user: string) => void;
   readonly #byUser = new Map<string, Entry[]>();
   #isClosed = false;
@@ -40,13 +40,13 @@ export class LocationService {
     services: RegistrarServices,
     limits: Limits,
     store: BindingStore | undefined,
-    relay: Relay | undefined,
+    edgeProxy: EdgeProxy | undefined,
     onChange: (user: string) => void,
   ) {
     this.#services = services;
     this.#limits = limits;
     this.#store = store;
-    this.#relay = relay;
+    this.#edgeProxy = edgeProxy;
     this.#onChange = onChange;
   }
 
@@ -66,7 +66,7 @@ export class LocationService {
   /** Puts it first in its user's list. */
   bind(binding: FullBinding, flow: Flow | undefined, isBehindNat: boolean): void {
     const { user } = binding;
-    const entry = this.#keep(binding, flow, isBehindNat);
+    const entry = this.#track(binding, flow, isBehindNat);
     this.remove(user, (_, index) => index >= this.#limits.maxContacts - 1);
     this.#byUser.set(user, [entry, ...(this.#byUser.get(user) ?? [])]);
   }
@@ -77,18 +77,18 @@ export class LocationService {
       () =>
         this.#store?.save(
           user,
-          (this.#byUser.get(user) ?? []).flatMap(({ expiry, letFlowGo, ...binding }) => toStored(binding)),
+          (this.#byUser.get(user) ?? []).flatMap(({ expiry, releaseFlow, ...binding }) => toStored(binding)),
         ),
       (err) => this.#services.logger.warn({ err, user }, 'A registration could not be stored'),
     );
     this.#onChange(user);
   }
 
-  remove(user: string, isDoomed: (binding: FullBinding, index: number) => boolean): void {
+  remove(user: string, shouldRemove: (binding: FullBinding, index: number) => boolean): void {
     const kept = (this.#byUser.get(user) ?? []).filter((entry, index) => {
-      if (!isDoomed(entry, index)) return true;
+      if (!shouldRemove(entry, index)) return true;
       entry.expiry.cancel();
-      entry.letFlowGo?.();
+      entry.releaseFlow?.();
       return false;
     });
     if (kept.length > 0) this.#byUser.set(user, kept);
@@ -101,8 +101,8 @@ export class LocationService {
       this.#services.logger.error({ err }, 'A stored registration could not be read');
     try {
       const loaded = (await this.#store?.load()) ?? [];
-      if (this.#store?.watch) return this.#share(this.#store, loaded);
-      for (const stored of loaded.toReversed()) await this.#revive(stored).catch(warn);
+      if (this.#store?.watch) return this.#watchStore(this.#store, loaded);
+      for (const stored of loaded.toReversed()) await this.#restoreBinding(stored).catch(warn);
     } catch (error) {
       warn(error);
     }
@@ -115,7 +115,7 @@ export class LocationService {
   }
 
   /** Unless we no longer listen where it registered, or no longer trust its proxy. */
-  async #revive(stored: StoredBinding): Promise<void> {
+  async #restoreBinding(stored: StoredBinding): Promise<void> {
     const { clock, transports, trustedProxies } = this.#services;
     const { user, way, routeSet } = stored;
     const flow = way.by === 'udp' ? await transports.udpFlow(way.local, way.remote) : undefined;
@@ -128,26 +128,27 @@ export class LocationService {
     this.bind(binding, flow, way.by === 'udp' && way.isBehindNat);
   }
 
-  #share(store: BindingStore, loaded: readonly StoredBinding[]): void {
+  #watchStore(store: BindingStore, loaded: readonly StoredBinding[]): void {
     const byUser = new Map<string, StoredBinding[]>();
     for (const stored of loaded) if (!byUser.get(stored.user)?.push(stored)) byUser.set(stored.user, [stored]);
-    for (const [user, list] of byUser) this.#follow(user, list);
+    for (const [user, list] of byUser) this.#syncWithStore(user, list);
     store.watch?.((user, list) => {
       if (this.#isClosed) return;
-      this.#follow(user, list);
+      this.#syncWithStore(user, list);
       this.#onChange(user);
     });
   }
 
   /** Makes a user's list that of the shared store. Those of ours that are in it keep their flows. */
-  #follow(user: string, list: readonly StoredBinding[]): void {
+  #syncWithStore(user: string, list: readonly StoredBinding[]): void {
     this.remove(user, (entry) => !list.some((stored) => isStoredAs(entry, stored)));
     const kept = this.#byUser.get(user) ?? [];
     const entries = list.map((stored) => {
       const known = kept.find((entry) => isStoredAs(entry, stored));
       if (known) return known;
-      const entry = this.#keep(fromStored(stored), undefined, false);
-      if (!entry.relay) this.#inherit(entry).catch((err) => this.#services.logger.debug({ err }, 'No way to a phone'));
+      const entry = this.#track(fromStored(stored), undefined, false);
+      if (!entry.relay)
+        this.#adoptOrphan(entry).catch((err) => this.#services.logger.debug({ err }, 'No way to a phone'));
       return entry;
     });
     if (entries.length > 0) this.#byUser.set(user, entries);
@@ -157,22 +158,22 @@ export class LocationService {
    * The node that a phone registered with over UDP has gone. If we listen where it did, its NAT still lets us in, and we
    * take that node's place. If not, we send to where the REGISTER came from, and hope.
    */
-  async #inherit(orphan: Entry): Promise<void> {
+  async #adoptOrphan(orphan: Entry): Promise<void> {
     const { user, way, destination } = orphan;
     if (way.by !== 'udp') return;
     const flow = await this.#services.transports.open({ ...way.remote, host: way.remote.address, transport: 'udp' });
-    const isHeir = flow.local.address === way.local.address && flow.local.port === way.local.port;
+    const isSameSocket = flow.local.address === way.local.address && flow.local.port === way.local.port;
     const entries = this.#byUser.get(user) ?? [];
     if (!entries.includes(orphan)) return;
     orphan.expiry.cancel();
-    const relay = isHeir ? this.#relay?.routeTo(flow) : undefined;
+    const relay = isSameSocket ? this.#edgeProxy?.routeTo(flow) : undefined;
     const binding = { ...orphan, relay, destination: { ...destination, flow } };
-    const entry = this.#keep(binding, flow, isHeir && way.isBehindNat);
+    const entry = this.#track(binding, flow, isSameSocket && way.isBehindNat);
     this.#byUser.set(user, entries.with(entries.indexOf(orphan), entry));
-    if (isHeir) this.changed(user);
+    if (isSameSocket) this.changed(user);
   }
 
-  #keep(binding: FullBinding, flow: Flow | undefined, isBehindNat: boolean): Entry {
+  #track(binding: FullBinding, flow: Flow | undefined, isBehindNat: boolean): Entry {
     const { clock, keepAlives } = this.#services;
     const { user, uri, way, expiresAt } = binding;
     const drop = (): void => {
@@ -182,7 +183,7 @@ export class LocationService {
     const entry: Entry = {
       ...binding,
       expiry: clock.setTimer(expiresAt - clock.wallTime(), drop),
-      letFlowGo: flow && keepAlives.keep(flow, uri, isBehindNat, way.by === 'connection' ? drop : undefined),
+      releaseFlow: flow && keepAlives.keep(flow, uri, isBehindNat, way.by === 'connection' ? drop : undefined),
     };
     return entry;
   }

@@ -1,6 +1,6 @@
 import type { Clock } from '@tipring/runtime';
 import { type Address, type HeaderField, parseAddress, parseInteger, type Uri } from '@tipring/sip-core';
-import type { Relay } from '../cluster/relay.ts';
+import type { EdgeProxy } from '../cluster/edge-proxy.ts';
 import { DialogError } from '../error.ts';
 import type { IncomingRequest, Refusal } from '../request/incoming.ts';
 import { type Binding, type FullBinding, instanceOf, isSame } from './binding.ts';
@@ -31,7 +31,7 @@ const DEFAULT_EXPIRES_S = 3600;
  * Calls go back the way that the REGISTER came, so a user cannot point theirs at a third party. Only a trusted
  * proxy's Path may lead elsewhere, and a phone that has closed its connection is dialled only at its own address.
  */
-function lastingWayOf(request: IncomingRequest, uri: Uri, routeSet: readonly string[]): FullBinding['way'] {
+function reachabilityOf(request: IncomingRequest, uri: Uri, routeSet: readonly string[]): FullBinding['way'] {
   const { transport, local, remote } = request.flow;
   if (routeSet.length > 0 && request.isFromTrustedProxy) return { by: 'path', proxyAddress: remote.address };
   if (transport === 'udp') return { by: 'udp', local, remote, isBehindNat: request.isDirect && request.isBehindNat };
@@ -45,18 +45,23 @@ export class Registrar {
   readonly #minS: number;
   readonly #maxS: number;
   readonly #maxContacts: number;
-  readonly #relay: Relay | undefined;
+  readonly #edgeProxy: EdgeProxy | undefined;
   readonly #locations: LocationService;
 
   /** @internal */
-  constructor(services: RegistrarServices, options: RegistrarOptions, onChange: (user: string) => void, relay?: Relay) {
-    this.#relay = relay;
+  constructor(
+    services: RegistrarServices,
+    options: RegistrarOptions,
+    onChange: (user: string) => void,
+    edgeProxy?: EdgeProxy,
+  ) {
+    this.#edgeProxy = edgeProxy;
     this.#clock = services.clock;
     this.#maxS = Math.ceil((options.maxExpiresMs ?? 3_600_000) / 1000);
     this.#minS = Math.ceil((options.minExpiresMs ?? Math.min(60_000, 1000 * this.#maxS)) / 1000);
     this.#maxContacts = options.maxContacts ?? 10;
     const limits = { maxS: this.#maxS, maxContacts: this.#maxContacts };
-    this.#locations = new LocationService(services, limits, options.store, relay, onChange);
+    this.#locations = new LocationService(services, limits, options.store, edgeProxy, onChange);
     if (!(this.#maxS >= Math.max(1, this.#minS) && this.#maxContacts >= 1)) {
       throw new DialogError(
         'INVALID_ARGUMENT',
@@ -159,7 +164,7 @@ export class Registrar {
     const { message, flow, source } = request;
     const { uri } = contact;
     const routeSet = message.headers.list('path');
-    const way = lastingWayOf(request, uri, routeSet);
+    const way = reachabilityOf(request, uri, routeSet);
     const binding = {
       user,
       aor: message.to.uri,
@@ -173,7 +178,7 @@ export class Registrar {
       cseq: message.cseq.number,
       routeSet,
       way,
-      relay: way.by === 'path' ? undefined : this.#relay?.routeTo(flow),
+      relay: way.by === 'path' ? undefined : this.#edgeProxy?.routeTo(flow),
       passwordTag,
     };
     this.#locations.bind(binding, flow, request.isDirect && request.isBehindNat);

@@ -48,7 +48,7 @@ export class RegisterClient {
   #flow: Flow | undefined;
   #request: OutgoingRequest | undefined;
   #timer: Timer | undefined;
-  #letFlowGo: (() => void) | undefined;
+  #releaseFlow: (() => void) | undefined;
   #stopped: Promise<void> | undefined;
 
   /** @internal */
@@ -96,7 +96,7 @@ export class RegisterClient {
     this.#stopped ??= new Promise((resolve) => {
       const mayBeBound = this.#contact !== undefined && (this.#flow !== undefined || this.#failures === 0);
       this.#timer?.cancel();
-      this.#letFlowGo?.();
+      this.#releaseFlow?.();
       queueMicrotask(() => this.#request?.abort(487));
       if (mayBeBound)
         this.#send(
@@ -111,7 +111,7 @@ export class RegisterClient {
   #register(): void {
     this.#request = this.#send(
       () => this.#expiresS,
-      (outcome) => this.#stopped ?? this.#conclude(outcome),
+      (outcome) => this.#stopped ?? this.#onOutcome(outcome),
     );
   }
 
@@ -132,7 +132,7 @@ export class RegisterClient {
         ];
         return { headers: [...this.#identity, ...own, ...headers] };
       },
-      mend: (response) => {
+      shouldRetry: (response) => {
         const leastS = response.status === 423 ? (parseInteger(response.headers.get('min-expires')) ?? 0) : 0;
         if (leastS <= this.#expiresS || leastS > LONGEST_EXPIRES_S) return false;
         this.#expiresS = leastS;
@@ -142,16 +142,16 @@ export class RegisterClient {
     });
   }
 
-  #conclude(outcome: Outcome): void {
+  #onOutcome(outcome: Outcome): void {
     const { response, flow } = outcome;
     this.#request = undefined;
     const grantedMs = response?.isSuccess ? 1000 * this.#grantedS(response) : 0;
-    this.#letFlowGo?.();
+    this.#releaseFlow?.();
     if (response && flow && grantedMs > 0) {
       this.#failures = 0;
       this.#flow = flow;
       const isBehindNat = (response.via.params.get('received') ?? flow.local.address) !== flow.local.address;
-      this.#letFlowGo = this.#services.keepAlives.keep(flow, this.#options.destination.uri, isBehindNat, () =>
+      this.#releaseFlow = this.#services.keepAlives.keep(flow, this.#options.destination.uri, isBehindNat, () =>
         this.#backOff(),
       );
       // Early enough for a whole transaction to time out first.
@@ -183,7 +183,7 @@ export class RegisterClient {
   #retryIn(delayMs: number): void {
     this.#timer?.cancel();
     this.#timer = this.#services.clock.setTimer(delayMs, () => {
-      this.#letFlowGo?.();
+      this.#releaseFlow?.();
       this.#register();
     });
   }

@@ -20,7 +20,7 @@ export class Challenges {
   readonly #random: Random;
   readonly #byRealm = new Map<string, { header: string; challenge: Params; count: number }>();
   /** The realms that have yet to let our answer pass. */
-  #unproven = new Set<string>();
+  #justAnswered = new Set<string>();
   #rounds = 0;
 
   constructor(credentials: Credentials, random: Random) {
@@ -37,18 +37,18 @@ export class Challenges {
         // A realm lists its algorithms by preference, and we take the first that we know (RFC 8760 §2.4).
         const key = `${header} ${challenge?.get('realm')}`;
         if (!challenge || learned.has(key) || !this.#answer(challenge, '', '', undefined, 1)) continue;
-        if (this.#unproven.has(key) && challenge.get('stale')?.toLowerCase() !== 'true') continue;
+        if (this.#justAnswered.has(key) && challenge.get('stale')?.toLowerCase() !== 'true') continue;
         this.#byRealm.set(key, { header, challenge, count: 0 });
         learned.add(key);
       }
     }
-    this.#unproven = learned;
+    this.#justAnswered = learned;
     return learned.size > 0;
   }
 
   /** The request goes again for another reason. Many servers take a nonce once, or only their own, and do not say `stale`. */
   expectAnother(): void {
-    this.#unproven.clear();
+    this.#justAnswered.clear();
   }
 
   headers(method: string, uri: Uri, body: Buffer | undefined): HeaderField[] {

@@ -9,7 +9,7 @@ import type { Transports } from '../transport/transports.ts';
 import { Challenges } from './challenges.ts';
 import { fitDatagram } from './compact.ts';
 import { type Content, writeContent } from './content.ts';
-import { createVia, type Destination, plotRoute, type Route } from './route.ts';
+import { computeRoute, createVia, type Destination, type Route } from './route.ts';
 
 /** What it takes to send requests, as a user agent client (RFC 3261 §8.1). */
 export interface UacServices {
@@ -46,7 +46,7 @@ export interface RequestPlan {
   /** From, To, Call-ID and the rest. Asked anew for each hop, since Contact and SDP depend on it. */
   content(flow: Flow): Content | Promise<Content>;
   /** Whether a refusal has taught us enough to ask again. */
-  mend?(response: SipResponse): boolean;
+  shouldRetry?(response: SipResponse): boolean;
   onSent?(request: SipRequest, flow: Flow): void;
   /** Each provisional response and each 2xx, even after the outcome. */
   onResponse?(response: SipResponse, request: SipRequest, flow: Flow): void;
@@ -58,7 +58,7 @@ export interface RequestPlan {
 /** How long a silent hop is waited for when there is another to try. Timer B would outlast any caller. */
 const FAILOVER_MS = 4000;
 
-const UNTRIED = unreachable(undefined);
+const NOTHING_SENT = unreachable(undefined);
 
 const ignore = { onResponse(): void {}, onFailure(): void {} };
 
@@ -81,7 +81,7 @@ export class OutgoingRequest {
     this.#services = services;
     this.#plan = plan;
     this.#onResponse = plan.onResponse;
-    this.#route = plotRoute(plan.destination);
+    this.#route = computeRoute(plan.destination);
     this.#challenges = plan.credentials && new Challenges(plan.credentials, services.random);
     services.requests.add(this);
     this.#run(this.#start(plan.destination));
@@ -116,7 +116,7 @@ export class OutgoingRequest {
       return found ? this.#sendOn(found) : this.#finish(unreachable(new Error('The peer has not connected again')));
     }
     this.#hops = await this.#services.transports.locate(this.#route.nextHop);
-    if (this.#hops.length > 0) return this.#tryNextHop(UNTRIED);
+    if (this.#hops.length > 0) return this.#tryNextHop(NOTHING_SENT);
     this.#finish(unreachable(new Error(`No address was found for ${this.#route.nextHop}`)));
   }
 
@@ -159,13 +159,13 @@ export class OutgoingRequest {
       onResponse: (response) => this.#receive(response, transaction, () => this.#sendOn(preferred, hop)),
       onFailure: (cause) => {
         const failure =
-          cause === 'timeout' ? silence(flow) : unreachable(new Error(`Cannot send to ${flow.remote.address}`));
+          cause === 'timeout' ? timedOut(flow) : unreachable(new Error(`Cannot send to ${flow.remote.address}`));
         if (transaction === this.#current) this.#run(this.#tryNextHop(failure));
       },
     });
     this.#current = transaction;
     if (this.#hops.length > 0) {
-      this.#failover = this.#services.clock.setTimer(FAILOVER_MS, () => this.#run(this.#tryNextHop(silence(flow))));
+      this.#failover = this.#services.clock.setTimer(FAILOVER_MS, () => this.#run(this.#tryNextHop(timedOut(flow))));
     }
     plan.onSent?.(request, flow);
   }
@@ -205,7 +205,7 @@ export class OutgoingRequest {
       this.#finish(outcome);
     } else if (!isCurrent) {
       return;
-    } else if (this.#canMend(response)) {
+    } else if (this.#shouldRetry(response)) {
       this.#current = undefined;
       this.#cseq = undefined;
       this.#run(sendAgain());
@@ -216,11 +216,11 @@ export class OutgoingRequest {
     }
   }
 
-  #canMend(response: SipResponse): boolean {
+  #shouldRetry(response: SipResponse): boolean {
     if (this.#cancelHeaders) return false;
     if (response.status === 401 || response.status === 407) return this.#challenges?.learn(response) ?? false;
     this.#challenges?.expectAnother();
-    return this.#plan?.mend?.(response) ?? false;
+    return this.#plan?.shouldRetry?.(response) ?? false;
   }
 
   #sendCancel(invite: ClientTransaction): void {
@@ -246,6 +246,6 @@ function unreachable(error: unknown): Outcome {
   return { status: 503, reason: reasonPhrase(503), error };
 }
 
-function silence(flow: Flow): Outcome {
+function timedOut(flow: Flow): Outcome {
   return { status: 408, reason: reasonPhrase(408), flow };
 }

@@ -4,7 +4,7 @@ import type { Destination } from './route.ts';
 import { type RequestOptions, sendStandalone } from './standalone.ts';
 
 /** Time for four tries over UDP. */
-const PATIENCE_MS = 5000;
+const TIMEOUT_MS = 5000;
 
 /**
  * Asks a peer with OPTIONS, now and at every interval, and reports each verdict. Any response but 408 and 503 shows that
@@ -25,7 +25,7 @@ export function probe(
       timer = services.clock.setTimer(options.intervalMs, ask);
       report(status !== 408 && status !== 503);
     });
-    timer = services.clock.setTimer(PATIENCE_MS, () => request.abort(408));
+    timer = services.clock.setTimer(TIMEOUT_MS, () => request.abort(408));
   };
   ask();
   return () => {

@@ -18,7 +18,7 @@ export interface Route {
 }
 
 /** RFC 3261 §12.2.1.1. A first route without `lr` is a strict router, which wants itself in the request line. */
-export function plotRoute({ uri, routeSet }: Destination): Route {
+export function computeRoute({ uri, routeSet }: Destination): Route {
   const first = parseAddress(routeSet[0])?.uri;
   const isStrict = first !== undefined && !first.params.has('lr');
   const routes = isStrict ? [...routeSet.slice(1), `<${uri}>`] : routeSet;

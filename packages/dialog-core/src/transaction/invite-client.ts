@@ -43,16 +43,16 @@ export class InviteClientTransaction extends ClientTransaction<'proceeding' | 'c
   /** Makes the CANCEL, and from now on waits only so long for a final response (RFC 3261 §9.1). */
   createCancel(headers: readonly HeaderField[]): SipRequest {
     this.after(TIMEOUT_MS, () => this.fail('timeout'));
-    return this.#sibling('CANCEL', this.request.headers.get('to'), headers);
+    return this.#deriveRequest('CANCEL', this.request.headers.get('to'), headers);
   }
 
   #complete(response: SipResponse): void {
-    this.#ack = this.#sibling('ACK', response.headers.get('to'), []);
+    this.#ack = this.#deriveRequest('ACK', response.headers.get('to'), []);
     this.flow.send(this.#ack);
     this.linger('completed', this.flow.isReliable ? 0 : TIMEOUT_MS); // Timer D
   }
 
-  #sibling(method: string, to: string | undefined, extra: readonly HeaderField[]): SipRequest {
+  #deriveRequest(method: string, to: string | undefined, extra: readonly HeaderField[]): SipRequest {
     const { uri, headers, cseq } = this.request;
     const copied = ['Via', 'Route', 'Max-Forwards', 'From', 'Call-ID'].flatMap((name) =>
       headers.getAll(name).map((value): HeaderField => [name, value]),

@@ -95,11 +95,11 @@ export class ConnectionFlow implements Flow {
 
   #write(bytes: Buffer): void {
     this.#connection.write(bytes);
-    if (this.#connection.unsentBytes > this.#owner.limits.maxUnsentBytes) this.#cutOff();
+    if (this.#connection.unsentBytes > this.#owner.limits.maxUnsentBytes) this.#closeSlowPeer();
   }
 
-  #cutOff(): void {
-    this.#owner.tally.add('slow-peer', this.remote.address);
+  #closeSlowPeer(): void {
+    this.#owner.rejections.add('slow-peer', this.remote.address);
     this.close();
   }
 
@@ -118,7 +118,7 @@ export class ConnectionFlow implements Flow {
       if (frame.kind === 'broken') this.close();
     }
     if (this.#isOpen && this.#framer?.isMidMessage)
-      this.#deadline ??= clock.setTimer(limits.messageTimeoutMs, () => this.#cutOff());
+      this.#deadline ??= clock.setTimer(limits.messageTimeoutMs, () => this.#closeSlowPeer());
   }
 
   #watchIdleness(): void {

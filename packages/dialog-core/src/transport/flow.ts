@@ -1,7 +1,7 @@
 import type { Clock, Endpoint, Logger } from '@tipring/runtime';
 import type { SipMessage } from '@tipring/sip-core';
 import type { SipLimits } from '../limit/limits.ts';
-import type { Tally } from '../limit/tally.ts';
+import type { RejectionCounter } from '../limit/rejection-counter.ts';
 
 /** What carries SIP. */
 export type Transport = 'udp' | 'tcp' | 'tls' | 'ws' | 'wss';
@@ -34,7 +34,7 @@ export interface FlowOwner {
   readonly clock: Clock;
   readonly logger: Logger;
   readonly limits: SipLimits;
-  readonly tally: Tally;
+  readonly rejections: RejectionCounter;
   readonly keepAliveMs: number;
   readonly idleTimeoutMs: number;
   /** The address to give a peer in place of `localAddress`. */

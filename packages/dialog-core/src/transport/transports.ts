@@ -24,7 +24,7 @@ const CONNECT_TIMEOUT_MS = 5000;
 /** Some fifteen offers with video a second. A page that sends more waits, and so cannot hold up other calls. */
 const WEB_SOCKET_BYTES_PER_SECOND = 128 * 1024;
 
-type TransportUser = Pick<FlowOwner, 'logger' | 'limits' | 'tally' | 'onFrame' | 'onSent'>;
+type TransportUser = Pick<FlowOwner, 'logger' | 'limits' | 'rejections' | 'onFrame' | 'onSent'>;
 
 /** Owns every socket that SIP uses, and finds or opens the flow to a hop. */
 export class Transports {
@@ -40,7 +40,7 @@ export class Transports {
   readonly #servers = new Map<Server, Transport>();
   readonly #connections = new Set<ConnectionFlow>();
   /** The connections that we opened, or are opening, for reuse. */
-  readonly #dialled = new Map<string, Promise<Flow>>();
+  readonly #outbound = new Map<string, Promise<Flow>>();
   readonly #attempts = new Set<AbortController>();
   #tls: TlsOptions;
   #isClosed = false;
@@ -106,12 +106,12 @@ export class Transports {
     if (this.#isClosed) throw new Error('SIP has stopped');
     if (hop.transport === 'udp') return (await this.#udpFacing(hop.address)).flowTo(hop);
     const key = `${hop.transport} ${formatEndpoint(hop)} ${isSecure(hop.transport) ? hop.host : ''}`;
-    let flow = this.#dialled.get(key);
+    let flow = this.#outbound.get(key);
     if (!flow) {
-      const forget = (): void => void this.#dialled.delete(key);
+      const forget = (): void => void this.#outbound.delete(key);
       flow = this.#connect(hop, timeoutMs).then((connection) => this.#adopt(connection, hop.transport, forget));
       flow.catch(forget);
-      this.#dialled.set(key, flow);
+      this.#outbound.set(key, flow);
     }
     return flow;
   }
@@ -145,7 +145,7 @@ export class Transports {
       maxConnections: this.#owner.limits.maxConnections,
       admits: (from: string, held: number) => this.#admits(from, held),
       maxBytesPerSecond: (from: string) => (this.#trustedProxies.has(from) ? undefined : WEB_SOCKET_BYTES_PER_SECOND),
-      onFull: () => this.#owner.tally.add('connections'),
+      onFull: () => this.#owner.rejections.add('connections'),
     };
     const server = await this.#runtime.network.listen(options, (connection) => this.#adopt(connection, transport));
     this.#servers.set(server, transport);
@@ -153,9 +153,9 @@ export class Transports {
   }
 
   #admits(address: string, held: number): boolean {
-    const { limits, tally } = this.#owner;
+    const { limits, rejections } = this.#owner;
     if (held < limits.maxConnectionsPerAddress || this.#trustedProxies.has(address)) return true;
-    tally.add('connections', address);
+    rejections.add('connections', address);
     return false;
   }
 
@@ -168,7 +168,7 @@ export class Transports {
   }
 
   async #connect(hop: Hop, timeoutMs: number): Promise<Connection> {
-    if (this.#dialled.size >= this.#owner.limits.maxConnections) throw new Error('sip.maxConnections is reached');
+    if (this.#outbound.size >= this.#owner.limits.maxConnections) throw new Error('sip.maxConnections is reached');
     const { clock, network } = this.#runtime;
     const attempt = new AbortController();
     const timer = clock.setTimer(timeoutMs, () => attempt.abort(new Error('The connection timed out')));

@@ -1,4 +1,4 @@
-import type { Doorkeeper, RefusalCause } from '@tipring/dialog-core';
+import type { AdmissionPolicy, RefusalCause } from '@tipring/dialog-core';
 import type { MediaEngine } from '@tipring/media-core';
 import type { Runtime } from '@tipring/runtime';
 import type { SipRequest } from '@tipring/sip-core';
@@ -20,7 +20,7 @@ export interface OverloadOptions {
 const REGISTER_SPREAD = 30;
 
 /** Says whether the machine has room for a new call, message or registration. */
-export class Overload implements Doorkeeper {
+export class Overload implements AdmissionPolicy {
   readonly #runtime: Runtime;
   readonly #media: MediaEngine;
   readonly #backlog: Backlog | undefined;

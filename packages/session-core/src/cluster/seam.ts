@@ -1,4 +1,4 @@
-import type { BindingStore, Neighbours } from '@tipring/dialog-core';
+import type { BindingStore, ClusterNodes } from '@tipring/dialog-core';
 import type { Endpoint } from '@tipring/runtime';
 import type { CallHandler } from '../handler.ts';
 import type { SessionManager } from '../manager.ts';
@@ -12,7 +12,7 @@ export interface Clustering {
 }
 
 /** The cluster, as a manager sees it. */
-export interface ClusterSeam extends Neighbours {
+export interface ClusterSeam extends ClusterNodes {
   /** The name under which nodes call each other. The password is the called node's `secret`. */
   readonly user: string;
   readonly registrations: BindingStore;

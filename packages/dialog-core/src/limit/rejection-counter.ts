@@ -29,7 +29,7 @@ const EXPLANATIONS: Readonly<Record<RefusalCause, string>> = {
 const LOG_INTERVAL_MS = 10_000;
 
 /** Counts what is turned away, and logs each cause at once and then at intervals, since a line apiece would be a load too. */
-export class Tally {
+export class RejectionCounter {
   readonly counts = Object.fromEntries(Object.keys(EXPLANATIONS).map((cause) => [cause, 0])) as Record<
     RefusalCause,
     number
@@ -37,7 +37,7 @@ export class Tally {
   readonly #clock: Clock;
   readonly #logger: Logger;
   /** The causes that have been logged lately, and their latest victims. */
-  readonly #quiet = new Map<RefusalCause, { readonly timer: Timer; address: string | undefined }>();
+  readonly #recentlyLogged = new Map<RefusalCause, { readonly timer: Timer; address: string | undefined }>();
   #isClosed = false;
 
   constructor(clock: Clock, logger: Logger) {
@@ -47,23 +47,24 @@ export class Tally {
 
   add(cause: RefusalCause, address?: string): void {
     this.counts[cause]++;
-    const quiet = this.#quiet.get(cause);
-    if (quiet) quiet.address = address;
+    const recent = this.#recentlyLogged.get(cause);
+    if (recent) recent.address = address;
     else if (!this.#isClosed) this.#log(cause, 1, address);
   }
 
   close(): void {
     this.#isClosed = true;
-    for (const { timer } of this.#quiet.values()) timer.cancel();
+    for (const { timer } of this.#recentlyLogged.values()) timer.cancel();
   }
 
   #log(cause: RefusalCause, count: number, address: string | undefined): void {
     this.#logger.warn({ cause, count, address }, EXPLANATIONS[cause]);
     const logged = this.counts[cause];
     const timer = this.#clock.setTimer(LOG_INTERVAL_MS, () => {
-      if (this.counts[cause] > logged) this.#log(cause, this.counts[cause] - logged, this.#quiet.get(cause)?.address);
-      else this.#quiet.delete(cause);
+      if (this.counts[cause] > logged)
+        this.#log(cause, this.counts[cause] - logged, this.#recentlyLogged.get(cause)?.address);
+      else this.#recentlyLogged.delete(cause);
     });
-    this.#quiet.set(cause, { timer, address });
+    this.#recentlyLogged.set(cause, { timer, address });
   }
 }

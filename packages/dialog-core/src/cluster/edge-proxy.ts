@@ -14,7 +14,7 @@ import { refuseStatelessly } from '../dispatch.ts';
 import { contactUri } from '../request/route.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
-import type { Neighbours } from './neighbours.ts';
+import type { ClusterNodes } from './nodes.ts';
 
 const TOKEN = /^flow-([\w-]+)\.([\w-]{16})$/;
 const REWRITTEN = /^(?:via|v|route|max-forwards|content-length|l)$/i;
@@ -27,24 +27,24 @@ type FlowName = number | readonly [string, number, string, number];
  * For them we are a stateless edge proxy (RFC 3261 §16.11), which finds the flow by a signed token in the Route
  * (RFC 5626 §5.3). The call, its media and its record are the other node's alone.
  */
-export class Relay {
+export class EdgeProxy {
   readonly #transports: Transports;
   readonly #logger: Logger;
-  readonly #neighbours: Neighbours;
+  readonly #cluster: ClusterNodes;
   readonly #serials = new WeakMap<Flow, number>();
   readonly #connections = new Map<number, WeakRef<Flow>>();
   readonly #collected = new FinalizationRegistry<number>((serial) => this.#connections.delete(serial));
   #lastSerial = 0;
 
-  constructor(transports: Transports, logger: Logger, neighbours: Neighbours) {
+  constructor(transports: Transports, logger: Logger, cluster: ClusterNodes) {
     this.#transports = transports;
     this.#logger = logger;
-    this.#neighbours = neighbours;
+    this.#cluster = cluster;
   }
 
   /** The Route by which another node's request leaves on that flow. */
   routeTo(flow: Flow): string | undefined {
-    const { sip } = this.#neighbours;
+    const { sip } = this.#cluster;
     return sip && `<sip:${this.#tokenOf(flow)}@${formatEndpoint(sip)};lr>`;
   }
 
@@ -111,7 +111,7 @@ export class Relay {
 
   /** A connection does not come from the port that its node listens on. */
   #isNode({ address, port }: Endpoint, isAnyPort = false): boolean {
-    const { sip, others } = this.#neighbours;
+    const { sip, others } = this.#cluster;
     return [sip, ...others.map((other) => other.sip)].some(
       (node) => node?.address === address && (isAnyPort || node.port === port),
     );
@@ -148,7 +148,7 @@ export class Relay {
   }
 
   #sign(text: string): string {
-    return createHmac('sha256', this.#neighbours.secret).update(text).digest('base64url').slice(0, 16);
+    return createHmac('sha256', this.#cluster.secret).update(text).digest('base64url').slice(0, 16);
   }
 }
 

@@ -9,9 +9,9 @@ const SLOTS = 2 ** 18;
  * The requests that were refused without a transaction. A copy must be refused too (RFC 3261 §8.2.7): its sender may have
  * had the first refusal and gone elsewhere, and we would ring a phone for nobody. Newer ones overwrite older at random.
  */
-export class TurnedAway {
+export class RejectedRequests {
   readonly #clock: Clock;
-  #marks: Int32Array | undefined;
+  #fingerprints: Int32Array | undefined;
   #latestAt = 0;
 
   constructor(clock: Clock) {
@@ -20,18 +20,18 @@ export class TurnedAway {
 
   /** Whether any has been refused so lately that more of it may come. */
   get hasAny(): boolean {
-    if (this.#marks && this.#clock.now() - this.#latestAt > TIMEOUT_MS) this.#marks = undefined;
-    return this.#marks !== undefined;
+    if (this.#fingerprints && this.#clock.now() - this.#latestAt > TIMEOUT_MS) this.#fingerprints = undefined;
+    return this.#fingerprints !== undefined;
   }
 
   add(request: SipRequest): void {
-    this.#marks ??= new Int32Array(SLOTS);
-    this.#marks[slotOf(request)] = markOf(request);
+    this.#fingerprints ??= new Int32Array(SLOTS);
+    this.#fingerprints[slotOf(request)] = fingerprintOf(request);
     this.#latestAt = this.#clock.now();
   }
 
   has(request: SipRequest): boolean {
-    return this.hasAny && this.#marks?.[slotOf(request)] === markOf(request);
+    return this.hasAny && this.#fingerprints?.[slotOf(request)] === fingerprintOf(request);
   }
 }
 
@@ -40,7 +40,7 @@ function slotOf({ callId, cseq }: SipRequest): number {
 }
 
 /** Never 0, which is an empty slot. */
-function markOf({ via, callId }: SipRequest): number {
+function fingerprintOf({ via, callId }: SipRequest): number {
   return hash(via.params.get('branch') ?? '', hash(callId, -1)) | 1;
 }
 

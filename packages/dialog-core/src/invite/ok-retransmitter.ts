@@ -13,7 +13,7 @@ interface Pending {
 }
 
 /** Our 2xx responses to INVITEs, each repeated on any transport until its ACK comes (RFC 3261 §13.3.1.4). */
-export class Successes {
+export class OkRetransmitter {
   readonly #clock: Clock;
   readonly #byCSeq = new Map<number, Pending>();
 
@@ -30,7 +30,7 @@ export class Successes {
     return [...this.#byCSeq.values()].at(-1)?.request;
   }
 
-  get awaitAnswer(): boolean {
+  get awaitsAnswer(): boolean {
     return [...this.#byCSeq.values()].some(({ holdsOffer }) => holdsOffer);
   }
 

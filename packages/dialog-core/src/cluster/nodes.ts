@@ -1,7 +1,7 @@
 import type { Endpoint } from '@tipring/runtime';
 
 /** One node of a cluster. */
-export interface Neighbour {
+export interface ClusterNode {
   readonly id: string;
   /** Where the others send it SIP, over UDP. */
   readonly sip: Endpoint;
@@ -10,12 +10,12 @@ export interface Neighbour {
 }
 
 /** The cluster, as a user agent sees it. */
-export interface Neighbours {
+export interface ClusterNodes {
   /** Ours. */
   readonly secret: string;
   /** Ours, once we listen. */
   readonly sip: Endpoint | undefined;
-  readonly others: readonly Neighbour[];
+  readonly others: readonly ClusterNode[];
   /** Rejects if that node cannot be asked. */
   ask<Reply>(node: string, topic: string, body: unknown): Promise<Reply>;
   answer<Body>(topic: string, handler: (body: Body) => unknown): void;

@@ -8,7 +8,7 @@ import { readInvite, restoreFlow, type StoredInvite } from './stored-flow.ts';
 /** INVITE transactions that the last process left open. A peer that has had a provisional response would wait for ever. */
 
 /** A peer that has had a 2xx after all ignores this (RFC 6026 §7.2). */
-export async function refuseLeftover(
+export async function refuseInterruptedInvite(
   services: UasServices,
   stored: StoredInvite & { readonly localTag: string },
   refusal: Refusal,
@@ -22,7 +22,7 @@ export async function refuseLeftover(
 }
 
 /** Takes up the INVITE's transaction without sending it again, so that its 487, or a 2xx that crosses, is acknowledged. */
-export async function cancelLeftover(services: DialogServices, stored: StoredInvite): Promise<void> {
+export async function cancelInterruptedInvite(services: DialogServices, stored: StoredInvite): Promise<void> {
   const { transactions, transports } = services;
   const invite = readInvite(stored);
   const { transport, remote } = stored.flow;

@@ -7,27 +7,27 @@ import { echoedHeaders, returnFlow } from '../request/incoming.ts';
 import type { TransactionTable } from '../transaction/table.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { SipLimits } from './limits.ts';
+import { RejectedRequests } from './rejected-requests.ts';
+import type { RefusalCause, RejectionCounter } from './rejection-counter.ts';
 import { RequestRate } from './request-rate.ts';
-import type { RefusalCause, Tally } from './tally.ts';
-import { TurnedAway } from './turned-away.ts';
 
 interface AdmissionServices {
   readonly clock: Clock;
   readonly limits: SipLimits;
-  readonly tally: Tally;
+  readonly rejections: RejectionCounter;
   readonly trustedProxies: AddressSet;
   readonly transactions: TransactionTable;
   readonly dialogs: ReadonlyMap<string, Dialog>;
 }
 
 /** The say that the layer above has in what is let in. */
-export interface Doorkeeper {
+export interface AdmissionPolicy {
   /** Why there is no room for a request outside any dialog, if there is none. It must cost next to nothing. */
   shortage(request: SipRequest): RefusalCause | undefined;
   retryAfterS(request: SipRequest): number;
 }
 
-const OPEN_DOOR: Doorkeeper = { shortage: () => undefined, retryAfterS: () => 1 };
+const ADMIT_ALL: AdmissionPolicy = { shortage: () => undefined, retryAfterS: () => 1 };
 
 /** The To tag of a refusal, by which its ACK is known without being parsed. */
 const TAG = 'no-room';
@@ -35,31 +35,31 @@ const TAG_BYTES = Buffer.from(`;tag=${TAG}`);
 const ACK = Buffer.from('ACK ').readUInt32BE();
 
 /** A refusal for want of room. It is not traced, which would cost more than making it. */
-export class Brushoff extends SipResponse {}
+export class StatelessRejection extends SipResponse {}
 
 /** Turns away what there is no room for, before it has a transaction or anyone has heard of it. */
-export class Screen {
+export class AdmissionFilter {
   readonly #services: AdmissionServices;
-  readonly #doorkeeper: Doorkeeper;
+  readonly #policy: AdmissionPolicy;
   readonly #rate: RequestRate;
-  readonly #turnedAway: TurnedAway;
+  readonly #rejected: RejectedRequests;
 
-  constructor(services: AdmissionServices, doorkeeper: Doorkeeper = OPEN_DOOR) {
+  constructor(services: AdmissionServices, policy: AdmissionPolicy = ADMIT_ALL) {
     this.#services = services;
-    this.#doorkeeper = doorkeeper;
+    this.#policy = policy;
     this.#rate = new RequestRate(services.clock, services.limits.maxRequestsPerSecond);
-    this.#turnedAway = new TurnedAway(services.clock);
+    this.#rejected = new RejectedRequests(services.clock);
   }
 
-  isAckOfRefusal(bytes: Buffer): boolean {
-    return this.#turnedAway.hasAny && bytes.length > 4 && bytes.readUInt32BE() === ACK && bytes.includes(TAG_BYTES);
+  isAckOfRejection(bytes: Buffer): boolean {
+    return this.#rejected.hasAny && bytes.length > 4 && bytes.readUInt32BE() === ACK && bytes.includes(TAG_BYTES);
   }
 
   /** If not, the message has been dealt with. */
-  passes(message: SipMessage, flow: Flow): boolean {
-    const { tally, transactions } = this.#services;
+  admits(message: SipMessage, flow: Flow): boolean {
+    const { rejections, transactions } = this.#services;
     if (this.#hasTooMuchSdp(message)) {
-      tally.add('size', flow.remote.address);
+      rejections.add('size', flow.remote.address);
       if (message.kind === 'request')
         refuseStatelessly({ status: 413, reason: 'SDP Too Large', request: message }, flow);
       return false;
@@ -67,14 +67,14 @@ export class Screen {
     if (message.kind === 'response' || message.method === 'ACK') return true;
     if (this.#isWithinCall(message)) {
       if (!transactions.isOverfull || transactions.findServer(message)) return true;
-      tally.add('transactions', flow.remote.address);
+      rejections.add('transactions', flow.remote.address);
     } else if (transactions.findServer(message)) {
       return true;
-    } else if (!this.#turnedAway.has(message)) {
+    } else if (!this.#rejected.has(message)) {
       const cause = this.#shortage(message, flow.remote.address);
       if (!cause) return true;
-      tally.add(cause, flow.remote.address);
-      this.#turnedAway.add(message);
+      rejections.add(cause, flow.remote.address);
+      this.#rejected.add(message);
     }
     this.#refuse(message, flow);
     return false;
@@ -94,13 +94,15 @@ export class Screen {
   #shortage(request: SipRequest, address: string): RefusalCause | undefined {
     const { transactions, trustedProxies } = this.#services;
     if (!this.#rate.allows(address) && !trustedProxies.has(address)) return 'rate';
-    return transactions.isFull ? 'transactions' : this.#doorkeeper.shortage(request);
+    return transactions.isFull ? 'transactions' : this.#policy.shortage(request);
   }
 
   #refuse(request: SipRequest, arrival: Flow): void {
     const { headers, via, to } = request;
-    const retryAfter: HeaderField = ['Retry-After', String(this.#doorkeeper.retryAfterS(request))];
+    const retryAfter: HeaderField = ['Retry-After', String(this.#policy.retryAfterS(request))];
     const echoed = echoedHeaders(headers, via, arrival.remote, to.params.has('tag') ? undefined : TAG);
-    returnFlow(via, arrival).send(new Brushoff(503, { reason: 'Overloaded', headers: [...echoed, retryAfter] }));
+    returnFlow(via, arrival).send(
+      new StatelessRejection(503, { reason: 'Overloaded', headers: [...echoed, retryAfter] }),
+    );
   }
 }
