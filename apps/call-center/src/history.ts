@@ -32,10 +32,12 @@ export async function keepHistory(manager: SessionManager, options: HistoryOptio
   persistAgentStates(db, center);
   followDirectCalls(manager, { ...options, records, handlings });
   if (!manager.recovery) {
-    journal.dropCallbacks();
-    await recordInterrupted(handlings.interruptAll(), store).catch((err) =>
-      logger.error({ err }, 'The calls that were cut off by the end of the last run are missing from the history'),
-    );
+    try {
+      journal.dropCallbacks();
+      await recordInterrupted(handlings.interruptAll(), store);
+    } catch (err) {
+      logger.error({ err }, 'The calls that were cut off by the end of the last run are missing from the history');
+    }
   }
   return { records, journal, handlings };
 }

@@ -8,7 +8,6 @@ import {
   EXIT,
   Failure,
   keyPathOf,
-  type Logger,
   listen,
   readTls,
   servePage,
@@ -46,7 +45,7 @@ export async function start(
   { logger, guest }: Pick<ApiParts, 'logger' | 'guest'>,
 ): Promise<Running> {
   const tls = readTls(config.tls, source, ['tls']);
-  const db = openDatabase(config.dataDir);
+  const db = openDatabase(config.dataDir, logger);
   const accounts = new Accounts(db);
   const customers = new Customers(config.dataDir);
   customers.put([]);
@@ -92,10 +91,14 @@ export async function start(
   const url = await listen(http, config.http.listen, `choose another with --http, or http.listen in ${source.file}`);
 
   const removeOldHistory = (): void => {
-    for (const kept of [history.journal, history.handlings]) kept.removeBefore(Date.now() - retentionMs);
+    try {
+      for (const kept of [history.journal, history.handlings]) kept.removeBefore(Date.now() - retentionMs);
+    } catch (err) {
+      logger.error({ err }, 'Old history could not be removed');
+    }
   };
   removeOldHistory();
-  const stopChores = eachNewDay(logger, () => {
+  const stopChores = eachNewDay(() => {
     switchboard.center.resetFigures();
     removeOldHistory();
   });
@@ -134,16 +137,12 @@ function socketsOf({ http }: Config, { addresses }: SessionManager): string[] {
 }
 
 /** By this machine's time zone. Gives the way to stop. */
-function eachNewDay(logger: Logger, chores: () => void): () => void {
+function eachNewDay(chores: () => void): () => void {
   let day = new Date().getDate();
   const timer = setInterval(() => {
     if (day === new Date().getDate()) return;
     day = new Date().getDate();
-    try {
-      chores();
-    } catch (err) {
-      logger.error({ err }, 'Old history could not be removed');
-    }
+    chores();
   }, CHORES_MS);
   return () => clearInterval(timer);
 }

@@ -35,7 +35,7 @@ export async function importAgents(file: string, source: ConfigSource): Promise<
   const entries = withoutRepeats(sheet.rows, ({ cells }) => cells.name?.toLowerCase() ?? '').map((row) => {
     const known = config.agents.find(({ name }) => name === row.cells.name);
     const given = row.cells.password || undefined;
-    const fault = given && faultOfPassword(given);
+    const fault = given && faultOfPassword(given, row.cells.name);
     if (fault) throw row.failure(`${fault}; leave the cell empty to have one made`);
     const generated = given || known ? undefined : generatePassword();
     return { agent: agentOf(row, known, config), known, generated, password: given ?? generated };

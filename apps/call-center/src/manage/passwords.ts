@@ -9,7 +9,7 @@ import { faultOfPassword, hashPassword } from '../store/password.ts';
 export async function setPassword(name: string, source: ConfigSource, { stdin }: { stdin?: boolean }): Promise<void> {
   await withAccountOf(name, source, async (accounts) => {
     const password = stdin ? await readLine() : generatePassword();
-    const fault = faultOfPassword(password);
+    const fault = faultOfPassword(password, name);
     if (fault) throw new Failure(fault);
     accounts.setPasswordHash(name, await hashPassword(password));
     console.log(stdin ? `${name} has a new password.` : `${name} signs in with the password ${password}`);

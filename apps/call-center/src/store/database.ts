@@ -2,7 +2,7 @@ import { closeSync, mkdirSync, openSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { causeOf, EXIT, Failure } from '@tipring/service';
+import { causeOf, EXIT, Failure, type Logger } from '@tipring/service';
 import type Sqlite from 'better-sqlite3';
 import { MIGRATIONS } from './migrations.ts';
 
@@ -38,24 +38,40 @@ export function openForWriting(file: string, prepare: (db: Database) => void): D
     return db;
   } catch (error) {
     db?.close();
-    throw error instanceof Failure ? error : new Failure(`Cannot use ${file}: ${causeOf(error)}`, EXIT.failed);
+    if (error instanceof Failure) throw error;
+    throw Object.assign(new Failure(`Cannot use ${file}: ${causeOf(error)}`, EXIT.failed), { cause: error });
   }
 }
 
-/** The accounts, and what the queues have done. */
-export function openDatabase(dataDir: string): Database {
-  return openForWriting(join(dataDir, 'call-center.db'), (db) => {
-    const version = (): number => Number(db.pragma('user_version', { simple: true }));
-    if (version() > MIGRATIONS.length) throw new Error('a newer Tipring wrote it; upgrade');
-    // So that a write does not make the calls wait for the disk.
-    db.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
-    if (version() === MIGRATIONS.length) return;
-    const migrate = (): void => {
-      for (const migration of MIGRATIONS.slice(version())) db.exec(migration);
-      db.pragma(`user_version = ${MIGRATIONS.length}`);
-    };
-    db.transaction(migrate).immediate();
-  });
+/** The accounts, and what the queues have done. With a `logger`, it opens on a full disk too. */
+export function openDatabase(dataDir: string, logger?: Logger): Database {
+  const file = join(dataDir, 'call-center.db');
+  try {
+    return openForWriting(file, bringUpToDate);
+  } catch (error) {
+    const { code = '' } = ((error as Error).cause ?? {}) as { code?: string };
+    if (!logger || !/^SQLITE_(?:FULL|IOERR)/.test(code)) throw error;
+    // SQLite needs a file of 32 KB to share a database between processes, and none if one process has it alone.
+    const db = openForWriting(file, (alone) => bringUpToDate(alone.exec('PRAGMA locking_mode = EXCLUSIVE')));
+    logger.error(
+      { err: error },
+      'The disk has no room for call-center.db. Calls are taken; commands that change accounts need a restart first',
+    );
+    return db;
+  }
+}
+
+function bringUpToDate(db: Database): void {
+  const version = (): number => Number(db.pragma('user_version', { simple: true }));
+  if (version() > MIGRATIONS.length) throw new Error('a newer Tipring wrote it; upgrade');
+  // So that a write does not make the calls wait for the disk.
+  db.exec('PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
+  if (version() === MIGRATIONS.length) return;
+  const migrate = (): void => {
+    for (const migration of MIGRATIONS.slice(version())) db.exec(migration);
+    db.pragma(`user_version = ${MIGRATIONS.length}`);
+  };
+  db.transaction(migrate).immediate();
 }
 
 /** Resolves when what has been written would outlast a power cut. The waiting is done on another thread. */
