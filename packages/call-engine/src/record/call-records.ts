@@ -6,13 +6,13 @@ import type { CallLog } from './live/call-log.ts';
 import type { LegProgress } from './live/leg-log.ts';
 import type { RecordingsStatus } from './live/recordings.ts';
 import type { Placement } from './live/saved-log.ts';
-import { Tracker } from './live/tracker.ts';
+import { CallTracker } from './live/tracker.ts';
 import { MemoryRecordStore } from './memory-store.ts';
-import { Reader } from './reader.ts';
+import { RecordReader } from './reader.ts';
 import { type CallRecord, type CallSummary, summaryOf } from './record.ts';
 import { Retention } from './retention.ts';
 import type { RecordPage, RecordQuery, RecordStore } from './store.ts';
-import { Writer } from './writer.ts';
+import { RecordWriter } from './writer.ts';
 
 /** Where records are kept, and for how long. */
 export interface CallRecordsOptions {
@@ -47,7 +47,7 @@ export interface RecordsStatus {
   readonly dropped: number;
 }
 
-interface Closing {
+interface EndedCall {
   readonly endedAt: number;
   state: 'unwritten' | 'written' | 'outdated';
 }
@@ -57,7 +57,7 @@ const TICK_MS = 250;
 /** The longest that a transaction waits for its response or its ACK (RFC 3261 §17). */
 const LINGER_MS = 33_000;
 const MAX_LINGERING = 10_000;
-const CLOSE_PATIENCE_MS = 10_000;
+const CLOSE_TIMEOUT_MS = 10_000;
 
 /**
  * Keeps a record of each call of a manager, from now until the manager stops. With `recovery`, make it in a handler's
@@ -68,14 +68,14 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   readonly #logger: Logger;
   readonly #store: RecordStore;
   readonly #recovery: Recovery | undefined;
-  readonly #tracker: Tracker;
-  readonly #writer: Writer;
-  readonly #reader: Reader;
+  readonly #tracker: CallTracker;
+  readonly #writer: RecordWriter;
+  readonly #reader: RecordReader;
   readonly #retention: Retention;
   readonly #live = new Set<CallLog>();
   readonly #changed = new Set<CallLog>();
   /** Calls that have ended, and may yet have a message or the result of a recording. */
-  readonly #closing = new Map<CallLog, Closing>();
+  readonly #ended = new Map<CallLog, EndedCall>();
   #ticker: Timer | undefined;
   #error: Error | undefined;
   #closed: Promise<void> | undefined;
@@ -91,15 +91,15 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
     this.#logger = logger;
     this.#store = store;
     this.#recovery = manager.recovery;
-    this.#writer = new Writer(store, clock, (error) => this.#report(error));
-    this.#reader = new Reader(clock, logger);
+    this.#writer = new RecordWriter(store, clock, (error) => this.#report(error));
+    this.#reader = new RecordReader(clock, logger);
     // That a store can be read does not show that it can be written.
     const report = (error: unknown): void => void ((error || this.#writer.queued === 0) && this.#report(error));
     this.#retention = new Retention({ store, clock, logger, retentionMs, removeRecordings, report });
-    this.#tracker = new Tracker(manager, {
+    this.#tracker = new CallTracker(manager, {
       onStarted: (log) => {
         this.#live.add(log);
-        this.#tell('started', log);
+        this.#emitRecord('started', log);
       },
       onChanged: (log) => this.#onChanged(log),
       onEnded: (log, last) => this.#onEnded(log, last),
@@ -135,7 +135,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
     const log = this.#tracker.find(call.id);
     if (!log) return;
     this.#tracker.notePlacement(log, placement);
-    if (this.#changed.delete(log)) this.#tell('changed', log);
+    if (this.#changed.delete(log)) this.#emitRecord('changed', log);
   }
 
   /** The id of the record that a leg belongs to, until just after that has ended. */
@@ -155,7 +155,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
 
   /** Finished calls, the latest first. */
   async list(query?: RecordQuery): Promise<RecordPage> {
-    for (const [log, closing] of this.#closing) this.#write(log, closing);
+    for (const [log, ended] of this.#ended) this.#write(log, ended);
     if (!this.#error) await this.#writer.flush();
     return this.#reader.read(() => this.#store.list(query));
   }
@@ -174,13 +174,13 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
     this.#tracker.close();
     this.#reader.close();
     this.#ticker?.cancel();
-    for (const [log, closing] of this.#closing) this.#write(log, closing);
-    this.#closing.clear();
+    for (const [log, ended] of this.#ended) this.#write(log, ended);
+    this.#ended.clear();
     this.#live.clear();
     await new Promise<void>((resolve) => {
-      const patience = this.#clock.setTimer(CLOSE_PATIENCE_MS, resolve);
+      const timeout = this.#clock.setTimer(CLOSE_TIMEOUT_MS, resolve);
       void Promise.all([this.#retention.stop(), this.#writer.close()]).then(() => {
-        patience.cancel();
+        timeout.cancel();
         resolve();
       });
     });
@@ -189,9 +189,9 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   }
 
   #onChanged(log: CallLog): void {
-    const closing = this.#closing.get(log);
-    if (closing?.state === 'written') closing.state = 'outdated';
-    if (closing || this.listenerCount('changed') === 0) return;
+    const ended = this.#ended.get(log);
+    if (ended?.state === 'written') ended.state = 'outdated';
+    if (ended || this.listenerCount('changed') === 0) return;
     this.#changed.add(log);
     this.#tickSoon();
   }
@@ -202,17 +202,17 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
     if (log.isHandedOver) this.#tracker.release(log);
     else {
       this.#recovery?.retain(last, this.#writer.whenStored(log.id));
-      this.#closing.set(log, { endedAt: this.#clock.now(), state: 'unwritten' });
+      this.#ended.set(log, { endedAt: this.#clock.now(), state: 'unwritten' });
       this.#tickSoon();
-      this.#tell('ended', log);
+      this.#emitRecord('ended', log);
     }
     if (!this.#recovery || this.#live.size > 0) return;
-    // The manager may be stopping, and what is unwritten by then is left for the next start to tell of again.
-    for (const [each, closing] of this.#closing) this.#write(each, closing);
+    // The manager may be stopping, and what is unwritten by then is reported again by the next start.
+    for (const [each, ended] of this.#ended) this.#write(each, ended);
     void this.#writer.flush();
   }
 
-  #tell(event: 'started' | 'changed' | 'ended', log: CallLog): void {
+  #emitRecord(event: 'started' | 'changed' | 'ended', log: CallLog): void {
     if (this.listenerCount(event) > 0) this.emit(event, log.record);
   }
 
@@ -224,27 +224,27 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   #tick(): void {
     this.#ticker = undefined;
     const now = this.#clock.now();
-    for (const [log, closing] of this.#closing) {
-      const ageMs = now - closing.endedAt;
+    for (const [log, ended] of this.#ended) {
+      const ageMs = now - ended.endedAt;
       if (ageMs < TICK_MS) break;
       const isSettled = log.messages.isSettled && log.recordings.every(({ durationMs }) => durationMs !== undefined);
-      const isOver = isSettled || ageMs > LINGER_MS || this.#closing.size > MAX_LINGERING;
-      if (isOver || closing.state === 'unwritten') this.#write(log, closing);
+      const isOver = isSettled || ageMs > LINGER_MS || this.#ended.size > MAX_LINGERING;
+      if (isOver || ended.state === 'unwritten') this.#write(log, ended);
       if (!isOver) continue;
-      this.#closing.delete(log);
+      this.#ended.delete(log);
       this.#tracker.release(log);
     }
-    this.#writer.poke();
-    if (this.#closing.size > 0 || (this.#writer.queued > 0 && !this.#error)) this.#tickSoon();
-    for (const log of [...this.#changed]) if (this.#changed.delete(log)) this.#tell('changed', log);
+    this.#writer.startFlush();
+    if (this.#ended.size > 0 || (this.#writer.queued > 0 && !this.#error)) this.#tickSoon();
+    for (const log of [...this.#changed]) if (this.#changed.delete(log)) this.#emitRecord('changed', log);
   }
 
-  #write(log: CallLog, closing: Closing): void {
-    if (closing.state !== 'written') this.#writer.add(log.record);
-    closing.state = 'written';
+  #write(log: CallLog, ended: EndedCall): void {
+    if (ended.state !== 'written') this.#writer.add(log.record);
+    ended.state = 'written';
   }
 
-  /** Given nothing, the store works. */
+  /** Notes how the latest use of the store went. `cause` is undefined if it worked. */
   #report(cause: unknown): void {
     const wasFailing = this.#error !== undefined;
     this.#error = cause === undefined || cause instanceof Error ? cause : new Error(String(cause));

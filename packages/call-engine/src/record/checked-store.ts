@@ -54,7 +54,7 @@ function checkFields(method: keyof RecordStore, value: unknown, fields: typeof S
     if (!fields[name]?.(value[name])) throw wrong(method, `a record whose ${name} is missing or of another type`);
 }
 
-/** Stands before a store, which may be the user's own, and rejects with `STORE_FAILED` if that gives a wrong value. */
+/** Wraps a store, which may be the user's own, and rejects with `STORE_FAILED` if that gives a wrong value. */
 export class CheckedStore implements RecordStore {
   readonly #store: RecordStore;
 

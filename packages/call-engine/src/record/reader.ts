@@ -7,7 +7,7 @@ const RETRY_MS = 5000;
  * Reads from a store, and knows whether that works. A damaged file fails some reads and not others, so a failure stands
  * until the very read that failed has been tried again with success.
  */
-export class Reader {
+export class RecordReader {
   /** Why a read has failed. */
   problem: string | undefined;
   readonly #clock: Clock;

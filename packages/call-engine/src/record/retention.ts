@@ -12,7 +12,7 @@ export interface RetentionSetup {
   readonly logger: Logger;
   readonly retentionMs: number;
   readonly removeRecordings: boolean;
-  /** Told how each round went. */
+  /** Called after each round, with its error or with undefined. */
   report(error: unknown): void;
 }
 

@@ -12,11 +12,11 @@ function sizeOf({ messages }: CallRecord): number {
 }
 
 /** Takes records to a store in batches, one at a time, and holds them while it fails. */
-export class Writer {
+export class RecordWriter {
   dropped = 0;
   readonly #store: RecordStore;
   readonly #clock: Clock;
-  /** Told how each attempt went. */
+  /** Called after each attempt, with its error or with undefined. */
   readonly #report: (error: unknown) => void;
   readonly #queue = new Map<string, CallRecord>();
   readonly #awaited = new Map<string, () => void>();
@@ -69,7 +69,7 @@ export class Writer {
   }
 
   /** As `flush`, for a caller that does not wait. */
-  poke(): void {
+  startFlush(): void {
     if (!this.#writing) void this.flush();
   }
 
@@ -108,6 +108,6 @@ export class Writer {
 
   #tryAgain(): void {
     this.#retry = undefined;
-    this.poke();
+    this.startFlush();
   }
 }

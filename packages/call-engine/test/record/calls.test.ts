@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { accept } from '@tipring/session-core';
 import { expect, test } from 'vitest';
 import { type CallRecord, MemoryRecordStore, type RecordStore } from '../../src/index.ts';
-import { Lobby } from '../../src/record/live/lobby.ts';
+import { PreCallMessages } from '../../src/record/live/pre-call-messages.ts';
 import { folderWith } from '../office.ts';
 import { sampleRecord } from './contract.ts';
 import { recordedOffice } from './recorded-office.ts';
@@ -214,10 +214,10 @@ test('strangers make few records, and bare challenges none', async () => {
 });
 
 test('the messages of INVITEs that never become calls make way for new ones', () => {
-  const lobby = new Lobby();
+  const preCall = new PreCallMessages();
   const [message] = sampleRecord('a', 0).messages;
-  for (let count = 0; count < 5000 && message; count++) lobby.add({ ...message, sipCallId: `${count}` });
-  expect([lobby.has('0'), lobby.has('4999')]).toEqual([false, true]);
+  for (let count = 0; count < 5000 && message; count++) preCall.add({ ...message, sipCallId: `${count}` });
+  expect([preCall.has('0'), preCall.has('4999')]).toEqual([false, true]);
 });
 
 test('calls go on while the store fails, and their records follow when it recovers', async () => {

@@ -1,7 +1,7 @@
 import { SimulatedNetwork } from '@tipring/runtime';
 import { expect, test } from 'vitest';
 import type { CallRecord, RecordStore } from '../../src/index.ts';
-import { Writer } from '../../src/record/writer.ts';
+import { RecordWriter } from '../../src/record/writer.ts';
 import { sampleRecord } from './contract.ts';
 
 /** A writer whose store takes nothing until it is let go. */
@@ -13,7 +13,7 @@ function stalled() {
   const stored: CallRecord[] = [];
   const reports: unknown[] = [];
   const store = { put: async (records) => void (await gate.then(() => stored.push(...records))) } as RecordStore;
-  const writer = new Writer(store, new SimulatedNetwork().clock, (error) => reports.push(error));
+  const writer = new RecordWriter(store, new SimulatedNetwork().clock, (error) => reports.push(error));
   return { writer, stored, reports, letGo };
 }
 
@@ -29,7 +29,7 @@ test.each([
   const { writer, stored, reports, letGo } = stalled();
   for (let count = 0; count < room + 3; count++) {
     writer.add(withText(`${count}`, text));
-    writer.poke();
+    writer.startFlush();
   }
   expect([writer.queued, writer.dropped]).toEqual([room, 3]);
   expect(String(reports[0])).toContain('records are being dropped');

@@ -1,7 +1,7 @@
 import type { LegRecord, RecordedParty } from '../record.ts';
 import type { Finding } from './finding.ts';
 
-/** A finding before it is put down to a leg. It is an error unless it says otherwise. */
+/** A finding that has no `legId` yet. It is an error unless it says otherwise. */
 export type Fault = Pick<Finding, 'code' | 'message' | 'hint'> & Partial<Pick<Finding, 'severity'>>;
 
 /** A party as a sentence names them. */

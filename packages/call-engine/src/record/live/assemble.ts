@@ -2,10 +2,10 @@ import { diagnose } from '../diagnosis/diagnose.ts';
 import { encryptionOf } from '../encryption.ts';
 import { mosOf } from '../mos.ts';
 import type { CallRecord, LegRecord, RecordedParty } from '../record.ts';
-import { concluded } from './outcome.ts';
+import { outcomeAndEndOf } from './outcome.ts';
 
 /** What a record is worked out from. */
-export interface Facts
+export interface CallFacts
   extends Pick<CallRecord, 'from' | 'connect' | 'messages' | 'omittedMessages' | 'relatedIds' | 'recordings' | 'data'> {
   readonly legs: readonly [LegRecord, ...LegRecord[]];
   /** The number first dialled. */
@@ -30,7 +30,7 @@ function hasFailed({ answeredAt, end }: LegRecord): boolean {
   return answeredAt === undefined && (end?.reason !== 'cancelled' || end.by === 'local');
 }
 
-export function assemble(facts: Facts, now: number): CallRecord {
+export function assemble(facts: CallFacts, now: number): CallRecord {
   const { legs, ended, messages, omittedMessages, recordings, connect, isClickToCall } = facts;
   const [first, second] = legs;
   const calling = isClickToCall ? legs.slice(1) : legs;
@@ -42,7 +42,7 @@ export function assemble(facts: Facts, now: number): CallRecord {
   const findings = diagnose({ legs, messages, omittedMessages, recordings, connect });
   const isFirstTheCaller = first.direction === 'incoming' || isClickToCall;
   const { outcome, end } = ended
-    ? concluded({
+    ? outcomeAndEndOf({
         // A user whose call has failed is played a busy tone, and how that ends is of no interest.
         ended: isClickToCall && second && hasFailed(second) ? ended.filter((leg) => leg !== first) : ended,
         own: own.length > 0 ? own : [first],

@@ -1,9 +1,9 @@
 import type { Clock } from '@tipring/runtime';
 import type { CallRecord, LegRecord, RecordedFile } from '../record.ts';
-import { assemble, type Facts } from './assemble.ts';
+import { assemble, type CallFacts } from './assemble.ts';
 import { LegLog } from './leg-log.ts';
 import { MessageLog } from './message-log.ts';
-import { fewMessages, type LegFacts, type Placement, type SavedLog, withFewSamples } from './saved-log.ts';
+import { firstAndLastMessages, type LegFacts, type Placement, type SavedLog, withFewSamples } from './saved-log.ts';
 
 const MAX_DATA_CHARACTERS = 16 * 1024;
 
@@ -19,7 +19,7 @@ function dataOf(legs: readonly LegFacts[]): CallRecord['data'] {
   }
 }
 
-/** Spares a live leg the work of its whole record. */
+/** Reads a live leg's identity without building its whole record. */
 function identityOf(leg: LegFacts): Pick<LegRecord, 'direction' | 'party' | 'sipCallId'> {
   if (!(leg instanceof LegLog)) return leg.record;
   return { direction: leg.call.direction, party: leg.party, sipCallId: leg.call.sipCallId };
@@ -47,12 +47,12 @@ export class CallLog {
     this.#clock = clock;
   }
 
-  /** Those that are calls of this process. */
+  /** The legs that are calls of this process. */
   get ownLegs(): LegLog[] {
     return this.legs.filter((leg) => leg instanceof LegLog);
   }
 
-  /** `legs` stand for those of `saved`. */
+  /** Rebuilds a log from `saved`, with the given legs in place of its saved ones. */
   static load(saved: SavedLog, [first, ...others]: readonly [LegFacts, ...LegFacts[]], clock: Clock): CallLog {
     const log = new CallLog(first, clock);
     log.legs.push(...others);
@@ -68,7 +68,7 @@ export class CallLog {
 
   save(): SavedLog {
     const { all, omitted } = this.messages;
-    const messages = fewMessages(all);
+    const messages = firstAndLastMessages(all);
     // A live leg's data is stored with it, and a leg that it has replaced shares that.
     const liveData = this.ownLegs.flatMap((leg) => (leg.hasEnded ? [] : [leg.data]));
     const legs = this.legs.map((leg) => {
@@ -89,7 +89,7 @@ export class CallLog {
   }
 
   /** Who calls, and the number that they have dialled. */
-  get parties(): Pick<Facts, 'from' | 'dialled' | 'isClickToCall'> {
+  get parties(): Pick<CallFacts, 'from' | 'dialled' | 'isClickToCall'> {
     const [first, second] = this.legs;
     const { direction, party, sipCallId } = identityOf(first);
     if (direction === 'incoming') return { from: party, dialled: first.dialled };

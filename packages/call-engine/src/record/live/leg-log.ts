@@ -29,7 +29,7 @@ export class LegLog implements LegFacts {
   #dialled: string;
   #startedAt: number;
   #replaces: string | undefined;
-  /** A call that a transfer or a redirect has made bears the identity of whoever asked for that, not of its far end. */
+  /** A call that a transfer or a redirect has made has the identity of whoever asked for that, not of its far end. */
   #inheritedParty: RecordedParty | undefined;
   readonly #branches = new Map<string, BranchRecord>();
   #unregistered: readonly string[] | undefined;
@@ -42,10 +42,10 @@ export class LegLog implements LegFacts {
   #end: LegRecord['end'];
   #isPeerHungUp = false;
   #finalMedia: LegMedia | undefined;
-  /** As another process left it. */
+  /** The leg's record as the previous process stored it. */
   #earlier: LegRecord | undefined;
-  /** Stands for its record from when it is loaded, unless it is then recovered. */
-  #asleep: { record: LegRecord; readonly since: number } | undefined;
+  /** The stored record of a leg that has been loaded. It is the leg's record until the leg is recovered. */
+  #awaitingRecovery: { record: LegRecord; readonly since: number } | undefined;
   /** Media is measured afresh in each process: from its recovery, less the time on hold before that. */
   #resumedAt: number | undefined;
 
@@ -88,7 +88,7 @@ export class LegLog implements LegFacts {
   }
 
   get record(): LegRecord {
-    if (this.#asleep) return this.#asleep.record;
+    if (this.#awaitingRecovery) return this.#awaitingRecovery.record;
     const { id, direction, target, sipCallId, state } = this.call;
     return {
       id,
@@ -117,10 +117,10 @@ export class LegLog implements LegFacts {
     return { startedAt: this.#startedAt, answeredAt: this.#answeredAt, mos: Number.isFinite(mos) ? mos : undefined };
   }
 
-  /** Goes on from what another process saved at `at`. */
+  /** Continues from what another process saved at `at`. */
   load({ record, dialled }: LegFacts, at: number): void {
     this.#earlier = record;
-    this.#asleep = { record, since: at };
+    this.#awaitingRecovery = { record, since: at };
     this.#dialled = dialled;
     this.#startedAt = record.startedAt;
     this.#answeredAt = record.answeredAt;
@@ -132,9 +132,9 @@ export class LegLog implements LegFacts {
 
   onRecovered(): void {
     const now = this.#now();
-    const { record, since = now } = this.#asleep ?? {};
+    const { record, since = now } = this.#awaitingRecovery ?? {};
     this.#heldMs = (record?.heldMs ?? 0) + (record?.state === 'on-hold' ? Math.max(0, now - since) : 0);
-    this.#heldSince = this.#asleep = undefined;
+    this.#heldSince = this.#awaitingRecovery = undefined;
     this.#resumedAt = now - this.#heldMs;
     this.#answeredAt ??= now;
     this.onState(this.call.state);
@@ -158,7 +158,7 @@ export class LegLog implements LegFacts {
     });
   }
 
-  /** False if it has too many to tell of. */
+  /** Returns false if the leg has too many branches to record another. */
   addBranch({ sipCallId, target, user, trunk }: Branch): boolean {
     if (this.#branches.size >= MAX_BRANCHES) return false;
     const party = { number: user ?? numberOf(target), user, trunk };
@@ -197,14 +197,14 @@ export class LegLog implements LegFacts {
       cause,
       error: text?.slice(0, MAX_ERROR_LENGTH),
     };
-    if (!this.#asleep || this.#asleep.record.end) return;
+    if (!this.#awaitingRecovery || this.#awaitingRecovery.record.end) return;
     // It ended with the process that had it, and the outage is no part of it.
-    const { record, since } = this.#asleep;
+    const { record, since } = this.#awaitingRecovery;
     const endedAt = record.endedAt ?? Math.max(since, (record.answeredAt ?? 0) + durationMs);
-    this.#asleep.record = { ...record, state: this.call.state, endedAt, end: this.#end };
+    this.#awaitingRecovery.record = { ...record, state: this.call.state, endedAt, end: this.#end };
   }
 
-  /** This program has hung up the leg's peer, which is in another record. That may be told before or after the leg's own end. */
+  /** This program has hung up the leg's peer, which is in another record. This may come before or after the leg's own end. */
   onPeerHungUp(): void {
     this.#isPeerHungUp = true;
     if (this.#end?.by === 'peer') this.#end = { ...this.#end, by: 'local' };

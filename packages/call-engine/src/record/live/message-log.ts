@@ -7,14 +7,14 @@ const MAX_CHARACTERS = 64 * 1024;
 const MAX_MESSAGE_BYTES = 16 * 1024;
 const MAX_AWAITED = 64;
 
-/** A message that has yet to learn which leg it is of. */
-export type Sighting = { -readonly [Key in keyof RecordedMessage]: RecordedMessage[Key] };
+/** A message whose `legId` is filled in once its leg is known. */
+export type CapturedMessage = { -readonly [Key in keyof RecordedMessage]: RecordedMessage[Key] };
 
-/** It holds no buffer, which could be a slice of a far larger one. */
-export function sightingOf(
+/** Copies what a record needs of a message. It keeps no Buffer, since that could be a slice of a far larger one. */
+export function captureMessage(
   { direction, transport, local, remote, message }: SipTrace,
   at: number,
-): Sighting | undefined {
+): CapturedMessage | undefined {
   // Our refusal of a malformed request may have no CSeq that can be read.
   if (!hasCSeq(message)) return undefined;
   const { number, method } = message.cseq;
@@ -40,7 +40,7 @@ function hasCSeq(message: SipTrace['message']): boolean {
   }
 }
 
-/** What people write to each other is no more the record's business than what they say. */
+/** The text of an instant message is private, like the audio of a call. */
 function withBodyOverwritten(text: string): string {
   return text.replace(/(?<=\r?\n\r?\n).+/s, (body) => 'x'.repeat(Buffer.byteLength(body)));
 }
@@ -50,7 +50,7 @@ export function statusOf({ label }: RecordedMessage): number {
   return Number.parseInt(label, 10) || 0;
 }
 
-/** The first and the last messages of a call, and whether more are to be expected. */
+/** The first and the last SIP messages of a call, and whether any transaction is still open. */
 export class MessageLog {
   omitted = 0;
   readonly #first: RecordedMessage[] = [];

@@ -29,7 +29,7 @@ const OUTCOMES: Readonly<Record<Meaning, CallOutcome>> = {
 const CHAIN_MS = 2000;
 
 /** What became of a call, and who ended it. */
-export function concluded(call: EndedCall): { outcome: CallOutcome; end: RecordedEnd } {
+export function outcomeAndEndOf(call: EndedCall): { outcome: CallOutcome; end: RecordedEnd } {
   const { ended, own, isAnswered } = call;
   const leg = causeAmong(ended, own);
   const { reason = 'error', by: side, cause } = leg?.end ?? {};

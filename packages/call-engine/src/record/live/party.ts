@@ -20,7 +20,7 @@ export function addressOf(source: Source | undefined): string | undefined {
   return source && `${source.transport}:${formatEndpoint(source)}`;
 }
 
-/** As From names them. */
+/** The party in the From header. */
 export function senderOf({ from }: Pick<Call, 'from'>): RecordedParty {
   return { number: numberOf(from.uri), name: from.displayName?.slice(0, MAX_NAME_LENGTH) || undefined };
 }

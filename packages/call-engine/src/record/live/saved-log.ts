@@ -1,6 +1,6 @@
 import type { CallRecord, LegRecord, RecordedFile, RecordedMessage, RecordedParty } from '../record.ts';
 
-/** A call is stored at each of its changes, so its log goes with it in short. */
+/** A call is stored at each of its changes, so only a shortened log is stored with it. */
 const FIRST_MESSAGES = 30;
 const LAST_MESSAGES = 10;
 const MAX_SAMPLES = 20;
@@ -11,7 +11,7 @@ export interface LegFacts {
   readonly record: LegRecord;
   /** The number that it was first for. */
   readonly dialled: string;
-  /** As its From names them. */
+  /** The party in its From header. */
   readonly sender: RecordedParty;
   readonly data?: CallRecord['data'] | undefined;
 }
@@ -38,7 +38,7 @@ export interface SavedLog {
   readonly placement?: Placement | undefined;
 }
 
-export function fewMessages(all: readonly RecordedMessage[]): RecordedMessage[] {
+export function firstAndLastMessages(all: readonly RecordedMessage[]): RecordedMessage[] {
   return all.filter((_, index) => index < FIRST_MESSAGES || index >= all.length - LAST_MESSAGES);
 }
 
@@ -47,8 +47,8 @@ export function withFewSamples(record: LegRecord): LegRecord {
   return { ...record, quality: record.quality.filter((_, index, all) => (all.length - 1 - index) % step === 0) };
 }
 
-/** A leg that is over by now, whatever it was doing when it was saved at `at`. */
-export function asPast(leg: LegFacts, at: number): LegFacts {
+/** Marks a saved leg that had not ended as interrupted at `at`. */
+export function asInterrupted(leg: LegFacts, at: number): LegFacts {
   const { end, endedAt = at } = leg.record;
   if (end) return leg;
   return { ...leg, record: { ...leg.record, state: 'failed', endedAt, end: { reason: 'interrupted', by: 'peer' } } };

@@ -3,20 +3,20 @@ import type { Branch, Call, CallEnd, RefusedCall, SessionManager, SipTrace } fro
 import { isRoomLink } from '../../cluster/node-user.ts';
 import type { CallRecord } from '../record.ts';
 import { CallLog } from './call-log.ts';
-import { LogKeeper } from './keeper.ts';
 import { LegLog, type LegProgress } from './leg-log.ts';
-import { Lobby } from './lobby.ts';
-import { type Sighting, sightingOf } from './message-log.ts';
+import { type CapturedMessage, captureMessage } from './message-log.ts';
+import { CallLogPersistence } from './persistence.ts';
+import { PreCallMessages } from './pre-call-messages.ts';
 import { RecordingTracker } from './recordings.ts';
-import { Refusals } from './refusals.ts';
-import { asPast, type LegFacts, type Placement } from './saved-log.ts';
+import { RefusedCalls } from './refused-calls.ts';
+import { asInterrupted, type LegFacts, type Placement } from './saved-log.ts';
 
 /** Past this, a call goes on in a new record, which is related to the old one. */
 const MAX_LEGS = 100;
 /** A proxy may fork one INVITE to us several times, and a call of ours may come back to us. */
 const MAX_CALLS_PER_CALL_ID = 8;
 
-export interface TrackerListener {
+export interface CallTrackerListener {
   onStarted(log: CallLog): void;
   /** After the end, a message is a change too. */
   onChanged(log: CallLog): void;
@@ -25,31 +25,31 @@ export interface TrackerListener {
   onRefused(record: CallRecord): void;
 }
 
-interface Place {
+interface TrackedLeg {
   readonly log: CallLog;
   readonly leg: LegLog;
 }
 
-/** Sorts what a manager tells of into one log for each call. */
-export class Tracker {
+/** Listens to a manager, and sorts its events and SIP messages into one log for each call. */
+export class CallTracker {
   readonly recordings: RecordingTracker;
   readonly #manager: SessionManager;
   readonly #clock: Clock;
-  readonly #listener: TrackerListener;
-  readonly #lobby = new Lobby();
-  readonly #refusals: Refusals;
-  readonly #keeper: LogKeeper | undefined;
-  readonly #byLegId = new Map<string, Place>();
+  readonly #listener: CallTrackerListener;
+  readonly #preCall = new PreCallMessages();
+  readonly #refusedCalls: RefusedCalls;
+  readonly #persistence: CallLogPersistence | undefined;
+  readonly #byLegId = new Map<string, TrackedLeg>();
   /** Legs that ended in another process. */
-  readonly #byPastLegId = new Map<string, CallLog>();
-  readonly #bySipCallId = new Map<string, Place[]>();
+  readonly #byEarlierLegId = new Map<string, CallLog>();
+  readonly #bySipCallId = new Map<string, TrackedLeg[]>();
 
-  constructor(manager: SessionManager, listener: TrackerListener) {
+  constructor(manager: SessionManager, listener: CallTrackerListener) {
     this.#manager = manager;
     this.#clock = manager.clock;
     this.#listener = listener;
-    this.#refusals = new Refusals(manager.clock, this.#lobby, (record) => listener.onRefused(record));
-    this.#keeper = manager.recovery && new LogKeeper(manager, manager.recovery);
+    this.#refusedCalls = new RefusedCalls(manager.clock, this.#preCall, (record) => listener.onRefused(record));
+    this.#persistence = manager.recovery && new CallLogPersistence(manager, manager.recovery);
     this.recordings = new RecordingTracker(manager, {
       find: (id) => this.find(id),
       onChanged: (log) => this.#onLogChanged(log),
@@ -57,23 +57,23 @@ export class Tracker {
     this.#listen('on');
   }
 
-  /** Takes up the calls that were recovered before it was made. */
+  /** Starts to track the calls that were recovered before this tracker was made. */
   catchUp(): void {
-    const calls = this.#manager.calls.filter((call) => this.#keeper?.find(call));
+    const calls = this.#manager.calls.filter((call) => this.#persistence?.find(call));
     for (const call of calls) this.#onLoaded(call);
     for (const call of calls) if (call.state !== 'terminating') this.#onRecovered(call);
   }
 
   /** By the id of any leg, until it is released. */
   find(id: string): CallLog | undefined {
-    return this.#byLegId.get(id)?.log ?? this.#byPastLegId.get(id);
+    return this.#byLegId.get(id)?.log ?? this.#byEarlierLegId.get(id);
   }
 
   progressOf(id: string): LegProgress | undefined {
-    const place = this.#byLegId.get(id);
-    if (!place) return undefined;
-    const { from: caller, dialled } = place.log.parties;
-    return { recordId: place.log.id, caller, dialled, ...place.leg.progress };
+    const tracked = this.#byLegId.get(id);
+    if (!tracked) return undefined;
+    const { from: caller, dialled } = tracked.log.parties;
+    return { recordId: tracked.log.id, caller, dialled, ...tracked.leg.progress };
   }
 
   notePlacement(log: CallLog, placement: Placement): void {
@@ -86,10 +86,10 @@ export class Tracker {
       // A call that was handed over may have come back.
       if (this.find(id) !== log) continue;
       this.#byLegId.delete(id);
-      this.#byPastLegId.delete(id);
+      this.#byEarlierLegId.delete(id);
     }
     for (const sipCallId of log.sipCallIds) {
-      const others = this.#bySipCallId.get(sipCallId)?.filter((place) => place.log !== log) ?? [];
+      const others = this.#bySipCallId.get(sipCallId)?.filter((tracked) => tracked.log !== log) ?? [];
       if (others.length > 0) this.#bySipCallId.set(sipCallId, others);
       else this.#bySipCallId.delete(sipCallId);
     }
@@ -97,10 +97,10 @@ export class Tracker {
 
   close(): void {
     this.#listen('off');
-    this.#refusals.flush();
+    this.#refusedCalls.flush();
     for (const { leg } of this.#byLegId.values()) leg.stop();
     this.#byLegId.clear();
-    this.#byPastLegId.clear();
+    this.#byEarlierLegId.clear();
     this.#bySipCallId.clear();
   }
 
@@ -123,36 +123,37 @@ export class Tracker {
     const sipCallId = message.headers.get('call-id') ?? '';
     const isOpening =
       direction === 'in' && message.kind === 'request' && message.method === 'INVITE' && !message.to.params.has('tag');
-    const places = this.#bySipCallId.get(sipCallId);
+    const legs = this.#bySipCallId.get(sipCallId);
     // A caller may try again under the Call-ID of a call that has ended.
-    const isNew = (isOpening || this.#lobby.has(sipCallId)) && !places?.some(isBeingCalled);
-    if (!isNew && !places) return;
-    const sighting = sightingOf(trace, Math.round(this.#clock.wallTime()));
-    if (!sighting) return;
-    if (isNew) this.#lobby.add(sighting);
-    for (const [index, place] of places?.entries() ?? []) {
-      if (!isNew || place.log.liveLegs > 0) this.#file(isNew || index > 0 ? { ...sighting } : sighting, place);
+    const isNew = (isOpening || this.#preCall.has(sipCallId)) && !legs?.some(isBeingCalled);
+    if (!isNew && !legs) return;
+    const captured = captureMessage(trace, Math.round(this.#clock.wallTime()));
+    if (!captured) return;
+    if (isNew) this.#preCall.add(captured);
+    for (const [index, tracked] of legs?.entries() ?? []) {
+      if (!isNew || tracked.log.liveLegs > 0)
+        this.#addMessage(isNew || index > 0 ? { ...captured } : captured, tracked);
     }
   }
 
-  #file(sighting: Sighting, { log, leg }: Place): void {
-    sighting.legId = leg.call.id;
-    log.messages.add(sighting);
-    leg.onMessage(sighting);
+  #addMessage(captured: CapturedMessage, { log, leg }: TrackedLeg): void {
+    captured.legId = leg.call.id;
+    log.messages.add(captured);
+    leg.onMessage(captured);
     if (log.liveLegs === 0) this.#listener.onChanged(log);
-    else this.#keeper?.store(log);
+    else this.#persistence?.store(log);
   }
 
   #onStarted(call: Call): void {
     if (isRoomLink(call)) return;
-    const kin = this.#byLegId.get((call.replaces ?? call.peer ?? call.parent)?.id ?? '');
-    const leg = this.#newLeg(call, call.replaces && kin?.leg);
-    const joins = kin !== undefined && kin.log.liveLegs > 0 && kin.log.legs.length < MAX_LEGS;
-    const log = joins ? kin.log : new CallLog(leg, this.#clock);
+    const related = this.#byLegId.get((call.replaces ?? call.peer ?? call.parent)?.id ?? '');
+    const leg = this.#newLeg(call, call.replaces && related?.leg);
+    const joins = related !== undefined && related.log.liveLegs > 0 && related.log.legs.length < MAX_LEGS;
+    const log = joins ? related.log : new CallLog(leg, this.#clock);
     if (joins) log.legs.push(leg);
-    else if (kin) relate(log, kin.log);
-    this.#follow({ log, leg });
-    this.#keeper?.store(log);
+    else if (related) relate(log, related.log);
+    this.#track({ log, leg });
+    this.#persistence?.store(log);
     if (joins) this.#listener.onChanged(log);
     else this.#listener.onStarted(log);
   }
@@ -160,28 +161,28 @@ export class Tracker {
   /** The first of a log's legs to be loaded brings the others with it. */
   #onLoaded(call: Call): void {
     if (this.#byLegId.get(call.id)?.leg.call === call) return;
-    const saved = this.#keeper?.find(call);
+    const saved = this.#persistence?.find(call);
     if (!saved) return this.#onStarted(call);
     const legs = saved.legs.map((facts) => {
       const own = this.#manager.getCall(facts.id);
-      if (!own) return asPast(facts, saved.at);
+      if (!own) return asInterrupted(facts, saved.at);
       const leg = this.#newLeg(own);
       leg.load(facts, saved.at);
       return leg;
     });
     const log = CallLog.load(saved, legs as [LegFacts, ...LegFacts[]], this.#clock);
     for (const leg of legs) {
-      if (leg instanceof LegLog) this.#follow({ log, leg });
-      else this.#byPastLegId.set(leg.id, log);
+      if (leg instanceof LegLog) this.#track({ log, leg });
+      else this.#byEarlierLegId.set(leg.id, log);
     }
-    this.#keeper?.store(log);
+    this.#persistence?.store(log);
     this.#listener.onStarted(log);
   }
 
   #onRecovered(call: Call): void {
-    const place = this.#byLegId.get(call.id);
-    place?.leg.onRecovered();
-    if (place) this.#listener.onChanged(place.log);
+    const tracked = this.#byLegId.get(call.id);
+    tracked?.leg.onRecovered();
+    if (tracked) this.#listener.onChanged(tracked.log);
   }
 
   #newLeg(call: Call, replaced?: LegLog): LegLog {
@@ -193,35 +194,35 @@ export class Tracker {
     if (log) this.#listener.onChanged(log);
   }
 
-  #follow(place: Place): void {
-    const { log, leg } = place;
+  #track(tracked: TrackedLeg): void {
+    const { log, leg } = tracked;
     const { call } = leg;
     log.liveLegs++;
-    this.#byLegId.set(call.id, place);
+    this.#byLegId.set(call.id, tracked);
     call.on('stateChanged', (state) => {
       leg.onState(state);
       if (state === 'terminating' && !log.ending.includes(leg)) log.ending.push(leg);
-      this.#keeper?.store(log);
+      this.#persistence?.store(log);
       this.#onLegChanged(call);
     });
     const { sipCallId } = call;
     if (sipCallId !== undefined) {
-      this.#claim(sipCallId, place);
-      this.#refusals.forget(sipCallId);
-      for (const sighting of this.#lobby.take(sipCallId, this.#clock.wallTime())) this.#file(sighting, place);
+      this.#indexByCallId(sipCallId, tracked);
+      this.#refusedCalls.forget(sipCallId);
+      for (const captured of this.#preCall.take(sipCallId, this.#clock.wallTime())) this.#addMessage(captured, tracked);
     }
   }
 
-  #claim(sipCallId: string, place: Place): void {
-    const places = this.#bySipCallId.get(sipCallId) ?? [];
-    if (places.length >= MAX_CALLS_PER_CALL_ID || places.some(({ log }) => log === place.log)) return;
-    this.#bySipCallId.set(sipCallId, [...places, place]);
-    place.log.sipCallIds.push(sipCallId);
+  #indexByCallId(sipCallId: string, tracked: TrackedLeg): void {
+    const legs = this.#bySipCallId.get(sipCallId) ?? [];
+    if (legs.length >= MAX_CALLS_PER_CALL_ID || legs.some(({ log }) => log === tracked.log)) return;
+    this.#bySipCallId.set(sipCallId, [...legs, tracked]);
+    tracked.log.sipCallIds.push(sipCallId);
   }
 
   #onBranch(call: Call, branch: Branch): void {
-    const place = this.#byLegId.get(call.id);
-    if (place?.leg.addBranch(branch)) this.#claim(branch.sipCallId, place);
+    const tracked = this.#byLegId.get(call.id);
+    if (tracked?.leg.addBranch(branch)) this.#indexByCallId(branch.sipCallId, tracked);
   }
 
   #onEstablished(call: Call): void {
@@ -233,24 +234,24 @@ export class Tracker {
   }
 
   #onLogChanged(log: CallLog): void {
-    this.#keeper?.store(log);
+    this.#persistence?.store(log);
     this.#listener.onChanged(log);
   }
 
   #onEnded(call: Call, end: CallEnd): void {
-    const place = this.#byLegId.get(call.id);
-    if (!place) return;
-    const { log, leg } = place;
+    const tracked = this.#byLegId.get(call.id);
+    if (!tracked) return;
+    const { log, leg } = tracked;
     leg.onEnded(end);
     if (!log.ending.includes(leg)) log.ending.push(leg);
     log.isHandedOver ||= end.reason === 'handed-over';
-    this.#keeper?.store(log);
+    this.#persistence?.store(log);
     // An attended transfer ends the transferor's legs, and joins what is left of two calls.
     for (const each of log.ownLegs) {
       const other = this.find(each.call.peer?.id ?? '');
       if (!other || other === log) continue;
       relate(log, other);
-      this.#keeper?.store(other);
+      this.#persistence?.store(other);
     }
     const peer = end.reason === 'hangup' && end.by === 'local' ? this.#byLegId.get(call.peer?.id ?? '') : undefined;
     if (peer && peer.log !== log) peer.leg.onPeerHungUp();
@@ -259,11 +260,11 @@ export class Tracker {
   }
 
   #onRefused(refused: RefusedCall): void {
-    this.#refusals.add(refused);
+    this.#refusedCalls.add(refused);
   }
 }
 
-function isBeingCalled({ log, leg }: Place): boolean {
+function isBeingCalled({ log, leg }: TrackedLeg): boolean {
   return log.liveLegs > 0 && leg.call.direction === 'incoming';
 }
 

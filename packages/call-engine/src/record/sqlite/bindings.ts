@@ -1,18 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { BindingStore, StoredBinding } from '@tipring/session-core';
-import type { Channel } from './channel.ts';
+import type { WorkerChannel } from './channel.ts';
 
 /** REGISTERs that come within this share a transaction. */
 const GATHER_MS = 50;
 
 /** Holds only each user's latest list, so what waits is bounded as the registrar is. */
 export class SqliteBindings implements BindingStore {
-  readonly #channel: Channel;
+  readonly #channel: WorkerChannel;
   readonly #unsaved = new Map<string, readonly StoredBinding[]>();
   #next: Promise<void> | undefined;
   #previous: Promise<unknown> = Promise.resolve();
 
-  constructor(channel: Channel) {
+  constructor(channel: WorkerChannel) {
     this.#channel = channel;
   }
 

@@ -18,8 +18,8 @@ export interface Reply {
 /** Writes come one batch at a time, so only queries can pile up. */
 const MAX_WAITING_QUERIES = 256;
 
-/** The way to the thread that has the database. It answers in order, and is started again if it dies. */
-export class Channel {
+/** Sends requests to the thread that has the database. That thread answers in order, and is started again if it dies. */
+export class WorkerChannel {
   readonly #file: string;
   readonly #waiting: ((reply: Reply) => void)[] = [];
   #worker: Worker | undefined;

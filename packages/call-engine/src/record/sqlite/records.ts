@@ -1,13 +1,13 @@
 import { pageOf, selectionOf } from '../query.ts';
 import type { CallRecord, CallSummary } from '../record.ts';
 import type { RecordPage, RecordQuery, RecordStore } from '../store.ts';
-import type { Channel } from './channel.ts';
+import type { WorkerChannel } from './channel.ts';
 import { recordOf, rowOf } from './row.ts';
 
 export class SqliteRecords implements RecordStore {
-  readonly #channel: Channel;
+  readonly #channel: WorkerChannel;
 
-  constructor(channel: Channel) {
+  constructor(channel: WorkerChannel) {
     this.#channel = channel;
   }
 

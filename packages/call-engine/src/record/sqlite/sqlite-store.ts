@@ -3,7 +3,7 @@ import type { BindingStore } from '@tipring/session-core';
 import { EngineError } from '../../error.ts';
 import type { RecordStore } from '../store.ts';
 import { SqliteBindings } from './bindings.ts';
-import { Channel } from './channel.ts';
+import { WorkerChannel } from './channel.ts';
 import { SqliteRecords } from './records.ts';
 
 /** Call records and registrations in one SQLite file, which a thread of its own reads and writes. */
@@ -11,9 +11,9 @@ export class SqliteStore {
   /** The `store` of `CallRecords`. */
   readonly records: RecordStore;
   readonly #bindings: SqliteBindings;
-  readonly #channel: Channel;
+  readonly #channel: WorkerChannel;
 
-  private constructor(channel: Channel) {
+  private constructor(channel: WorkerChannel) {
     this.#channel = channel;
     this.#bindings = new SqliteBindings(channel);
     this.records = new SqliteRecords(channel);
@@ -24,7 +24,7 @@ export class SqliteStore {
    * `STORE_UNAVAILABLE`. A full disk or a locked or damaged file must not keep calls out, so then it is each use that fails.
    */
   static async open(file: string): Promise<SqliteStore> {
-    const channel = new Channel(resolve(file));
+    const channel = new WorkerChannel(resolve(file));
     try {
       await channel.ask('open');
     } catch (error) {

@@ -5,37 +5,37 @@ import type { SavedLog } from './saved-log.ts';
 
 const NOTE = 'record';
 
-/** Stores each log with one of its legs, its bearer. The others hold the bearer's id. */
-export class LogKeeper {
+/** With recovery on, stores each call's log with one of its legs, the main leg. The other legs store that leg's id. */
+export class CallLogPersistence {
   readonly #manager: SessionManager;
   readonly #recovery: Recovery;
-  readonly #bearers = new WeakMap<Call, Call>();
+  readonly #storedWith = new WeakMap<Call, Call>();
 
   constructor(manager: SessionManager, recovery: Recovery) {
     this.#manager = manager;
     this.#recovery = recovery;
   }
 
-  /** For a log that has changed. A leg that is ending bears it only if all are, since that leg will leave the store. */
+  /** Call it when a log has changed. A leg that is ending will leave the store, so it is the main leg only if all are. */
   store(log: CallLog): void {
     const calls = log.ownLegs.filter(({ hasEnded }) => !hasEnded).map(({ call }) => call);
-    const bearer = calls.find(({ state }) => state !== 'terminating') ?? calls[0];
-    if (!bearer) return;
-    this.#recovery.note(bearer, NOTE, () => log.save());
+    const mainLeg = calls.find(({ state }) => state !== 'terminating') ?? calls[0];
+    if (!mainLeg) return;
+    this.#recovery.note(mainLeg, NOTE, () => log.save());
     for (const call of calls) {
-      if (this.#bearers.get(call) === bearer) continue;
-      this.#bearers.set(call, bearer);
-      if (call === bearer) continue;
-      this.#recovery.note(call, NOTE, bearer.id);
-      this.#recovery.tie(call, bearer);
+      if (this.#storedWith.get(call) === mainLeg) continue;
+      this.#storedWith.set(call, mainLeg);
+      if (call === mainLeg) continue;
+      this.#recovery.note(call, NOTE, mainLeg.id);
+      this.#recovery.tie(call, mainLeg);
     }
   }
 
   /** The log that a loaded call is a leg of. */
   find(call: Call): SavedLog | undefined {
     const own = this.#recovery.noteOf(call, NOTE);
-    const bearer = typeof own === 'string' ? this.#manager.getCall(own) : call;
-    const saved = bearer && (this.#recovery.noteOf(bearer, NOTE) as SavedLog | string | undefined);
+    const mainLeg = typeof own === 'string' ? this.#manager.getCall(own) : call;
+    const saved = mainLeg && (this.#recovery.noteOf(mainLeg, NOTE) as SavedLog | string | undefined);
     if (typeof saved !== 'object' || !saved.legs.some(({ id }) => id === call.id)) return undefined;
     const lostAt = this.#recovery.lostAt ?? saved.at;
     const cutOff = (file: RecordedFile) => ({

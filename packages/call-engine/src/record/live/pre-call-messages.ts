@@ -1,4 +1,4 @@
-import type { Sighting } from './message-log.ts';
+import type { CapturedMessage } from './message-log.ts';
 
 /** Of each of two generations. */
 const MAX_CALLS = 2000;
@@ -10,9 +10,9 @@ const MAX_MESSAGES_PER_CALL = 16;
  * The messages of INVITEs that are not calls yet, such as a challenge and its ACK. Anyone can cause these, so the older
  * half is forgotten whenever the newer is full.
  */
-export class Lobby {
-  #newer = new Map<string, Sighting[]>();
-  #older = new Map<string, Sighting[]>();
+export class PreCallMessages {
+  #newer = new Map<string, CapturedMessage[]>();
+  #older = new Map<string, CapturedMessage[]>();
   #size = 0;
   #openedAt = 0;
 
@@ -20,7 +20,7 @@ export class Lobby {
     return this.#newer.has(sipCallId) || this.#older.has(sipCallId);
   }
 
-  add(message: Sighting): void {
+  add(message: CapturedMessage): void {
     const { sipCallId, at, text } = message;
     if (this.#newer.size >= MAX_CALLS || this.#size >= MAX_CHARACTERS || at - this.#openedAt > MAX_AGE_MS) {
       this.#older = this.#newer;
@@ -34,7 +34,7 @@ export class Lobby {
     this.#size += text.length + sipCallId.length;
   }
 
-  take(sipCallId: string, now: number): Sighting[] {
+  take(sipCallId: string, now: number): CapturedMessage[] {
     const messages = this.#newer.get(sipCallId) ?? this.#older.get(sipCallId) ?? [];
     this.#newer.delete(sipCallId);
     this.#older.delete(sipCallId);

@@ -3,27 +3,27 @@ import type { Clock, Timer } from '@tipring/runtime';
 import type { RefusedCall } from '@tipring/session-core';
 import type { CallRecord, LegRecord } from '../record.ts';
 import { assemble } from './assemble.ts';
-import type { Lobby } from './lobby.ts';
 import { addressOf, numberOf, senderOf, targetOf } from './party.ts';
+import type { PreCallMessages } from './pre-call-messages.ts';
 
 /** Long enough for a phone to try once more, and to acknowledge the refusal of that. */
-const PATIENCE_MS = 1000;
+const RETRY_WAIT_MS = 1000;
 const BURST = 20;
 const REFILL_MS = 60_000;
 const MAX_CHARACTERS = 16 * 1024;
 
 /** Makes records of INVITEs that were turned away. Strangers can cause these, so few are made, and small ones. */
-export class Refusals {
+export class RefusedCalls {
   readonly #clock: Clock;
-  readonly #lobby: Lobby;
+  readonly #preCall: PreCallMessages;
   readonly #onRecord: (record: CallRecord) => void;
   readonly #waiting = new Map<string, { refused: RefusedCall; readonly at: number; readonly timer: Timer }>();
-  /** When the allowance will be whole again. */
+  /** When a full burst will be allowed again. */
   #refilledAt = Number.NEGATIVE_INFINITY;
 
-  constructor(clock: Clock, lobby: Lobby, onRecord: (record: CallRecord) => void) {
+  constructor(clock: Clock, preCall: PreCallMessages, onRecord: (record: CallRecord) => void) {
     this.#clock = clock;
-    this.#lobby = lobby;
+    this.#preCall = preCall;
     this.#onRecord = onRecord;
   }
 
@@ -34,11 +34,11 @@ export class Refusals {
     if (known) known.refused = refused;
     if (known || this.#refilledAt - now > (BURST - 1) * REFILL_MS) return;
     this.#refilledAt = Math.max(this.#refilledAt, now) + REFILL_MS;
-    const timer = this.#clock.setTimer(PATIENCE_MS, () => this.#conclude(sipCallId));
+    const timer = this.#clock.setTimer(RETRY_WAIT_MS, () => this.#conclude(sipCallId));
     this.#waiting.set(sipCallId, { refused, at: Math.round(this.#clock.wallTime()), timer });
   }
 
-  /** It has become a call after all. */
+  /** Call it when a retry of the INVITE has become a call after all. */
   forget(sipCallId: string): void {
     this.#waiting.get(sipCallId)?.timer.cancel();
     this.#waiting.delete(sipCallId);
@@ -55,7 +55,7 @@ export class Refusals {
     const { refused, at } = waiting;
     const id = createHash('sha256').update(`${at} ${fullCallId}`).digest('hex').slice(0, 24);
     const sipCallId = fullCallId.slice(0, 256);
-    const seen = this.#lobby.take(fullCallId, at);
+    const seen = this.#preCall.take(fullCallId, at);
     let size = 0;
     const messages = seen.flatMap((message) => {
       size += message.text.length;
