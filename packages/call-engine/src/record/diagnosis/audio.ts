@@ -1,6 +1,5 @@
 import type { LegMedia, LegRecord } from '../record.ts';
-import type { Evidence } from './diagnose.ts';
-import { endedBecause, type Fault, nameOf } from './fault.ts';
+import { type Evidence, endedBecause, type Fault, nameOf } from './fault.ts';
 
 /** A shorter call may end before its first packet comes, and one lost packet would weigh too much. */
 const ENOUGH_MS = 3000;

@@ -1,7 +1,6 @@
 import { statusOf } from '../live/message-log.ts';
 import type { BranchRecord, LegRecord } from '../record.ts';
-import type { Evidence } from './diagnose.ts';
-import { type Fault, LOOP, nameOf } from './fault.ts';
+import { type Evidence, type Fault, LOOP, nameOf } from './fault.ts';
 import { meaningOf } from './response.ts';
 
 /** Anything that is alive has said 100 Trying by then, even if the first INVITEs were lost. */

@@ -1,12 +1,9 @@
-import type { CallRecord } from '../record.ts';
 import { audioFaults } from './audio.ts';
 import { branchFaults } from './branches.ts';
 import { endFaults } from './ending.ts';
+import type { Evidence } from './fault.ts';
 import type { Finding } from './finding.ts';
 import { recordingFaults } from './recordings.ts';
-
-/** What a diagnosis goes by. */
-export type Evidence = Pick<CallRecord, 'legs' | 'messages' | 'omittedMessages' | 'recordings' | 'connect'>;
 
 const MAX_FINDINGS = 10;
 

@@ -1,7 +1,6 @@
 import { statusOf } from '../live/message-log.ts';
 import type { LegRecord, RecordedMessage } from '../record.ts';
-import type { Evidence } from './diagnose.ts';
-import { endedBecause, type Fault, LOOP, nameOf, numberIn } from './fault.ts';
+import { type Evidence, endedBecause, type Fault, LOOP, nameOf, numberIn } from './fault.ts';
 
 /** The fourth copy of a 200 leaves after 3.5 s (RFC 3261 §13.3.1.4). */
 const UNACKNOWLEDGED_COPIES = 4;

@@ -1,5 +1,8 @@
-import type { LegRecord, RecordedParty } from '../record.ts';
+import type { CallRecord, LegRecord, RecordedParty } from '../record.ts';
 import type { Finding } from './finding.ts';
+
+/** The parts of a record that a diagnosis reads. */
+export type Evidence = Pick<CallRecord, 'legs' | 'messages' | 'omittedMessages' | 'recordings' | 'connect'>;
 
 /** A finding that has no `legId` yet. It is an error unless it says otherwise. */
 export type Fault = Pick<Finding, 'code' | 'message' | 'hint'> & Partial<Pick<Finding, 'severity'>>;
