@@ -23,7 +23,7 @@ interface WatchedLeg {
   readonly sender: { readonly stream: { readonly ssrc: number; readonly packets: number } };
 }
 
-/** A direction that has never carried audio is given this long to start. */
+/** A peer that has never sent audio is given this long to start. */
 const START_MS = 2000;
 /** Shorter gaps in what we receive are not counted. */
 const INBOUND_GAP_MS = 5000;
@@ -94,7 +94,10 @@ export class MissingAudio {
     state.isInComfortNoise = false;
   }
 
-  /** A report has no block for a source from which nothing has come since the report before (RFC 3550 §6.4). */
+  /**
+   * A report has no block for a source from which nothing has come since the report before (RFC 3550 §6.4). But some
+   * gateways never send blocks, so a missing one counts only once the peer has sent one.
+   */
   onRtcp(packets: readonly RtcpPacket[], arrivalMs: number): void {
     const reports = packets.filter((packet) => packet.type === 'sr' || packet.type === 'rr');
     // The report that leads a BYE is often empty.
@@ -104,6 +107,7 @@ export class MissingAudio {
     const blocks = reports.find((report) => report.blocks.length > 0)?.blocks;
     // A middlebox may have changed our SSRC on the way.
     const block = blocks?.find((each) => each.ssrc === ssrc) ?? blocks?.[0];
+    if (!block && !this.#state.hasReachedPeer) return;
     if (!block || block.highestSequence === last.highestSequence) {
       if (sentPackets - last.sentPackets >= PACKETS_TO_SHOW) this.#unreceivedAtMs = arrivalMs;
       return;
@@ -148,7 +152,7 @@ export class MissingAudio {
 
   #openOutboundGap(nowMs: number): number {
     const shownMs = this.#outboundGapUntil(this.#unreceivedAtMs ?? this.#lastReceipt.atMs);
-    return shownMs >= (this.#state.hasReachedPeer ? OUTBOUND_GAP_MS : START_MS) ? this.#outboundGapUntil(nowMs) : 0;
+    return shownMs >= OUTBOUND_GAP_MS ? this.#outboundGapUntil(nowMs) : 0;
   }
 
   #inboundGapUntil(endMs: number): number {

@@ -1,4 +1,6 @@
+import { writeRtcp } from '@tipring/rtp-core';
 import { expect, test } from 'vitest';
+import type { ReportBlock } from '../../../rtp-core/src/rtcp/report.ts';
 import type { SessionOptions } from '../../src/index.ts';
 import { type Phone, SERVER, simulate, type World } from './world.ts';
 
@@ -28,12 +30,13 @@ async function pause(phone: Phone, durationMs: number): Promise<void> {
   phone.timestamp += 8 * durationMs;
 }
 
-test('with one-way audio, both ends score the dead direction 1 and the other as it is', async () => {
+test('with one-way audio, the end that hears nothing scores 1, and the other has no report to go by', async () => {
   await using world = await simulate();
   world.network.intercept = ({ data, to }) => ({ loss: to.address === SERVER && isRtp(data) ? 1 : 0 });
   const { near, far } = await talkingPair(world);
   await world.sleep(12_000);
-  expect(await far.stats()).toMatchObject({ inbound: { mos: PERFECT }, outbound: { mos: 1, missingMs: 12_000 } });
+  const { inbound, outbound } = await far.stats();
+  expect([inbound.mos, outbound.mos]).toEqual([PERFECT, undefined]);
   expect(await near.close()).toMatchObject({
     mos: 1,
     rating: 'bad',
@@ -127,4 +130,37 @@ test('audio that was missing before a hold still counts after it', async () => {
   phone.session.createAnswer(phone.sdp('a=inactive'));
   await world.sleep(60_000);
   expect((await phone.session.close())?.inbound).toMatchObject({ mos: 1, missingMs: 10_000 });
+});
+
+/** Talks both ways for a minute, with a sender report from the phone every five seconds. */
+async function talkWithReports(world: World, blocksOf: (ssrc: number) => ReportBlock[]) {
+  const phone = await answeredCall(world);
+  phone.session.play({ tone: 400 });
+  for (let report = 0; report < 12; report++) {
+    await phone.hum(400, 5000);
+    const sent = { ntpSeconds: 0, ntpFraction: 0, timestamp: phone.timestamp, packets: 0, octets: 0 };
+    const compound = writeRtcp([{ type: 'sr', ssrc: phone.ssrc, ...sent, blocks: blocksOf(phone.audio[0].ssrc) }]);
+    phone.sockets[1].send(compound, { ...phone.to, port: phone.to.port + 1 });
+  }
+  return phone.session.close();
+}
+
+test('a gateway whose RTCP never has report blocks is not taken to be deaf', async () => {
+  await using world = await simulate();
+  const report = await talkWithReports(world, () => []);
+  expect([report?.mos, report?.outbound.mos, report?.outbound.missingMs]).toEqual([PERFECT, undefined, undefined]);
+});
+
+test('a peer whose report blocks show that nothing more arrives scores 1 outbound', async () => {
+  await using world = await simulate();
+  const figures = {
+    fractionLost: 0,
+    cumulativeLost: 0,
+    highestSequence: 7,
+    jitter: 0,
+    lastSenderReport: 0,
+    delaySinceSenderReport: 0,
+  };
+  const report = await talkWithReports(world, (ssrc) => [{ ssrc, ...figures }]);
+  expect(report?.outbound).toMatchObject({ mos: expect.closeTo(1, 0), missingMs: expect.closeTo(55_000, -2) });
 });
