@@ -1,11 +1,11 @@
 import type { MediaEngine } from '@tipring/media-core';
 import type { Logger } from '@tipring/runtime';
+import type { WebSocket } from 'ws';
 import type { Config } from './config/load.ts';
 import type { PlaybackSource } from './endpoint/playback-source.ts';
-import type { WebSocketEndpoint } from './endpoint/websocket.ts';
 import type { Metrics } from './metrics.ts';
 
-/** What a server lends its sessions and their endpoints. */
+/** What all the sessions and endpoints of one server share. */
 export interface Context {
   readonly config: Config;
   readonly logger: Logger;
@@ -14,5 +14,5 @@ export interface Context {
   /** Files that are being played with `shared`, by their source. */
   readonly sharedPlaybacks: Map<string, PlaybackSource>;
   /** Endpoints that wait for their audio socket, by its token. */
-  readonly audioTokens: Map<string, WebSocketEndpoint>;
+  readonly audioTokens: Map<string, { connect(socket: WebSocket): void }>;
 }

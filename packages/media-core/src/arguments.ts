@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import { findUnknownKey } from '@tipring/runtime';
 import { MediaError } from './error.ts';
 
 export function checkNumber(name: string, value: number, least: number, most: number): void {
@@ -24,4 +25,10 @@ export const SAMPLE_RATES: readonly number[] = [8000, 16_000, 24_000, 48_000];
 
 export function checkAddress(name: string, address: string): void {
   if (isIP(address) === 0) throw new MediaError('INVALID_ARGUMENT', `${name} is an IP address, not "${address}"`);
+}
+
+/** Refuses a misspelt option. `taker` names the method or the group of options in the message. */
+export function checkKeys(taker: string, options: object | undefined, known: object): void {
+  const problem = findUnknownKey(taker, options, known);
+  if (problem) throw new MediaError('INVALID_ARGUMENT', problem);
 }

@@ -8,9 +8,9 @@ export { joinOpusPackets, splitOpusPacket } from './codec/opus/repacketizer.ts';
 export type { FaxTone } from './dsp/fax-detector.ts';
 export type { Tone } from './dsp/tone.ts';
 export type { VoiceActivityOptions } from './dsp/voice-activity.ts';
-export { MediaEngine, type MediaEngineOptions, type RestoreOptions, type SessionOptions } from './engine/engine.ts';
+export { MediaEngine, type RestoreOptions, type SessionOptions } from './engine/engine.ts';
 export type { LocalSessionOptions } from './engine/local.ts';
-export type { MediaOptions } from './engine/options.ts';
+export type { MediaEngineOptions, MediaOptions } from './engine/options.ts';
 export type { WorkerLoad } from './engine/worker-handle.ts';
 export { MediaError, type MediaErrorCode } from './error.ts';
 export type { AudioBlock, AudioFileDecoder, ByteInput, DecodeContext } from './file/decoder.ts';
@@ -33,7 +33,6 @@ export type {
   QualitySummary,
   StatsOptions,
   StreamStats,
-  VideoStats,
 } from './quality/stats.ts';
 export type {
   CaptureOptions,
@@ -50,6 +49,6 @@ export type { MediaInfo, VideoInfo } from './session/info.ts';
 export type { MediaSession } from './session/session.ts';
 export type { MediaSnapshot } from './session/snapshot.ts';
 export type { Track, TrackEvents, TrackState } from './session/tracks.ts';
+export type { PlayoutCounters, VideoStats } from './worker/counters.ts';
+export type { CapturedStream } from './worker/events.ts';
 export type { IgnoredPackets, LatchPolicy } from './worker/latch.ts';
-export type { CapturedStream } from './worker/packet-tap.ts';
-export type { PlayoutCounters } from './worker/voice.ts';

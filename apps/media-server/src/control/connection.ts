@@ -3,6 +3,7 @@ import { WebSocket } from 'ws';
 import type { Context } from '../context.ts';
 import type { Session } from '../session/session.ts';
 import type { Sessions } from '../session/sessions.ts';
+import type { MethodCaller } from './method.ts';
 import { findMethod } from './methods/all.ts';
 import { Outbox } from './outbox.ts';
 import { familyCodeOf, Refusal } from './refusal.ts';
@@ -12,7 +13,7 @@ const MAX_ID_BYTES = 1024;
 const MAX_WAITING = 16;
 
 /** One control socket. It carries out its requests one at a time, on the session that it holds. */
-export class Connection {
+export class Connection implements MethodCaller {
   readonly context: Context;
   readonly sessions: Sessions;
   readonly #socket: WebSocket;

@@ -1,11 +1,22 @@
 import type { Methods } from '@tipring/media-client';
 import { z } from 'zod';
+import type { Context } from '../context.ts';
 import type { Session } from '../session/session.ts';
-import type { Connection } from './connection.ts';
+import type { Sessions } from '../session/sessions.ts';
 import { Refusal } from './refusal.ts';
 
+/** What a method needs of the connection that calls it. */
+export interface MethodCaller {
+  readonly context: Context;
+  readonly sessions: Sessions;
+  /** Throws if the connection holds none. */
+  readonly session: Session;
+  bind(find: () => Session): Session;
+  release(): void;
+}
+
 /** Nothing stands for `{}`. */
-export type Method<Result> = (connection: Connection, params: unknown) => Result | Promise<Result>;
+export type Method<Result> = (connection: MethodCaller, params: unknown) => Result | Promise<Result>;
 
 type ResultOf<Name extends keyof Methods> =
   // biome-ignore lint/suspicious/noConfusingVoidType: a handler with no result returns nothing
@@ -32,7 +43,7 @@ export const short = z
 /** A method that needs no session. */
 export function unbound<Params, Result>(
   schema: z.ZodType<Params>,
-  run: (connection: Connection, params: Params) => Result | Promise<Result>,
+  run: (connection: MethodCaller, params: Params) => Result | Promise<Result>,
 ): Method<Result> {
   return (connection, params) => run(connection, parse(schema, params));
 }
@@ -40,7 +51,7 @@ export function unbound<Params, Result>(
 /** A method of the connection's session. */
 export function bound<Params, Result>(
   schema: z.ZodType<Params>,
-  run: (session: Session, params: Params, connection: Connection) => Result | Promise<Result>,
+  run: (session: Session, params: Params, connection: MethodCaller) => Result | Promise<Result>,
 ): Method<Result> {
   return (connection, given) => {
     const { session } = connection;

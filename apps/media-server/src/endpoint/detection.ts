@@ -1,5 +1,12 @@
+import type { MediaSession } from '@tipring/media-core';
 import { Refusal } from '../control/refusal.ts';
-import type { Endpoint } from './endpoint.ts';
+import type { SessionScope } from '../session/scope.ts';
+
+interface DetectedEndpoint {
+  readonly id: string;
+  readonly media: MediaSession;
+  readonly session: SessionScope;
+}
 
 /** `speech_threshold` is this many decibels above the noise at 1. */
 const GREATEST_MARGIN_DB = 18;
@@ -8,13 +15,13 @@ const HANGOVER_MS = 320;
 /** Listens to one endpoint for speech and for fax tones. It goes with the endpoint to another session. */
 export class Detection {
   isFaxOn = false;
-  readonly #endpoint: Endpoint;
+  readonly #endpoint: DetectedEndpoint;
   #silenceIntervalMs: number | undefined;
   /** Since the latest `vad.start`. Silence is reported only after speech, as in rtpbridge. */
   #hasHeardSpeech = false;
   #silence: NodeJS.Timeout | undefined;
 
-  constructor(endpoint: Endpoint) {
+  constructor(endpoint: DetectedEndpoint) {
     const { media, id: endpoint_id } = endpoint;
     this.#endpoint = endpoint;
     media.on('speechStart', () => {

@@ -1,9 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { Direction, EndpointInfo, EndpointState, EndpointStats, EndpointType } from '@tipring/media-client';
-import type { MediaSession, MediaStats, ParticipantOptions } from '@tipring/media-core';
+import type { MediaBridge, MediaSession, MediaStats, ParticipantOptions } from '@tipring/media-core';
 import { Refusal } from '../control/refusal.ts';
-import type { Session } from '../session/session.ts';
+import type { SessionScope } from '../session/scope.ts';
 import { Detection } from './detection.ts';
+
+/** The session that an endpoint is in. */
+export interface EndpointOwner extends SessionScope {
+  readonly bridge: MediaBridge;
+  readonly endpoints: ReadonlyMap<string, Endpoint>;
+  extract(endpoint: Endpoint, reason: 'endpoint_removed'): Promise<unknown>;
+}
 
 /** One party of a session: a `MediaSession`, which sits in the session's bridge while it is live. */
 export abstract class Endpoint {
@@ -11,14 +18,14 @@ export abstract class Endpoint {
   abstract readonly type: EndpointType;
   readonly media: MediaSession;
   readonly detection: Detection;
-  session: Session;
+  session: EndpointOwner;
   state: EndpointState;
   protected isClosed = false;
   protected chosenDirection: Direction | undefined;
   readonly #initialDirection: Direction;
   #counted = { routed: 0, undecryptable: 0 };
 
-  constructor(session: Session, media: MediaSession, direction: Direction, state: EndpointState) {
+  constructor(session: EndpointOwner, media: MediaSession, direction: Direction, state: EndpointState) {
     this.session = session;
     this.media = media;
     this.state = state;
@@ -47,7 +54,7 @@ export abstract class Endpoint {
   }
 
   /** Throws unless it can move to that session. */
-  checkTransfer(_target: Session): void {
+  checkTransfer(_target: EndpointOwner): void {
     throw new Refusal(`A ${this.type} endpoint cannot be transferred`, 'INVALID_PARAMS');
   }
 

@@ -2,7 +2,12 @@ import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { MediaEngine, MediaSession, Playback, PlayOptions, PlaySource } from '@tipring/media-core';
 import { causeOf } from '@tipring/service';
-import type { Session } from '../session/session.ts';
+
+/** What a playback needs of a session: the engine, and the media whose worker it should start on. */
+interface Placement {
+  readonly context: { readonly engine: MediaEngine };
+  readonly beside: MediaSession | undefined;
+}
 
 /** Is told the error, or nothing if the audio played to its end. */
 type EndListener = (error: string | undefined) => void;
@@ -23,14 +28,14 @@ export class PlaybackSource {
   #ending: { readonly error: string | undefined } | undefined;
 
   /** `onOver` says that it is of no more use to a newcomer. */
-  constructor({ context: { engine }, beside }: Session, sampleRate: number, onOver = (): void => {}) {
+  constructor({ context: { engine }, beside }: Placement, sampleRate: number, onOver = (): void => {}) {
     this.#engine = engine;
     this.#opening = engine.createLocalSession({ sampleRate, beside });
     this.#onOver = onOver;
   }
 
   /** Gives one more endpoint its media, and starts the playback for the first. Each must `leave` in the end. */
-  async join(session: Session, audio: PlaySource, options?: PlayOptions) {
+  async join(session: Placement, audio: PlaySource, options?: PlayOptions) {
     let media: MediaSession | undefined;
     this.#users++;
     try {

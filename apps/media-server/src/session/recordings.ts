@@ -4,8 +4,7 @@ import type { Events, RecordingResult, SessionInfo } from '@tipring/media-client
 import type { CapturedStream, PacketCapture } from '@tipring/media-core';
 import { formatEndpoint, placeFileInside } from '@tipring/runtime';
 import { Refusal } from '../control/refusal.ts';
-import type { Endpoint } from '../endpoint/endpoint.ts';
-import type { Session } from './session.ts';
+import type { Endpoint, EndpointOwner } from '../endpoint/endpoint.ts';
 
 interface Recording {
   readonly path: string;
@@ -18,10 +17,10 @@ type Reason = Events['recording.stopped']['reason'];
 
 /** One session's PCAP files. */
 export class Recordings {
-  readonly #session: Session;
+  readonly #session: EndpointOwner;
   readonly #active = new Map<string, Recording>();
 
-  constructor(session: Session) {
+  constructor(session: EndpointOwner) {
     this.#session = session;
   }
 

@@ -4,7 +4,7 @@ import type { MediaBridge, MediaSession } from '@tipring/media-core';
 import type { Context } from '../context.ts';
 import type { Outbox } from '../control/outbox.ts';
 import { Refusal } from '../control/refusal.ts';
-import type { Endpoint } from '../endpoint/endpoint.ts';
+import type { Endpoint, EndpointOwner } from '../endpoint/endpoint.ts';
 import { Recordings } from './recordings.ts';
 import { Stats } from './stats.ts';
 import { Timeouts } from './timeouts.ts';
@@ -16,7 +16,7 @@ const COMMAND_PATIENCE_MS = 5000;
 const MOST_ENDPOINTS = 500;
 
 /** Endpoints that hear each other. It outlives its control socket, for a while. */
-export class Session {
+export class Session implements EndpointOwner {
   readonly id = randomUUID();
   readonly context: Context;
   readonly bridge: MediaBridge;

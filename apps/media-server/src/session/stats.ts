@@ -1,13 +1,13 @@
 import type { EndpointStats } from '@tipring/media-client';
-import type { Session } from './session.ts';
+import type { EndpointOwner } from '../endpoint/endpoint.ts';
 
 /** A session's `stats` events. */
 export class Stats {
-  readonly #session: Session;
+  readonly #session: EndpointOwner;
   #timer: NodeJS.Timeout | undefined;
   #lastMs: number | undefined;
 
-  constructor(session: Session) {
+  constructor(session: EndpointOwner) {
     this.#session = session;
   }
 

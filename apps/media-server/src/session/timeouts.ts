@@ -1,14 +1,20 @@
-import type { Session } from './session.ts';
+import type { EndpointOwner } from '../endpoint/endpoint.ts';
+import type { Stats } from './stats.ts';
+
+interface TimedSession extends EndpointOwner {
+  readonly stats: Stats;
+  destroy(): Promise<void>;
+}
 
 /** Destroys a session that is left orphaned, empty or idle for too long. */
 export class Timeouts {
-  readonly #session: Session;
+  readonly #session: TimedSession;
   #orphaned: NodeJS.Timeout | undefined;
   #empty: NodeJS.Timeout | undefined;
   #idle: NodeJS.Timeout | undefined;
   #touchedMs = performance.now();
 
-  constructor(session: Session) {
+  constructor(session: TimedSession) {
     const { session_idle_timeout_secs } = session.context.config;
     this.#session = session;
     this.onEndpointsChanged();

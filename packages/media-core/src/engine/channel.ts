@@ -2,8 +2,9 @@ import { createRequire } from 'node:module';
 import { Worker } from 'node:worker_threads';
 import { type Runtime, realRuntime } from '@tipring/runtime';
 import { MediaError } from '../error.ts';
+import type { WorkerSettings } from '../worker/context.ts';
 import { describe, MediaWorker } from '../worker/media-worker.ts';
-import type { FromWorker, Greeting, ToWorker, WorkerSettings } from '../worker/protocol.ts';
+import type { FromWorker, Greeting, ToWorker } from '../worker/protocol.ts';
 import { Pacer } from './pacer.ts';
 
 /** The way to one running worker. */

@@ -1,18 +1,10 @@
 import { PortPool, RtpError } from '@tipring/rtp-core';
-import {
-  canonicalAddress,
-  defaultLogger,
-  isIpv6,
-  isWildcard,
-  type Logger,
-  type Runtime,
-  realRuntime,
-} from '@tipring/runtime';
-import { checkAddress, checkNumber } from '../arguments.ts';
+import type { KnownKeys } from '@tipring/runtime';
+import { canonicalAddress, defaultLogger, isIpv6, isWildcard, realRuntime } from '@tipring/runtime';
+import { checkAddress, checkKeys, checkNumber } from '../arguments.ts';
 import { CodecRegistry } from '../codec/registry.ts';
 import { MediaError } from '../error.ts';
 import { AudioFileRegistry } from '../file/registry.ts';
-import { checkKeys } from '../known-options.ts';
 import { selectCodecs } from '../negotiation/formats.ts';
 import { findUsableAudio, readSdp, type Terms } from '../negotiation/inspect.ts';
 import type { DescribeOptions } from '../negotiation/options.ts';
@@ -30,17 +22,11 @@ import { type ChannelListener, openInline, openThread } from './channel.ts';
 import { resolveLimits } from './limits.ts';
 import { Link } from './link.ts';
 import { awaitPeers, choosePath, type LocalSessionOptions } from './local.ts';
+import type { MediaEngineOptions } from './options.ts';
 import { checkOptions, DEFAULT_PORT_RANGE, type MediaOptions, workerSettings } from './options.ts';
 import { type Facing, Ports } from './ports.ts';
 import type { Services } from './services.ts';
 import { WorkerHandle, type WorkerLoad } from './worker-handle.ts';
-
-/** The options of a media engine that runs without a manager. */
-export interface MediaEngineOptions extends MediaOptions {
-  /** Any but the real one runs the media on this thread. */
-  readonly runtime?: Runtime | undefined;
-  readonly logger?: Logger | undefined;
-}
 
 /** The addresses and the policies of one session. */
 export interface SessionOptions {
@@ -56,6 +42,15 @@ export interface SessionOptions {
   /** How long without RTP or RTCP, after `watch()`, makes a `timeout` event. Default, or 0: never. */
   readonly timeoutMs?: number | undefined;
 }
+
+const SESSION_OPTION_KEYS: KnownKeys<SessionOptions> = {
+  address: 1,
+  publicAddress: 1,
+  signallingAddress: 1,
+  beside: 1,
+  srtp: 1,
+  timeoutMs: 1,
+};
 
 /** Where a session is opened again. */
 export interface RestoreOptions extends Pick<SessionOptions, 'beside'> {
@@ -156,7 +151,7 @@ export class MediaEngine {
 
   /** Binds a pair of ports. Rejects with `RESOURCE_EXHAUSTED` when there is none. */
   async createSession(options: SessionOptions): Promise<MediaSession> {
-    checkKeys('createSession', options);
+    checkKeys('createSession', options, SESSION_OPTION_KEYS);
     return this.#open(options);
   }
 
@@ -193,7 +188,8 @@ export class MediaEngine {
       this.#checkRunning();
       throw new MediaError('WORKER_FAILED', 'The media worker died while it was opening a local session');
     }
-    const session = new MediaSession(this.#services, link, { ...this.#setupWithoutPorts(), localLeg });
+    const setup = this.#setupWithoutPorts(() => this.#sessions.delete(session));
+    const session: MediaSession = new MediaSession(this.#services, link, { ...setup, localLeg });
     if (!options.peer) awaitPeers(session, path);
     return this.#own(session);
   }
@@ -213,7 +209,11 @@ export class MediaEngine {
   closedSession(): MediaSession {
     const link = new Link(this.#services.leastLoaded(), this.#services.logger);
     link.close();
-    const session = new MediaSession(this.#services, link, this.#setupWithoutPorts());
+    const session = new MediaSession(
+      this.#services,
+      link,
+      this.#setupWithoutPorts(() => {}),
+    );
     void session.close();
     return session;
   }
@@ -293,8 +293,8 @@ export class MediaEngine {
       );
       return videoPort;
     };
-    const onClosed = (closed: MediaSession): void => {
-      this.#sessions.delete(closed);
+    const onClosed = (): void => {
+      this.#sessions.delete(session);
       this.#ports.release(port);
       if (videoPort !== undefined) this.#ports.release(videoPort);
     };
@@ -325,13 +325,13 @@ export class MediaEngine {
     return session;
   }
 
-  #setupWithoutPorts(): SessionSetup {
+  #setupWithoutPorts(onClosed: () => void): SessionSetup {
     return {
       terms: this.#termsFor(undefined),
       local: { address: '', port: 0 },
       timeoutMs: 0,
       bindVideoPorts: async () => 0,
-      onClosed: (closed) => this.#sessions.delete(closed),
+      onClosed,
     };
   }
 

@@ -1,5 +1,4 @@
 import { checkNumber } from '../arguments.ts';
-import type { MediaOptions } from './options.ts';
 
 export type MediaLimits = Readonly<
   Record<'maxSources' | 'maxBacklogBytes' | 'maxUnwrittenBytes' | 'maxUnreadMs' | 'maxUnplayedMs', number>
@@ -16,7 +15,7 @@ export function resolveLimits({
   maxUnreadMs = 10_000,
   // It outlasts a main thread that is blocked for a second.
   maxUnplayedMs = 2000,
-}: MediaOptions): MediaLimits {
+}: { readonly [Name in keyof MediaLimits]?: number | undefined }): MediaLimits {
   checkNumber('maxSources', maxSources, 2, 1024);
   checkNumber('maxBacklogBytes', maxBacklogBytes, 1024, 1024 * MIB);
   // The largest chunk is half a second of stereo at 48 kHz.

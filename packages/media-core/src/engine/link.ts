@@ -3,7 +3,7 @@ import type { Checkpoint } from '../worker/checkpoint.ts';
 import type { LegState } from '../worker/leg-state.ts';
 import type { Command, Replies, WorkerEvent } from '../worker/protocol.ts';
 import { type Replay, replayFor } from './replay.ts';
-import type { WorkerHandle } from './worker-handle.ts';
+import type { CrashCause, WorkerClient, WorkerHandle } from './worker-handle.ts';
 
 export type EventListener = (event: WorkerEvent) => void;
 
@@ -19,7 +19,7 @@ export interface Revival {
 /** The session or the bridge that a link is of. */
 export interface LinkOwner {
   /** Those that are for none of its parts. */
-  onEvent(event: WorkerEvent): void;
+  onWorkerEvent(event: WorkerEvent): void;
   /** Its worker has died. Without an answer, the link fails. */
   revive(): Revival | undefined;
 }
@@ -36,7 +36,7 @@ let lastId = 0;
  * The main thread's end of one leg or room. Commands reach it in order wherever it lives, and its events come back to
  * the player, tap or request that they are for.
  */
-export class Link {
+export class Link implements WorkerClient {
   readonly id: number = ++lastId;
   /** Where it lives, or will once its moves are done. */
   home: WorkerHandle;
@@ -84,9 +84,9 @@ export class Link {
   }
 
   /** Its worker has died. Players and taps go on, and requests end unanswered. False if it is to be given up. */
-  restore(share: keyof typeof STRIKES, nowMs: number): boolean {
-    const count = STRIKES[share] + (this.#strikes && nowMs < this.#strikes.untilMs ? this.#strikes.count : 0);
-    if (share !== 'innocent') this.#strikes = { count, untilMs: nowMs + STRIKES_LAST_MS };
+  restore(cause: CrashCause, nowMs: number): boolean {
+    const count = STRIKES[cause] + (this.#strikes && nowMs < this.#strikes.untilMs ? this.#strikes.count : 0);
+    if (cause !== 'innocent') this.#strikes = { count, untilMs: nowMs + STRIKES_LAST_MS };
     const revival = count > MAX_STRIKES || this.isClosed ? undefined : this.owner?.revive();
     if (!revival) return false;
     const { state, brief, onOpen } = revival;
@@ -113,7 +113,7 @@ export class Link {
     else if (part !== 0) this.#replays?.get(part)?.onEvent(event);
     if (event.type === 'failed') this.close();
     try {
-      if (part === 0) this.owner?.onEvent(event);
+      if (part === 0) this.owner?.onWorkerEvent(event);
       else listener?.(event);
     } catch (error) {
       this.#logger.error({ err: error }, 'A listener for media events threw');

@@ -1,15 +1,17 @@
 import { resolve } from 'node:path';
 import type { SrtpSuite } from '@tipring/rtp-core';
+import type { KnownKeys, Logger, Runtime } from '@tipring/runtime';
 import { isNetwork } from '@tipring/runtime';
-import { checkAddress } from '../arguments.ts';
+import { checkAddress, checkKeys } from '../arguments.ts';
 import type { OpusOptions } from '../codec/opus/options.ts';
+import { OPUS_OPTION_KEYS } from '../codec/opus/options.ts';
 import { MediaError } from '../error.ts';
-import { checkKeys } from '../known-options.ts';
 import { checkPolicy, checkSuites, type SrtpPolicy } from '../negotiation/sdes.ts';
 import type { DownloadOptions } from '../playback/download/options.ts';
+import { DOWNLOAD_OPTION_KEYS } from '../playback/download/options.ts';
 import { type JitterBufferOptions, resolveJitterBuffer } from '../playout/options.ts';
+import type { WorkerSettings } from '../worker/context.ts';
 import type { LatchPolicy } from '../worker/latch.ts';
-import type { WorkerSettings } from '../worker/protocol.ts';
 import { resolveLimits } from './limits.ts';
 
 /** Ports, codecs, workers, encryption and limits, for all sessions. */
@@ -52,14 +54,45 @@ export interface MediaOptions {
   readonly maxStallMs?: number | undefined;
 }
 
+/** The options of a media engine that runs without a manager. */
+export interface MediaEngineOptions extends MediaOptions {
+  /** Any but the real one runs the media on this thread. */
+  readonly runtime?: Runtime | undefined;
+  readonly logger?: Logger | undefined;
+}
+
+const ENGINE_OPTION_KEYS: KnownKeys<MediaEngineOptions> = {
+  address: 1,
+  portRange: 1,
+  workers: 1,
+  codecs: 1,
+  opus: 1,
+  jitterBuffer: 1,
+  customCodecs: 1,
+  customDecoders: 1,
+  srtp: 1,
+  srtpSuites: 1,
+  latch: 1,
+  latchNetworks: 1,
+  downloads: 1,
+  maxSources: 1,
+  maxUnplayedMs: 1,
+  maxUnreadMs: 1,
+  maxUnwrittenBytes: 1,
+  maxBacklogBytes: 1,
+  maxStallMs: 1,
+  runtime: 1,
+  logger: 1,
+};
+
 export const DEFAULT_PORT_RANGE = [20_000, 29_999] as const;
 const MAX_WORKERS = 128;
 
 /** The codecs and their settings are checked as they load, and the port range by its pool. */
 export function checkOptions(options: MediaOptions): void {
-  checkKeys('media', options);
-  checkKeys('opus', options.opus);
-  checkKeys('downloads', options.downloads);
+  checkKeys('media', options, ENGINE_OPTION_KEYS);
+  checkKeys('opus', options.opus, OPUS_OPTION_KEYS);
+  checkKeys('downloads', options.downloads, DOWNLOAD_OPTION_KEYS);
   const { address, portRange, workers = 1, latch = 'strict', customCodecs, customDecoders } = options;
   const demand = (isValid: boolean, rule: string, value: unknown): void => {
     if (!isValid) throw new MediaError('INVALID_ARGUMENT', `${rule}, not ${JSON.stringify(value)}`);

@@ -1,7 +1,9 @@
 import { countOpusSamples, OPUS_CLOCK_RATE } from '../codec/opus/packet.ts';
 import type { Piece } from '../worker/pcm-queue.ts';
 import type { PlayerSpec } from '../worker/player.ts';
-import type { Command, PlayerCommand, TapCommand, TapSpec, WorkerEvent } from '../worker/protocol.ts';
+import type { PlayerCommand } from '../worker/players.ts';
+import type { Command, WorkerEvent } from '../worker/protocol.ts';
+import type { TapCommand, TapSpec } from '../worker/taps.ts';
 
 /** Remembers what one player or tap has been told, for the worker that replaces its own. */
 export interface Replay {

@@ -1,8 +1,7 @@
 import type { Clock, Logger, Timer } from '@tipring/runtime';
 import { Batcher } from '../worker/batcher.ts';
-import type { Command, Envelope, FromWorker } from '../worker/protocol.ts';
+import type { Command, Envelope, FromWorker, WorkerEvent } from '../worker/protocol.ts';
 import type { Channel, ChannelListener } from './channel.ts';
-import type { Link } from './link.ts';
 
 /** A worker that cannot start is tried again this often. */
 const RESTART_MS = 1000;
@@ -12,6 +11,18 @@ export interface HandleOptions {
   readonly backlog: Int32Array;
   readonly clock: Clock;
   readonly logger: Logger;
+}
+
+/** Whether a codec was at work for a link when its worker died, or for another, or for none. */
+export type CrashCause = 'guilty' | 'innocent' | 'unknown';
+
+/** What a worker's handle needs of a `Link`. */
+export interface WorkerClient {
+  readonly id: number;
+  deliver(part: number, event: WorkerEvent): void;
+  /** Starts again on the new worker. False if it is to be given up. */
+  restore(cause: CrashCause, nowMs: number): boolean;
+  fail(message: string): void;
 }
 
 /** How much one media worker has to do. */
@@ -25,7 +36,7 @@ export interface WorkerLoad {
 /** One place in the pool. When its thread dies, another takes the place, and all that lived there goes on. */
 export class WorkerHandle {
   /** The legs and rooms that live here, by id. */
-  readonly links: Map<number, Link> = new Map();
+  readonly links: Map<number, WorkerClient> = new Map();
   readonly ready: Promise<boolean>;
   readonly #options: HandleOptions;
   #channel: Channel | undefined;
@@ -85,8 +96,8 @@ export class WorkerHandle {
     if (hadStarted) void this.#start();
     else this.#restart = clock.setTimer(RESTART_MS, () => void this.#start());
     for (const link of lost) {
-      const share = suspect === 0 ? 'unknown' : suspect === link.id ? 'guilty' : 'innocent';
-      if (!hadStarted || !link.restore(share, clock.now())) link.fail(`Its media worker died: ${reason}`);
+      const cause = suspect === 0 ? 'unknown' : suspect === link.id ? 'guilty' : 'innocent';
+      if (!hadStarted || !link.restore(cause, clock.now())) link.fail(`Its media worker died: ${reason}`);
     }
   }
 

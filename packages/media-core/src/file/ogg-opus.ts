@@ -3,7 +3,7 @@ import { countOpusSamples, OPUS_CLOCK_RATE } from '../codec/opus/packet.ts';
 import { WasmOpus } from '../codec/opus/wasm.ts';
 import { toSample } from '../dsp/sample.ts';
 import { textAt, viewOf } from './decoder.ts';
-import type { OggTrack } from './ogg.ts';
+import type { OggTrack } from './ogg-track.ts';
 
 /** RFC 7845 §4.6 asks for at least 80 ms of decoding before the target of a seek. */
 const RUN_UP_MS = 400;

@@ -1,5 +1,5 @@
 import { viewOf } from './decoder.ts';
-import type { OggTrack } from './ogg.ts';
+import type { OggTrack } from './ogg-track.ts';
 
 /**
  * The packet decoder inside the library's class, whose own Ogg parser can neither seek nor bound its output.

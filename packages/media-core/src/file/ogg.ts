@@ -1,16 +1,8 @@
 import { type AudioBlock, type AudioFileDecoder, type ByteInput, type DecodeContext, textAt } from './decoder.ts';
 import { openOggOpus } from './ogg-opus.ts';
-import { type OggPage, readOggPages } from './ogg-pages.ts';
+import { readOggPages } from './ogg-pages.ts';
+import type { OggTrack } from './ogg-track.ts';
 import { openOggVorbis } from './ogg-vorbis.ts';
-
-/** One logical stream of an Ogg file. */
-export interface OggTrack {
-  /** Takes each page after the first. A block's `startMs`, like `fromMs`, counts from the start of this track. */
-  decode(page: OggPage, fromMs: number): AsyncIterable<AudioBlock> | Iterable<AudioBlock>;
-  /** How far the pages so far reach. */
-  readonly positionMs: number;
-  close(): void;
-}
 
 const OTHER_CODECS = /FLAC|Speex|theora/;
 

@@ -1,7 +1,8 @@
 import type { SrtpSuite } from '@tipring/rtp-core';
 import type { Endpoint } from '@tipring/runtime';
 import type { Direction, SdpCodec } from '@tipring/sip-core';
-import type { VideoAgreement } from './video.ts';
+import type { VideoAttributes } from './video-attributes.ts';
+import type { VideoFormat } from './video-codecs.ts';
 import type { WebRtcAgreement } from './webrtc.ts';
 
 /** The outcome of an offer and its answer, as the packet path needs it. Plain data. */
@@ -27,6 +28,22 @@ export interface Agreement {
   /** What the peer calls its audio. */
   readonly trackId?: string | undefined;
   readonly video?: VideoAgreement | undefined;
+}
+
+/** The outcome for a video section. Its attributes and its formats' numbers are the peer's. Plain data. */
+export interface VideoAgreement extends VideoAttributes {
+  readonly formats: readonly VideoFormat[];
+  /** What each payload type means when it arrives. */
+  readonly incoming: readonly VideoFormat[];
+  /** Ours. */
+  readonly direction: Direction;
+  readonly mid: string | undefined;
+  readonly trackId: string | undefined;
+  /** Those of what we send. */
+  readonly ssrc: number;
+  readonly rtxSsrc: number;
+  /** For video on ports of its own. Without, it shares the audio's. */
+  readonly route: Route | undefined;
 }
 
 /** The names under which a session sends its audio. */

@@ -1,9 +1,25 @@
 import type { DtlsIdentity } from '@tipring/rtp-core';
-import type { SdpCodec, SdpMedia } from '@tipring/sip-core';
+import type { Direction, SdpCodec, SdpMedia } from '@tipring/sip-core';
 import type { Agreement } from './agreement.ts';
 import type { KeyLine } from './sdes.ts';
-import type { LocalVideo } from './video.ts';
+import type { VideoAttributes } from './video-attributes.ts';
+import type { VideoFormat } from './video-codecs.ts';
+import type { VideoOptions } from './video-options.ts';
 import type { LocalWebRtc } from './webrtc.ts';
+
+/** Our side of a video section. */
+export interface LocalVideo {
+  readonly index: number;
+  readonly options: VideoOptions;
+  readonly protocol: string;
+  readonly mid: string | undefined;
+  readonly formats: readonly VideoFormat[];
+  readonly attributes: VideoAttributes;
+  readonly keyLines: readonly KeyLine[];
+  readonly direction: Direction;
+  readonly rtcpMux: boolean;
+  readonly isBundled: boolean;
+}
 
 /** Our side of a description: the audio and any video, in their places among the sections that we declined. */
 export interface LocalDescription {

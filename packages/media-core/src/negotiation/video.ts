@@ -1,7 +1,8 @@
 import type { Random } from '@tipring/runtime';
-import type { Direction, Sdp, SdpMedia } from '@tipring/sip-core';
-import { type Agreement, directionOf, type Route, sends } from './agreement.ts';
-import type { LocalDescription } from './exchange.ts';
+import type { Sdp, SdpMedia } from '@tipring/sip-core';
+import type { VideoAgreement } from './agreement.ts';
+import { type Agreement, directionOf, sends } from './agreement.ts';
+import type { LocalDescription, LocalVideo } from './exchange.ts';
 import { addressFault, isSecureProtocol, type Terms } from './inspect.ts';
 import { destinationsOf, trackIdOf } from './remote.ts';
 import { type KeyLine, keyLineLike, keysOf, usableKeyLines } from './sdes.ts';
@@ -24,36 +25,6 @@ import {
 import type { VideoOptions } from './video-options.ts';
 import { directionFacing, inOrderOfUse, isLiveVideo } from './video-sections.ts';
 import { bundleOf } from './webrtc.ts';
-
-/** The outcome for a video section. Its attributes and its formats' numbers are the peer's. Plain data. */
-export interface VideoAgreement extends VideoAttributes {
-  readonly formats: readonly VideoFormat[];
-  /** What each payload type means when it arrives. */
-  readonly incoming: readonly VideoFormat[];
-  /** Ours. */
-  readonly direction: Direction;
-  readonly mid: string | undefined;
-  readonly trackId: string | undefined;
-  /** Those of what we send. */
-  readonly ssrc: number;
-  readonly rtxSsrc: number;
-  /** For video on ports of its own. Without, it shares the audio's. */
-  readonly route: Route | undefined;
-}
-
-/** Our side of a video section. */
-export interface LocalVideo {
-  readonly index: number;
-  readonly options: VideoOptions;
-  readonly protocol: string;
-  readonly mid: string | undefined;
-  readonly formats: readonly VideoFormat[];
-  readonly attributes: VideoAttributes;
-  readonly keyLines: readonly KeyLine[];
-  readonly direction: Direction;
-  readonly rtcpMux: boolean;
-  readonly isBundled: boolean;
-}
 
 export interface SettledVideo {
   readonly local: LocalVideo;

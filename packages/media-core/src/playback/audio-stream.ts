@@ -1,5 +1,6 @@
 import { captureRejectionSymbol } from 'node:events';
 import { Duplex, type DuplexOptions, type Readable } from 'node:stream';
+import type { KnownKeys } from '@tipring/runtime';
 import { checkChoice, checkNumber, SAMPLE_RATES } from '../arguments.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
 import type { Link } from '../engine/link.ts';
@@ -22,6 +23,14 @@ export interface AudioOptions {
   /** When `speechStart` and `speechEnd` are emitted. */
   readonly voiceActivity?: VoiceActivityOptions | undefined;
 }
+
+export const AUDIO_OPTION_KEYS: KnownKeys<AudioOptions> = {
+  sampleRate: 1,
+  format: 1,
+  prebufferMs: 1,
+  skipSilence: 1,
+  voiceActivity: 1,
+};
 
 /** What an `AudioStream` emits besides the events of a stream. */
 export interface AudioStreamEvents {

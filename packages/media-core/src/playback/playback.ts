@@ -1,3 +1,4 @@
+import type { KnownKeys } from '@tipring/runtime';
 import { checkDigits, checkNumber } from '../arguments.ts';
 import { checkTone, DTMF_KEYS, type Tone } from '../dsp/tone.ts';
 import type { Link } from '../engine/link.ts';
@@ -5,7 +6,8 @@ import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { AudioSource } from '../file/source.ts';
 import type { PlayerSpec } from '../worker/player.ts';
-import type { PlayerCommand, WorkerEvent } from '../worker/protocol.ts';
+import type { PlayerCommand } from '../worker/players.ts';
+import type { WorkerEvent } from '../worker/protocol.ts';
 import { checkFetch, type FetchOptions } from './download/options.ts';
 import { Feeder, isStream } from './feeder.ts';
 
@@ -27,6 +29,15 @@ export interface PlayOptions {
   /** Stops it. */
   readonly signal?: AbortSignal | undefined;
 }
+
+export const PLAY_OPTION_KEYS: KnownKeys<PlayOptions> = {
+  loop: 1,
+  loopFromMs: 1,
+  startMs: 1,
+  interruptOnDigit: 1,
+  fetch: 1,
+  signal: 1,
+};
 
 /** How far a playback came, and why it ended. */
 export interface PlayResult {

@@ -1,7 +1,8 @@
+import type { KnownKeys } from '@tipring/runtime';
 import { GuardedEmitter, type Timer } from '@tipring/runtime';
 import { checkNumber } from '../arguments.ts';
 import type { Services } from '../engine/services.ts';
-import type { LegCounters } from '../worker/protocol.ts';
+import type { LegCounters } from '../worker/counters.ts';
 import {
   inboundMos,
   lossSince,
@@ -27,6 +28,14 @@ export interface MonitorOptions {
   /** Stops it. */
   readonly signal?: AbortSignal | undefined;
 }
+
+export const MONITOR_OPTION_KEYS: KnownKeys<MonitorOptions> = {
+  intervalMs: 1,
+  minMos: 1,
+  maxLossPercent: 1,
+  alertAfter: 1,
+  signal: 1,
+};
 
 /** The last interval, in the worse direction. */
 export interface QualityReading {

@@ -1,8 +1,7 @@
 import { estimateQuality, type QualityInput, type VoipMetrics } from '@tipring/rtp-core';
+import type { LegCounters, PlayoutCounters, VideoStats } from '../worker/counters.ts';
 import type { IgnoredPackets } from '../worker/latch.ts';
 import type { MissingAudioTimes } from '../worker/missing-audio.ts';
-import type { LegCounters } from '../worker/protocol.ts';
-import type { PlayoutCounters } from '../worker/voice.ts';
 
 /** One direction of a call. A figure that nothing has been measured for is absent. */
 export interface StreamStats {
@@ -41,26 +40,6 @@ export interface InboundStats extends StreamStats {
 export interface OutboundStats extends StreamStats {
   /** The peer's own account of how we sound (RFC 3611). */
   readonly voipMetrics?: VoipMetrics;
-}
-
-/** Bitrates are of payload, over the last second. */
-export interface VideoStats {
-  /** Over all simulcast layers, since the video was added. */
-  readonly inbound: {
-    readonly packets: number;
-    /** Before any repair by RTX. */
-    readonly lost: number;
-    readonly bitrateKbps: number;
-    /** Ours, to the peer. */
-    readonly keyFrameRequests: number;
-  };
-  readonly outbound: {
-    readonly packets: number;
-    readonly resent: number;
-    readonly bitrateKbps: number;
-    /** The most that the peer can take, once it has shown that there is a limit. */
-    readonly limitKbps: number | undefined;
-  };
 }
 
 /** Packets, loss, jitter and MOS in each direction. A figure with no data behind it is absent. */

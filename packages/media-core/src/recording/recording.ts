@@ -1,11 +1,13 @@
 import { Writable } from 'node:stream';
+import type { KnownKeys } from '@tipring/runtime';
 import { GuardedEmitter, pcapHeader } from '@tipring/runtime';
 import { checkChoice, SAMPLE_RATES } from '../arguments.ts';
 import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { WAV_HEADER_BYTES, wavHeader } from '../file/wav-header.ts';
-import type { TapSpec, WorkerEvent } from '../worker/protocol.ts';
+import type { WorkerEvent } from '../worker/protocol.ts';
+import type { TapSpec } from '../worker/taps.ts';
 import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-sink.ts';
 
 /** A new file, or a stream, which is ended with the recording. */
@@ -27,6 +29,14 @@ export interface RecordOptions {
   /** Stops it. */
   readonly signal?: AbortSignal | undefined;
 }
+
+export const RECORD_OPTION_KEYS: KnownKeys<RecordOptions> = {
+  channels: 1,
+  format: 1,
+  sampleRate: 1,
+  overwrite: 1,
+  signal: 1,
+};
 
 /** What a recording wrote, and why it ended. */
 export interface RecordResult {

@@ -1,11 +1,11 @@
+import type { KnownKeys } from '@tipring/runtime';
 import { GuardedEmitter } from '@tipring/runtime';
-import { checkNumber } from '../arguments.ts';
+import { checkKeys, checkNumber } from '../arguments.ts';
 import { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import type { WorkerHandle } from '../engine/worker-handle.ts';
 import { MediaError } from '../error.ts';
-import { checkKeys } from '../known-options.ts';
-import { Playback, type PlayOptions, type PlaySource } from '../playback/playback.ts';
+import { PLAY_OPTION_KEYS, Playback, type PlayOptions, type PlaySource } from '../playback/playback.ts';
 import { WIDEBAND } from '../worker/room.ts';
 import type { MediaSession } from './session.ts';
 
@@ -29,6 +29,16 @@ export interface SeatOptions<Member> {
 
 /** How a session takes part in a bridge. */
 export type ParticipantOptions = SeatOptions<MediaSession>;
+
+const PARTICIPANT_OPTION_KEYS: KnownKeys<ParticipantOptions> = {
+  muted: 1,
+  listener: 1,
+  deaf: 1,
+  isolated: 1,
+  routeDigits: 1,
+  gainDb: 1,
+  coach: 1,
+};
 
 /** The events of a `MediaBridge`, each with its arguments. */
 export interface MediaBridgeEvents {
@@ -63,7 +73,7 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
 
   /** The session leaves any other bridge. It need not be negotiated yet. Adding a closed one does nothing. */
   add(session: MediaSession, options: ParticipantOptions = {}): void {
-    checkKeys('participant', options);
+    checkKeys('participant', options, PARTICIPANT_OPTION_KEYS);
     if (this.#isClosed) throw new MediaError('INVALID_STATE', 'The bridge is closed');
     if (session?.services !== this.#services) {
       throw new MediaError('INVALID_ARGUMENT', 'A bridge takes sessions of the engine that made it');
@@ -109,7 +119,7 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
 
   /** Everyone hears this, over the voices. It stops the playback before it. */
   play(source: PlaySource, options?: Omit<PlayOptions, 'interruptOnDigit'>): Playback {
-    checkKeys('play', options);
+    checkKeys('play', options, PLAY_OPTION_KEYS);
     const room = this.#roomOn(this.#services.leastLoaded());
     if (this.#isClosed) room.close();
     try {
@@ -143,6 +153,11 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
   }
 
   /** @internal */
+  rejoin(session: MediaSession): void {
+    this.update(session, {});
+  }
+
+  /** @internal */
   onActiveSpeaker(session: MediaSession): void {
     this.#activeSpeaker = session;
     this.emit('activeSpeaker', session);
@@ -153,15 +168,15 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
     this.#room = new Link(worker, this.#services.logger);
     this.#room.owner = {
       // If it is given up with its worker, the sessions that survive need a new room.
-      onEvent: () => queueMicrotask(() => this.#reseat()),
+      onWorkerEvent: () => queueMicrotask(() => this.#rejoinAll()),
       // On a new worker, its sessions join it again by themselves.
       revive: () => ({}),
     };
     return this.#room;
   }
 
-  #reseat(): void {
-    for (const session of this.sessions) this.update(session, {});
+  #rejoinAll(): void {
+    for (const session of this.sessions) this.rejoin(session);
   }
 
   #tidy(): void {

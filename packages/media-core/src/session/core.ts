@@ -1,5 +1,5 @@
-import type { Endpoint } from '@tipring/runtime';
-import type { Link, LinkOwner, Revival } from '../engine/link.ts';
+import type { Endpoint, GuardedEmitter } from '@tipring/runtime';
+import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { Agreement } from '../negotiation/agreement.ts';
@@ -9,18 +9,18 @@ import type { Playback } from '../playback/playback.ts';
 import type { QualityMonitor } from '../quality/monitor.ts';
 import { type QualityReport, toReport } from '../quality/stats.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
-import type { LegSettings, LegState } from '../worker/leg-state.ts';
-import type { LegCounters, WorkerEvent } from '../worker/protocol.ts';
+import type { LegCounters } from '../worker/counters.ts';
+import type { LegSettings } from '../worker/leg-settings.ts';
+import type { LegState } from '../worker/leg-state.ts';
 import { Digits } from './digits.ts';
+import type { HolderEvent, MediaSessionEvents } from './events.ts';
 import { namesHost, resolveHosts, withoutAddresses } from './hosts.ts';
 import type { Keeper } from './keeper.ts';
 import { Path } from './path.ts';
-import { revive } from './recovery.ts';
-import type { MediaSession } from './session.ts';
 import type { Place } from './snapshot.ts';
 import type { SessionTaps } from './taps.ts';
+import type { TrackOwner } from './tracks.ts';
 import { Tracks } from './tracks.ts';
-import { receiveEvent } from './worker-events.ts';
 
 export interface SessionSetup {
   readonly terms: Terms;
@@ -35,12 +35,18 @@ export interface SessionSetup {
   readonly localLeg?: LegState;
   /** Gives the even one. */
   readonly bindVideoPorts: () => Promise<number>;
-  readonly onClosed: (session: MediaSession) => void;
+  readonly onClosed: () => void;
+}
+
+/** The `MediaSession` that users hold, as its core uses it. */
+export interface PublicSession extends TrackOwner, Pick<GuardedEmitter<MediaSessionEvents>, 'emit'> {
+  tell(...event: HolderEvent): void;
+  close(): Promise<unknown>;
 }
 
 /** What stands behind a `MediaSession`: its state, which it keeps its worker's leg in step with, from start to end. */
-export class SessionCore implements LinkOwner {
-  readonly face: MediaSession;
+export class SessionCore {
+  readonly face: PublicSession;
   readonly services: Services;
   readonly link: Link;
   readonly setup: SessionSetup;
@@ -61,7 +67,7 @@ export class SessionCore implements LinkOwner {
   closed: Promise<QualityReport | undefined> | undefined;
   #counters: LegCounters | undefined;
 
-  constructor(face: MediaSession, services: Services, link: Link, setup: SessionSetup) {
+  constructor(face: PublicSession, services: Services, link: Link, setup: SessionSetup) {
     const { cname = '', ssrc = 0 } = setup.checkpoint ?? {};
     const { random, clock } = services.runtime;
     this.face = face;
@@ -72,15 +78,6 @@ export class SessionCore implements LinkOwner {
     this.checkpoint = setup.checkpoint;
     this.negotiator = new Negotiator(setup.terms, setup.local, random, { cname, ssrc }, setup.negotiator);
     this.digits = new Digits(link, clock);
-    link.owner = this;
-  }
-
-  onEvent(event: WorkerEvent): void {
-    if (!this.closed) receiveEvent(this, event);
-  }
-
-  revive(): Revival | undefined {
-    return this.closed ? undefined : revive(this);
   }
 
   set(settings: LegSettings): void {
@@ -177,7 +174,6 @@ export class SessionCore implements LinkOwner {
 
   async #close(isSilent: boolean): Promise<QualityReport | undefined> {
     const closing = this.link.request({ type: 'close', isSilent }).catch(() => undefined);
-    this.face.bridge?.forget(this.face);
     this.keeper?.close();
     this.digits.close();
     this.negotiator.forget();
@@ -188,7 +184,7 @@ export class SessionCore implements LinkOwner {
     this.link.close();
     await this.taps?.whenWritten();
     await this.videoPorts;
-    this.setup.onClosed(this.face);
+    this.setup.onClosed();
     return counters && toReport(counters, monitored);
   }
 }

@@ -1,4 +1,4 @@
-import type { Clock, Timer } from '@tipring/runtime';
+import type { Clock, KnownKeys, Timer } from '@tipring/runtime';
 import { checkDigits, checkNumber } from '../arguments.ts';
 import type { Link } from '../engine/link.ts';
 import { MediaError } from '../error.ts';
@@ -14,6 +14,8 @@ export interface SendDtmfOptions {
   /** What telephone events give as their level, from 0 to 63 dB below 0 dBm0. Default 10. */
   readonly volume?: number | undefined;
 }
+
+export const SEND_DTMF_OPTION_KEYS: KnownKeys<SendDtmfOptions> = { durationMs: 1, gapMs: 1, volume: 1 };
 
 /** Whether all digits were sent before the end. */
 export interface SendDtmfResult {
@@ -34,6 +36,15 @@ export interface CollectOptions {
   readonly typeAhead?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }
+
+export const COLLECT_OPTION_KEYS: KnownKeys<CollectOptions> = {
+  maxDigits: 1,
+  terminator: 1,
+  timeoutMs: 1,
+  interDigitTimeoutMs: 1,
+  typeAhead: 1,
+  signal: 1,
+};
 
 /** The digits that were keyed in, and why there are no more. */
 export interface CollectResult {

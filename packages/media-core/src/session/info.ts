@@ -1,8 +1,7 @@
 import type { SrtpSuite } from '@tipring/rtp-core';
 import type { Endpoint } from '@tipring/runtime';
 import type { Direction } from '@tipring/sip-core';
-import type { Agreement } from '../negotiation/agreement.ts';
-import type { VideoAgreement } from '../negotiation/video.ts';
+import type { Agreement, VideoAgreement } from '../negotiation/agreement.ts';
 import type { VideoCodec } from '../negotiation/video-codecs.ts';
 
 /** The video that was agreed. */

@@ -39,12 +39,16 @@ export function carryOn(session: SessionCore, snapshot: MediaSnapshot, isInPlace
   const isOfThisSdp = negotiator.current?.agreement.remote?.port === expected?.port;
   if (isInPlace && isOfThisSdp) session.path.latched = source;
   session.set({ ...settings, watchesTracks: session.tracks !== undefined });
-  if (settings.videoDisabled) session.face.tracks.find(({ kind }) => kind === 'video')?.disable();
+  if (settings.videoDisabled)
+    session
+      .useTracks()
+      .list.find(({ kind }) => kind === 'video')
+      ?.disable();
 }
 
 /** Its worker has died. */
-export function revive(session: SessionCore): Revival {
-  const { face, setup, services } = session;
+export function revive(session: SessionCore, rejoinBridge: () => void): Revival {
+  const { setup, services } = session;
   const isWebRtc = session.path.info?.webrtc === true;
   session.keeper?.forgetCheckpoint();
   return {
@@ -54,7 +58,7 @@ export function revive(session: SessionCore): Revival {
       else session.listen();
       session.configure();
       session.set(session.settings);
-      face.bridge?.update(face, {});
+      rejoinBridge();
     },
     onOpen: (checkpoint) => takeCheckpoint(session, checkpoint),
   };

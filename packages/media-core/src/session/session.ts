@@ -1,27 +1,38 @@
 import { canonicalAddress, type Endpoint, GuardedEmitter, runGuarded } from '@tipring/runtime';
-import { checkAddress, checkDigits } from '../arguments.ts';
+import { checkAddress, checkDigits, checkKeys } from '../arguments.ts';
 import { chooseSampleRate } from '../codec/codec.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
-import type { Link } from '../engine/link.ts';
+import type { Link, Revival } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
-import { checkKeys } from '../known-options.ts';
 import type { DescribeOptions } from '../negotiation/options.ts';
 import type { AudioOptions, AudioStream } from '../playback/audio-stream.ts';
-import { Playback, type PlayOptions, type PlaySource } from '../playback/playback.ts';
-import { type MonitorOptions, QualityMonitor } from '../quality/monitor.ts';
+import { AUDIO_OPTION_KEYS } from '../playback/audio-stream.ts';
+import { PLAY_OPTION_KEYS, Playback, type PlayOptions, type PlaySource } from '../playback/playback.ts';
+import { MONITOR_OPTION_KEYS, type MonitorOptions, QualityMonitor } from '../quality/monitor.ts';
 import { type MediaStats, type QualityReport, type StatsOptions, toStatsSince } from '../quality/stats.ts';
 import type { Recording, RecordOptions, RecordTarget } from '../recording/recording.ts';
-import type { LegSettings } from '../worker/leg-state.ts';
-import type { MediaBridge } from './bridge.ts';
+import { RECORD_OPTION_KEYS } from '../recording/recording.ts';
+import type { LegSettings } from '../worker/leg-settings.ts';
+import type { WorkerEvent } from '../worker/protocol.ts';
 import { SessionCore, type SessionSetup } from './core.ts';
 import type { CollectOptions, CollectResult, SendDtmfOptions, SendDtmfResult } from './digits.ts';
+import { COLLECT_OPTION_KEYS, SEND_DTMF_OPTION_KEYS } from './digits.ts';
 import type { HolderEvent, MediaHolder, MediaSessionEvents } from './events.ts';
 import type { MediaInfo } from './info.ts';
-import { carryOn, keeperOf, snapshotOf } from './recovery.ts';
+import { carryOn, keeperOf, revive, snapshotOf } from './recovery.ts';
 import type { MediaSnapshot } from './snapshot.ts';
 import { SessionTaps } from './taps.ts';
 import type { Track } from './tracks.ts';
+import { receiveEvent } from './worker-events.ts';
+
+/** What a session needs of the bridge that it is in. */
+interface SessionBridge {
+  /** Tells the worker again that the session is a member. */
+  rejoin(session: MediaSession): void;
+  forget(session: MediaSession): void;
+  onActiveSpeaker(session: MediaSession): void;
+}
 
 /** The media between us and one peer. Negotiation happens here and at once; all else is an order to a worker. */
 export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
@@ -30,7 +41,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   /** @internal */
   readonly services: Services;
   /** @internal */
-  bridge: MediaBridge | undefined;
+  bridge: SessionBridge | undefined;
   /** @internal */
   holder: MediaHolder | undefined;
   readonly #core: SessionCore;
@@ -41,6 +52,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
     this.services = services;
     this.link = link;
     this.#core = new SessionCore(this, services, link, setup);
+    link.owner = this;
   }
 
   /** Our address and RTP port, as our SDP gives them. */
@@ -117,7 +129,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
 
   /** The peer hears this in place of its bridge or echo. It stops the playback before it. */
   play(source: PlaySource, options?: PlayOptions): Playback {
-    checkKeys('play', options);
+    checkKeys('play', options, PLAY_OPTION_KEYS);
     // Opus at 24 kHz holds all that its bitrate can carry.
     const playback = new Playback(this.services, this.link, source, this.#rateUpTo(24_000), options);
     this.#core.playback?.stop();
@@ -135,13 +147,13 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
 
   /** Resolves once the file is open, and rejects with `FILE_UNWRITABLE` if it cannot be, or exists already. */
   async record(target: RecordTarget, options?: RecordOptions): Promise<Recording> {
-    checkKeys('record', options);
+    checkKeys('record', options, RECORD_OPTION_KEYS);
     return this.#taps.record(target, this.#rateUpTo(16_000), options);
   }
 
   /** The peer's voice to read, and a way to speak to it. */
   audio(options?: AudioOptions): AudioStream {
-    checkKeys('audio', options);
+    checkKeys('audio', options, AUDIO_OPTION_KEYS);
     return this.#taps.stream(this.#core.digits.typeAhead, options);
   }
 
@@ -166,7 +178,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
 
   /** As telephone events (RFC 4733), or as tones if the peer has none. */
   sendDtmf(digits: string, options?: SendDtmfOptions): Promise<SendDtmfResult> {
-    checkKeys('sendDtmf', options);
+    checkKeys('sendDtmf', options, SEND_DTMF_OPTION_KEYS);
     return this.#core.digits.send(digits, options);
   }
 
@@ -200,7 +212,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   }
 
   collectDigits(options?: CollectOptions): Promise<CollectResult> {
-    checkKeys('collectDigits', options);
+    checkKeys('collectDigits', options, COLLECT_OPTION_KEYS);
     return this.#core.digits.collect(options);
   }
 
@@ -211,7 +223,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
 
   /** Takes readings until it is stopped or the session closes. It stops the monitor before it. */
   monitorQuality(options?: MonitorOptions): QualityMonitor {
-    checkKeys('monitorQuality', options);
+    checkKeys('monitorQuality', options, MONITOR_OPTION_KEYS);
     const monitor = new QualityMonitor(this.services, () => this.#core.count(), options);
     this.#core.monitor?.stop();
     this.#core.monitor = monitor;
@@ -235,12 +247,12 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
 
   /** As `close`, without an RTCP BYE, for a session that is to be restored. Its snapshot must be taken first. */
   suspend(): Promise<QualityReport | undefined> {
-    return this.#core.close(true);
+    return this.#close(true);
   }
 
   /** Never rejects. Recordings are complete when it resolves. There is no report if the worker was lost. */
   close(): Promise<QualityReport | undefined> {
-    return this.#core.close(false);
+    return this.#close(false);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -264,6 +276,24 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
       (err) => this.services.logger.error({ err }, 'A listener failed'),
     );
     Reflect.apply(this.emit, this, event);
+  }
+
+  /** @internal */
+  onWorkerEvent(event: WorkerEvent): void {
+    if (this.closed) return;
+    if (event.type === 'activeSpeaker') this.bridge?.onActiveSpeaker(this);
+    else receiveEvent(this.#core, event);
+  }
+
+  /** @internal Its worker has died. */
+  revive(): Revival | undefined {
+    return this.closed ? undefined : revive(this.#core, () => this.bridge?.rejoin(this));
+  }
+
+  #close(isSilent: boolean): Promise<QualityReport | undefined> {
+    const closed = this.#core.close(isSilent);
+    this.bridge?.forget(this);
+    return closed;
   }
 
   get #taps(): SessionTaps {

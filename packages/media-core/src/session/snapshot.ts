@@ -3,7 +3,7 @@ import { MediaError } from '../error.ts';
 import type { NegotiatorState } from '../negotiation/negotiator.ts';
 import type { SrtpPolicy } from '../negotiation/sdes.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
-import type { LegSettings } from '../worker/leg-state.ts';
+import type { LegSettings } from '../worker/leg-settings.ts';
 
 /** Where a session has its ports, and whom they face. */
 export interface Place {

@@ -1,5 +1,6 @@
 import { OutboundStream, receiverAfter, senderAfter } from '@tipring/rtp-core';
-import { type Checkpoint, firstCheckpointer, type PathMark } from '../worker/checkpoint.ts';
+import type { Checkpoint, PathMark } from '../worker/checkpoint.ts';
+import { firstCheckpointer } from '../worker/checkpointer.ts';
 import type { LegState } from '../worker/leg-state.ts';
 import type { ProtectionState } from '../worker/protection.ts';
 import type { TransportState } from '../worker/transport.ts';

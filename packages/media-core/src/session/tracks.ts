@@ -1,8 +1,9 @@
 import { GuardedEmitter } from '@tipring/runtime';
+import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { Agreement } from '../negotiation/agreement.ts';
+import type { LegSettings } from '../worker/leg-settings.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
-import type { MediaSession } from './session.ts';
 
 /** `silent` is two seconds without a packet, as on hold or with the camera off. `ended` is final. */
 export type TrackState = 'live' | 'silent' | 'ended';
@@ -18,10 +19,20 @@ export interface TrackEvents {
   layerChanged: [layer: string];
 }
 
+/** What tracks need of their session. */
+export interface TrackOwner {
+  readonly services: Services;
+  readonly isMuted: boolean;
+  mute(): void;
+  unmute(): void;
+  set(settings: LegSettings): void;
+  tell(event: 'track', track: Track): void;
+}
+
 /** The audio or the video that a peer sends us. */
 export class Track extends GuardedEmitter<TrackEvents> {
   readonly kind: 'audio' | 'video';
-  readonly #session: MediaSession;
+  readonly #session: TrackOwner;
   #id: string | undefined;
   #state: TrackState;
   #isVideoEnabled = true;
@@ -29,7 +40,7 @@ export class Track extends GuardedEmitter<TrackEvents> {
   #layer: string | undefined;
 
   /** @internal */
-  constructor(session: MediaSession, kind: 'audio' | 'video', state: TrackState = 'live') {
+  constructor(session: TrackOwner, kind: 'audio' | 'video', state: TrackState = 'live') {
     super((err) => session.services.logger.error({ err }, 'A listener failed'));
     this.kind = kind;
     this.#session = session;
@@ -124,11 +135,11 @@ export class Track extends GuardedEmitter<TrackEvents> {
 
 /** One session's tracks, which follow its agreement. */
 export class Tracks {
-  readonly #session: MediaSession;
+  readonly #session: TrackOwner;
   #audio: Track | undefined;
   #video: Track | undefined;
 
-  constructor(session: MediaSession, agreement: Agreement | undefined) {
+  constructor(session: TrackOwner, agreement: Agreement | undefined) {
     this.#session = session;
     this.update(agreement);
   }

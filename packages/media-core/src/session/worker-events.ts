@@ -38,9 +38,6 @@ export function receiveEvent(session: SessionCore, event: WorkerEvent): void {
     case 'layer':
       session.tracks?.onEvent(event);
       return;
-    case 'activeSpeaker':
-      face.bridge?.onActiveSpeaker(face);
-      return;
     case 'timeout':
     case 'keyExpiring':
       face.tell(event.type);

@@ -1,9 +1,24 @@
 import type { PacketIo } from '@tipring/rtp-core';
 import type { AddressSet, Clock, Random } from '@tipring/runtime';
-import type { CodecRegistry } from '../codec/registry.ts';
+import type { CodecOptions, CodecRegistry } from '../codec/registry.ts';
+import type { JitterBufferOptions } from '../playout/options.ts';
 import type { EncodedPrompts } from './encoded-prompts.ts';
-import type { WorkerEvent, WorkerSettings } from './protocol.ts';
+import type { LegEvent } from './events.ts';
+import type { LatchPolicy } from './latch.ts';
 import type { Ticker } from './ticker.ts';
+
+export interface WorkerSettings extends CodecOptions {
+  readonly jitterBuffer: JitterBufferOptions | undefined;
+  readonly latch: LatchPolicy;
+  readonly latchNetworks: readonly string[];
+  /** One shared integer: the bytes of `data` events that the main thread has yet to take. */
+  readonly backlog: Int32Array;
+  readonly maxBacklogBytes: number;
+  readonly maxSources: number;
+  readonly maxStallMs: number | undefined;
+  /** One shared integer, each worker's own: the leg for which a codec is at work, or 0. */
+  readonly suspect: Int32Array;
+}
 
 /** What all the legs of one worker share. */
 export interface WorkerContext {
@@ -15,10 +30,10 @@ export interface WorkerContext {
   readonly latchNetworks: AddressSet;
   readonly ticker: Ticker;
   readonly prompts: EncodedPrompts;
-  emit(owner: number, part: number, event: WorkerEvent): void;
+  emit(owner: number, part: number, event: LegEvent): void;
   /** Ends one leg after a fault in our code or in a user's codec. The others go on. */
   fail(owner: number, error: unknown): void;
 }
 
 /** Speaks for one player or tap. */
-export type Emit = (event: WorkerEvent) => void;
+export type Emit = (event: LegEvent) => void;

@@ -1,6 +1,6 @@
 import type { RtpPacket } from '@tipring/rtp-core';
 import { MAX_QUEUED_DIGITS } from './keypad.ts';
-import type { Leg } from './leg.ts';
+import type { BridgedLeg } from './seat.ts';
 
 /** Shorter than this, many receivers miss a digit. */
 const SHORTEST_MS = 60;
@@ -12,11 +12,11 @@ const GAP_MS = 40;
  * relayed audio their packets are relayed as well; otherwise each key is pressed anew once it is released.
  */
 export class DigitPath {
-  readonly #leg: Leg;
+  readonly #leg: BridgedLeg;
   /** Decided as the key goes down, so that no press goes both ways. */
-  #relayTo: Leg | undefined;
+  #relayTo: BridgedLeg | undefined;
 
-  constructor(leg: Leg) {
+  constructor(leg: BridgedLeg) {
     this.#leg = leg;
   }
 
@@ -46,7 +46,7 @@ export class DigitPath {
     }
   }
 
-  #targets(): Leg[] {
+  #targets(): BridgedLeg[] {
     const { seat } = this.#leg;
     if (!seat?.settings.routesDigits) return seat?.partner ? [seat.partner] : [];
     const listeners = [...seat.room.seats].filter((other) => other !== seat && seat.isHeardBy(other));

@@ -1,13 +1,19 @@
 import { chooseSampleRate } from '../codec/codec.ts';
 import { Frame } from './frame.ts';
-import type { Leg } from './leg.ts';
+import type { Receiver } from './receiver.ts';
+import type { Sender } from './sender.ts';
+
+interface EchoedLeg {
+  readonly receiver: Receiver;
+  readonly sender: Sender;
+}
 
 /** A peer's own voice, where its packets cannot be relayed back to it. */
 export class Echo {
-  readonly #leg: Leg;
+  readonly #leg: EchoedLeg;
   #frame: Frame | undefined;
 
-  constructor(leg: Leg) {
+  constructor(leg: EchoedLeg) {
     this.#leg = leg;
   }
 

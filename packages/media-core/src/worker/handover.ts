@@ -1,8 +1,14 @@
 import type { RtpPacket } from '@tipring/rtp-core';
 import { type Codec, type Decoder, MAX_PACKET_MS } from '../codec/codec.ts';
 import { Frame } from './frame.ts';
-import type { Leg } from './leg.ts';
+import type { Receiver } from './receiver.ts';
 import type { Sender } from './sender.ts';
+
+/** The leg whose audio the listener goes on hearing. */
+interface HandoverSource {
+  readonly receiver: Receiver;
+  handover: { hear(packet: RtpPacket): void } | undefined;
+}
 
 const HISTORY_FRAMES = 3;
 /** Long enough for a decoder to settle; and the longest wait for a jitter buffer to start. */
@@ -15,8 +21,8 @@ const decoded = new Int16Array(48 * MAX_PACKET_MS);
  * Changes one listener between relay and mix without a click or a gap. A mix runs a jitter buffer's delay behind the
  * packets, so the two are never at the same point of the speech: for a moment both run, and one frame fades across.
  */
-export class Handover {
-  readonly source: Leg;
+export class Handover<Source extends HandoverSource> {
+  readonly source: Source;
   readonly isToRelay: boolean;
   readonly #decoder: Decoder;
   readonly #frame: Frame;
@@ -25,7 +31,7 @@ export class Handover {
   #hasHeard = false;
   #ticks = 0;
 
-  constructor(source: Leg, codec: Codec, sampleRate: number, isToRelay: boolean, nowMs: number) {
+  constructor(source: Source, codec: Codec, sampleRate: number, isToRelay: boolean, nowMs: number) {
     this.source = source;
     this.isToRelay = isToRelay;
     this.#decoder = codec.createDecoder({ sampleRate });

@@ -4,23 +4,25 @@ import type { Codec } from '../codec/codec.ts';
 import { COMFORT_NOISE_PAYLOAD_TYPE } from '../codec/comfort-noise.ts';
 import type { Agreement, Identity } from '../negotiation/agreement.ts';
 import { Blame } from './blame.ts';
-import { Checkpointer } from './checkpoint.ts';
+import { Checkpointer } from './checkpointer.ts';
 import type { WorkerContext } from './context.ts';
+import type { LegCounters } from './counters.ts';
 import { DigitPath } from './digit-path.ts';
 import { Echo } from './echo.ts';
 import type { Frame } from './frame.ts';
 import type { Handover } from './handover.ts';
 import { Heartbeat } from './heartbeat.ts';
 import { Keypad } from './keypad.ts';
-import type { LegSettings, LegState } from './leg-state.ts';
+import type { LegSettings } from './leg-settings.ts';
+import type { LegState } from './leg-state.ts';
 import { LocalPath } from './local-path.ts';
 import { MissingAudio } from './missing-audio.ts';
 import { PEER_RATES } from './peer-rates.ts';
 import { Players } from './players.ts';
-import type { LegCommand, LegCounters } from './protocol.ts';
+import type { LegCommand } from './protocol.ts';
 import { Receiver, type ReceiverListener } from './receiver.ts';
 import { Reporter } from './reporter.ts';
-import type { Seat } from './seat.ts';
+import type { BridgedLeg, Seat } from './seat.ts';
 import { Sender } from './sender.ts';
 import { Shortcut } from './shortcut.ts';
 import { Taps } from './taps.ts';
@@ -34,7 +36,7 @@ import { Watchdog } from './watchdog.ts';
  * One session's packets. The peer hears the first of these that has something: a key press, a playback, live audio,
  * its echo, its room. A leg that only relays does all its work as packets arrive, and gets no ticks.
  */
-export class Leg implements Tickable, TransportListener, ReceiverListener {
+export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverListener {
   readonly id: number;
   readonly shortcut: Shortcut = new Shortcut(this);
   readonly transport: Transport;
@@ -52,10 +54,10 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
   /** From the first time that there is any. */
   video: Video | undefined;
   /** Who gets this peer's packets as they are, and whose it gets. */
-  relayTo: Leg | undefined;
-  relayFrom: Leg | undefined;
+  relayTo: BridgedLeg | undefined;
+  relayFrom: BridgedLeg | undefined;
   /** Follows this peer's packets while a listener changes between relay and mix. */
-  handover: Handover | undefined;
+  handover: Handover<BridgedLeg> | undefined;
   /** Audio of our own stands in for the relayed. */
   isOverridden = false;
   phase: number;
@@ -108,7 +110,6 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
     return this.agreement?.remoteHold === true && !this.settings.isOneWaySource;
   }
 
-  /** Whether nothing needs a look at the packets that it passes on or is passed. */
   get onlyRelays(): boolean {
     return !this.video && !this.handover && !this.receiver.voice.isOpen && !this.#needsTick();
   }
@@ -260,7 +261,7 @@ export class Leg implements Tickable, TransportListener, ReceiverListener {
     this.wake();
   }
 
-  hearByRelay(source: Leg | undefined): void {
+  hearByRelay(source: BridgedLeg | undefined): void {
     if (source === this.relayFrom) return;
     this.closeShortcuts();
     source?.shortcut.close();

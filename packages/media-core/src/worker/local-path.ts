@@ -1,9 +1,14 @@
 import { type Codec, chooseSampleRate } from '../codec/codec.ts';
 import { linearCodec } from '../codec/linear.ts';
+import type { LegCounters } from './counters.ts';
 import { type Frame, RateConverter } from './frame.ts';
-import type { Leg } from './leg.ts';
 import { isHeld, type Line, LineReader, writeFrame } from './line.ts';
-import type { LegCounters } from './protocol.ts';
+
+/** What the path needs of the leg that it belongs to. */
+interface LocalLeg {
+  readonly receiver: { heardMs: number; audioHeardMs: number };
+  readonly seat: { readonly room: { readonly isAwaitingMix: boolean }; rousePartner(nowMs: number): void } | undefined;
+}
 
 export interface LocalPathState {
   readonly sampleRate: number;
@@ -28,7 +33,7 @@ const FLOWING_MS = 100;
 export class LocalPath {
   /** This leg's own, so that it is never taken to match another's and relayed to. */
   readonly codec: Codec;
-  readonly #leg: Leg;
+  readonly #leg: LocalLeg;
   readonly #state: LocalPathState;
   readonly #reader: LineReader;
   readonly #totals: Totals;
@@ -37,7 +42,7 @@ export class LocalPath {
   #frame: Frame | undefined;
   #frameDueMs = Number.NaN;
 
-  constructor(leg: Leg, state: LocalPathState, nowMs: number) {
+  constructor(leg: LocalLeg, state: LocalPathState, nowMs: number) {
     this.codec = linearCodec(state.sampleRate);
     this.#leg = leg;
     this.#state = state;

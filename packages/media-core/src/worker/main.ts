@@ -1,8 +1,9 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { favourThisThread } from '@tipring/rtp-core';
 import { realRuntime } from '@tipring/runtime';
+import type { WorkerSettings } from './context.ts';
 import { describe, MediaWorker } from './media-worker.ts';
-import type { Greeting, ToWorker, WorkerSettings } from './protocol.ts';
+import type { Greeting, ToWorker } from './protocol.ts';
 
 /** A media thread. Commands that come while it starts wait in the port; `stop` ends it. */
 

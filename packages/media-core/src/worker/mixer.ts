@@ -2,7 +2,17 @@ import { FRAME_MS } from '../playout/options.ts';
 import { CommonMix } from './common-mix.ts';
 import { type Frame, frameLength, RateConverter } from './frame.ts';
 import { Gate } from './gate.ts';
-import type { Seat } from './seat.ts';
+import type { Voice } from './voice.ts';
+
+/** One participant, as the mixer needs it. */
+export interface MixerInput {
+  readonly leg: { readonly id: number; readonly receiver: { readonly voice: Voice } };
+  readonly settings: { readonly coach: number | undefined; readonly isIsolated: boolean };
+  readonly gain: number;
+  readonly voiceRate: number;
+  /** The other leg, when there are two. */
+  readonly partner: { readonly seat: MixerInput | undefined } | undefined;
+}
 
 /** Up to this many, each listener's mix is added up afresh, which spares decoding a voice at its own speaker's rate. */
 const SMALL_ROOM = 3;
@@ -42,41 +52,41 @@ interface Departure {
  * parties hear each other in wideband whoever else is there, and two narrowband ones are never resampled.
  */
 export class Mixer {
-  readonly #seats: ReadonlySet<Seat>;
+  readonly #inputs: ReadonlySet<MixerInput>;
   readonly #playbackAt: (dueMs: number) => Frame | undefined;
-  readonly #faders = new Map<Seat, Fader>();
+  readonly #faders = new Map<MixerInput, Fader>();
   readonly #buses = new Map<number, Bus>();
   #departures: Departure[] = [];
-  #coaches: readonly Seat[] = [];
+  #coaches: readonly MixerInput[] = [];
 
-  constructor(seats: ReadonlySet<Seat>, playbackAt: (dueMs: number) => Frame | undefined) {
-    this.#seats = seats;
+  constructor(inputs: ReadonlySet<MixerInput>, playbackAt: (dueMs: number) => Frame | undefined) {
+    this.#inputs = inputs;
     this.#playbackAt = playbackAt;
   }
 
-  /** The seats or their settings have changed. */
+  /** The inputs or their settings have changed. */
   update(): void {
-    this.#coaches = [...this.#seats].filter(({ settings }) => settings.coach !== undefined);
+    this.#coaches = [...this.#inputs].filter(({ settings }) => settings.coach !== undefined);
   }
 
   /** Keeps the end of a voice that leaves, to let it die away. */
-  depart(seat: Seat, nowMs: number): void {
-    const gain = this.#faders.get(seat)?.to;
-    this.#faders.delete(seat);
-    const frames = gain ? seat.leg.receiver.voice.latestFrames(nowMs) : undefined;
-    if (gain && frames?.size) this.#departures.push({ frames, gain, coach: seat.settings.coach, dueMs: undefined });
+  depart(input: MixerInput, nowMs: number): void {
+    const gain = this.#faders.get(input)?.to;
+    this.#faders.delete(input);
+    const frames = gain ? input.leg.receiver.voice.latestFrames(nowMs) : undefined;
+    if (gain && frames?.size) this.#departures.push({ frames, gain, coach: input.settings.coach, dueMs: undefined });
   }
 
   /** Valid until the next call. Nothing means silence. */
-  mixFor(listener: Seat, sampleRate: number, dueMs: number): Int32Array | undefined {
+  mixFor(listener: MixerInput, sampleRate: number, dueMs: number): Int32Array | undefined {
     const bus = this.#busAt(sampleRate);
     const { mix } = bus;
     let voices = 0;
-    if (this.#seats.size <= SMALL_ROOM || listener.settings.isIsolated) {
+    if (this.#inputs.size <= SMALL_ROOM || listener.settings.isIsolated) {
       mix.fill(0);
-      for (const seat of this.#seats) {
-        const isApart = seat === listener || (seat.settings.isIsolated && listener.settings.isIsolated);
-        if (!isApart && isPublic(seat)) voices += this.#add(seat, mix, dueMs, 1);
+      for (const input of this.#inputs) {
+        const isApart = input === listener || (input.settings.isIsolated && listener.settings.isIsolated);
+        if (!isApart && isPublic(input)) voices += this.#add(input, mix, dueMs, 1);
       }
     } else {
       this.#sumAll(bus, dueMs);
@@ -92,7 +102,7 @@ export class Mixer {
   }
 
   /** Between two, the other's voice as it is, if a mix would be nothing else. Otherwise ask `mixFor`. */
-  soloFor({ partner, settings }: Seat, sampleRate: number, dueMs: number): Int16Array | undefined {
+  soloFor({ partner, settings }: MixerInput, sampleRate: number, dueMs: number): Int16Array | undefined {
     const other = partner?.seat;
     if (!other || !isPublic(other) || settings.isIsolated || this.#departures.length > 0) return undefined;
     const fader = this.#faderOf(other, dueMs);
@@ -102,8 +112,8 @@ export class Mixer {
   }
 
   /** The mix of this tick that the listener has in common with others, unless it hears something else than they do. */
-  commonFor(listener: Seat, sampleRate: number, dueMs: number): CommonMix | undefined {
-    if (this.#seats.size <= SMALL_ROOM || listener.settings.isIsolated) return undefined;
+  commonFor(listener: MixerInput, sampleRate: number, dueMs: number): CommonMix | undefined {
+    if (this.#inputs.size <= SMALL_ROOM || listener.settings.isIsolated) return undefined;
     const { from, to } = this.#faderOf(listener, dueMs);
     if ((isPublic(listener) && (from > 0 || to > 0)) || this.#isCoached(listener)) return undefined;
     const bus = this.#busAt(sampleRate);
@@ -116,7 +126,7 @@ export class Mixer {
     for (const { common } of this.#buses.values()) common?.close();
   }
 
-  #isCoached({ leg }: Seat): boolean {
+  #isCoached({ leg }: MixerInput): boolean {
     for (const { settings } of this.#coaches) if (settings.coach === leg.id) return true;
     for (const { coach } of this.#departures) if (coach === leg.id) return true;
     return false;
@@ -127,16 +137,16 @@ export class Mixer {
     bus.allDueMs = dueMs;
     bus.all.fill(0);
     bus.voices = 0;
-    for (const seat of this.#seats) if (isPublic(seat)) bus.voices += this.#add(seat, bus.all, dueMs, 1);
+    for (const input of this.#inputs) if (isPublic(input)) bus.voices += this.#add(input, bus.all, dueMs, 1);
   }
 
   /** Returns 1 if the voice had anything to add. Adding and then subtracting it leaves exactly nothing. */
-  #add(seat: Seat, sum: Int32Array, dueMs: number, sign: 1 | -1): number {
-    const fader = this.#faderOf(seat, dueMs);
+  #add(input: MixerInput, sum: Int32Array, dueMs: number, sign: 1 | -1): number {
+    const fader = this.#faderOf(input, dueMs);
     const { from, to } = fader;
-    const { voice } = seat.leg.receiver;
+    const { voice } = input.leg.receiver;
     if (from === 0 && to === 0) {
-      if (seat.gain > 0) voice.skip(sampleRateOf(sum), dueMs);
+      if (input.gain > 0) voice.skip(sampleRateOf(sum), dueMs);
       return 0;
     }
     const pcm = voice.at(sampleRateOf(sum), dueMs);
@@ -154,16 +164,16 @@ export class Mixer {
     return 1;
   }
 
-  #faderOf(seat: Seat, dueMs: number): Fader {
-    let fader = this.#faders.get(seat);
+  #faderOf(input: MixerInput, dueMs: number): Fader {
+    let fader = this.#faders.get(input);
     if (!fader) {
       fader = { dueMs: Number.NaN, from: 0, to: 0, wasSilent: true, gate: undefined };
-      this.#faders.set(seat, fader);
+      this.#faders.set(input, fader);
     }
     if (fader.dueMs !== dueMs) {
       // A voice that was not in the last frame starts from nothing, wherever in its wave it is.
       fader.from = fader.wasSilent || dueMs - fader.dueMs > FRAME_MS ? 0 : fader.to;
-      fader.to = this.#isLetIn(seat, fader, dueMs) ? seat.gain : 0;
+      fader.to = this.#isLetIn(input, fader, dueMs) ? input.gain : 0;
       fader.dueMs = dueMs;
       fader.wasSilent = true;
     }
@@ -171,11 +181,11 @@ export class Mixer {
   }
 
   /** One whose gain has been raised is meant to be heard, however faint. */
-  #isLetIn(seat: Seat, fader: Fader, dueMs: number): boolean {
-    if (this.#seats.size <= SMALL_ROOM || seat.gain === 0 || seat.gain > 1 || !isPublic(seat)) return true;
-    const sampleRate = seat.voiceRate;
+  #isLetIn(input: MixerInput, fader: Fader, dueMs: number): boolean {
+    if (this.#inputs.size <= SMALL_ROOM || input.gain === 0 || input.gain > 1 || !isPublic(input)) return true;
+    const sampleRate = input.voiceRate;
     fader.gate ??= new Gate();
-    return fader.gate.admits(seat.leg.receiver.voice.at(sampleRate, dueMs), sampleRate, dueMs);
+    return fader.gate.admits(input.leg.receiver.voice.at(sampleRate, dueMs), sampleRate, dueMs);
   }
 
   #addPlayback(bus: Bus, sampleRate: number, dueMs: number): number {
@@ -191,7 +201,7 @@ export class Mixer {
   }
 
   /** A voice's last frame, played backwards, carries on from where it stopped. */
-  #addDepartures(listener: Seat, mix: Int32Array, sampleRate: number, dueMs: number): number {
+  #addDepartures(listener: MixerInput, mix: Int32Array, sampleRate: number, dueMs: number): number {
     for (const departure of this.#departures) departure.dueMs ??= dueMs;
     this.#departures = this.#departures.filter((departure) => departure.dueMs === dueMs);
     const length = mix.length * RAMP_SHARE;
@@ -225,7 +235,7 @@ export class Mixer {
   }
 }
 
-function isPublic({ settings }: Seat): boolean {
+function isPublic({ settings }: MixerInput): boolean {
   return settings.coach === undefined;
 }
 

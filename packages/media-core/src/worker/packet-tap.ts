@@ -5,16 +5,8 @@ import type { Agreement } from '../negotiation/agreement.ts';
 import { COMFORT_NOISE, TELEPHONE_EVENT } from '../negotiation/formats.ts';
 import { FRAME_MS } from '../playout/options.ts';
 import type { Emit, WorkerContext } from './context.ts';
+import type { CapturedStream } from './events.ts';
 import { PEER_RATES } from './peer-rates.ts';
-
-/** The packets that follow, up to the next such notice, have this format and take this way. */
-export interface CapturedStream {
-  readonly codec: string;
-  readonly payloadType: number;
-  readonly clockRate: number;
-  readonly from: Endpoint;
-  readonly to: Endpoint;
-}
 
 export interface PacketTapSpec {
   readonly packets: 'all' | 'inbound';

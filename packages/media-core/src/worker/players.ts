@@ -1,7 +1,17 @@
 import type { Emit, WorkerContext } from './context.ts';
 import type { Frame } from './frame.ts';
+import type { Piece } from './pcm-queue.ts';
+import type { PlayerSpec } from './player.ts';
 import { Player, type PlayerState } from './player.ts';
-import type { PlayerCommand } from './protocol.ts';
+
+export type PlayerCommand =
+  | { readonly type: 'play'; readonly spec: PlayerSpec }
+  | { readonly type: 'feed'; readonly piece: Piece }
+  | { readonly type: 'seek'; readonly positionMs: number }
+  /** Empties the queue, and is answered with `cleared`. */
+  | { readonly type: 'clear' }
+  | { readonly type: 'pause'; readonly isPaused: boolean }
+  | { readonly type: 'stop' };
 
 export type PlayersState = readonly (readonly [part: number, state: PlayerState])[];
 

@@ -13,13 +13,14 @@ import { type Agreement, receives } from '../negotiation/agreement.ts';
 import { COMFORT_NOISE, TELEPHONE_EVENT } from '../negotiation/formats.ts';
 import type { Blame } from './blame.ts';
 import type { WorkerContext } from './context.ts';
+import type { PlayoutCounters } from './counters.ts';
 import { Detectors } from './detectors.ts';
 import { Frame } from './frame.ts';
 import { G722Clock } from './g722-clock.ts';
 import type { LocalPath } from './local-path.ts';
 import type { MissingAudio } from './missing-audio.ts';
 import { PEER_RATES } from './peer-rates.ts';
-import { type PlayoutCounters, Voice } from './voice.ts';
+import { Voice } from './voice.ts';
 
 export interface ReceiverListener {
   readonly id: number;

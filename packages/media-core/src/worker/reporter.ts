@@ -2,12 +2,11 @@ import { type CodecImpairment, codecImpairment, type RtcpPacket, RtcpSession, ty
 import { type Timer, TokenBucket } from '@tipring/runtime';
 import type { Codec } from '../codec/codec.ts';
 import { FRAME_MS, resolveJitterBuffer } from '../playout/options.ts';
-import type { VideoStats } from '../quality/stats.ts';
 import type { WorkerContext } from './context.ts';
+import type { LegCounters, VideoStats } from './counters.ts';
 import type { LocalPath } from './local-path.ts';
 import type { MissingAudio } from './missing-audio.ts';
 import { PEER_RATES } from './peer-rates.ts';
-import type { LegCounters } from './protocol.ts';
 import type { Receiver } from './receiver.ts';
 import type { Sender } from './sender.ts';
 import type { Transport } from './transport.ts';

@@ -1,10 +1,10 @@
 import { ActiveSpeaker } from './active-speaker.ts';
 import type { WorkerContext } from './context.ts';
 import type { Frame } from './frame.ts';
-import type { Leg } from './leg.ts';
 import { Mixer } from './mixer.ts';
+import type { PlayerCommand } from './players.ts';
 import { Players } from './players.ts';
-import type { PlayerCommand } from './protocol.ts';
+import type { BridgedLeg, SeatGroup } from './seat.ts';
 import { Seat, type SeatSettings } from './seat.ts';
 import type { Tickable } from './ticker.ts';
 
@@ -12,7 +12,7 @@ const NARROWBAND = 8000;
 export const WIDEBAND = 16_000;
 
 /** Legs that hear each other, all on one tick. Each direction between two is relayed where it can be. */
-export class Room implements Tickable {
+export class Room implements SeatGroup, Tickable {
   readonly id: number;
   readonly mixer: Mixer;
   /** More than two parties, or a playback: everyone gets a mix. */
@@ -47,7 +47,7 @@ export class Room implements Tickable {
   }
 
   /** Or changes the settings of a leg that is here already. */
-  add(leg: Leg, settings: SeatSettings): void {
+  add(leg: BridgedLeg, settings: SeatSettings): void {
     if (leg.seat?.room === this) {
       leg.seat.settings = settings;
     } else {
@@ -60,7 +60,7 @@ export class Room implements Tickable {
     this.plan();
   }
 
-  remove(leg: Leg): void {
+  remove(leg: BridgedLeg): void {
     const { seat } = leg;
     if (!seat) return;
     leg.seat = undefined;

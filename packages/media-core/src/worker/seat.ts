@@ -3,8 +3,43 @@ import { Limiter } from '../dsp/limiter.ts';
 import { meanPower, powerToDb } from '../dsp/sample.ts';
 import { Frame } from './frame.ts';
 import { Handover } from './handover.ts';
-import type { Leg } from './leg.ts';
-import type { Room } from './room.ts';
+import type { Keypad } from './keypad.ts';
+import type { LegSettings } from './leg-settings.ts';
+import type { LocalPath } from './local-path.ts';
+import type { Mixer, MixerInput } from './mixer.ts';
+import type { RelayLeg, Shortcut } from './shortcut.ts';
+import type { Video } from './video/video.ts';
+
+/** A leg, as the other legs of its bridge and the bridge itself use it. */
+export interface BridgedLeg extends RelayLeg {
+  readonly id: number;
+  readonly settings: LegSettings;
+  readonly shortcut: Shortcut;
+  readonly keypad: Keypad;
+  readonly local: LocalPath | undefined;
+  readonly video: Video | undefined;
+  readonly isHolding: boolean;
+  readonly isOverridden: boolean;
+  readonly relayFrom: BridgedLeg | undefined;
+  relayTo: BridgedLeg | undefined;
+  seat: Seat | undefined;
+  handover: Handover<BridgedLeg> | undefined;
+  hearByRelay(source: BridgedLeg | undefined): void;
+  closeShortcuts(): void;
+  setPhase(phase: number): void;
+  route(): void;
+  wake(): void;
+}
+
+/** What a participant needs of the conference that it is in. */
+export interface SeatGroup {
+  readonly seats: ReadonlySet<Seat>;
+  readonly mixer: Mixer;
+  readonly isConference: boolean;
+  readonly isAwaitingMix: boolean;
+  plan(): void;
+  remove(leg: BridgedLeg): void;
+}
 
 export interface SeatSettings {
   /** A factor. 0 for one who is muted, or only listens. */
@@ -28,12 +63,12 @@ const QUIET_DB = -50;
 const GAIN_TOLERANCE = 0.01;
 
 /** One leg's place in a room: what it hears there, and whether by relay or from the mixer. */
-export class Seat {
-  readonly room: Room;
-  readonly leg: Leg;
+export class Seat implements MixerInput {
+  readonly room: SeatGroup;
+  readonly leg: BridgedLeg;
   settings: SeatSettings;
   /** The other leg, in a room of two. */
-  partner: Leg | undefined;
+  partner: BridgedLeg | undefined;
   /** The rate that would lose nothing of what the others say. */
   wantedRate = 8000;
   #frame: Frame | undefined;
@@ -42,11 +77,11 @@ export class Seat {
   #limiter: Limiter | undefined;
   /** Whether its limiter has come to the gain of the common mix's. */
   #isInStep = false;
-  #handover: Handover | undefined;
+  #handover: Handover<BridgedLeg> | undefined;
   #mixedAtMs = Number.NEGATIVE_INFINITY;
   #isAsleep = true;
 
-  constructor(room: Room, leg: Leg, settings: SeatSettings) {
+  constructor(room: SeatGroup, leg: BridgedLeg, settings: SeatSettings) {
     this.room = room;
     this.leg = leg;
     this.settings = settings;
@@ -85,7 +120,7 @@ export class Seat {
   }
 
   /** From now on by relay from `source`, or without one from the mixer. */
-  hear(source: Leg | undefined, nowMs: number): void {
+  hear(source: BridgedLeg | undefined, nowMs: number): void {
     const { leg } = this;
     const current = leg.relayFrom;
     const pending = this.#handover;
@@ -148,7 +183,7 @@ export class Seat {
     return isPause ? undefined : frame;
   }
 
-  #rouse(source: Leg, nowMs: number): void {
+  #rouse(source: BridgedLeg, nowMs: number): void {
     const frame = this.#isAsleep ? this.#chooseFrame(nowMs) : undefined;
     if (!frame) return;
     this.#isAsleep = false;
@@ -156,7 +191,7 @@ export class Seat {
     this.leg.wake();
   }
 
-  #handOver(handover: Handover, frame: Frame, dueMs: number): Frame | undefined {
+  #handOver(handover: Handover<BridgedLeg>, frame: Frame, dueMs: number): Frame | undefined {
     if (!handover.tick(dueMs)) return handover.isToRelay ? frame : undefined;
     handover.splice(frame.pcm, this.leg.sender);
     this.cancelHandover();
@@ -171,7 +206,7 @@ export class Seat {
   }
 
   /** Only audio that is flowing, and that the leg is to go on hearing, has a seam to hide. */
-  #canHandOver(other: Leg, isToRelay: boolean, nowMs: number): boolean {
+  #canHandOver(other: BridgedLeg, isToRelay: boolean, nowMs: number): boolean {
     const { leg } = this;
     if (other.seat?.room !== this.room || other === leg || !other.seat.isHeardBy(this)) return false;
     if (other.receiver.codec !== leg.sender.codec || leg.isOverridden || leg.settings.echo) return false;

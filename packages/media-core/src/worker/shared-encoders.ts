@@ -1,5 +1,4 @@
 import { type Codec, type Encoder, MAX_PAYLOAD_BYTES } from '../codec/codec.ts';
-import type { Frame } from './frame.ts';
 
 /** An encoder that nobody has used for this many frames is freed. */
 const IDLE_FRAMES = 50;
@@ -27,7 +26,7 @@ export class SharedEncoder {
   }
 
   /** The first to ask for a frame has it encoded. */
-  payloadOf({ pcm, index }: Frame): Uint8Array {
+  payloadOf({ pcm, index }: { readonly pcm: Int16Array; readonly index: number }): Uint8Array {
     if (index !== this.index) {
       this.#payload = this.#space.subarray(0, this.#encoder.encode(pcm, this.#space));
       this.index = index;

@@ -4,24 +4,20 @@ import {
   type Peer,
   RTP_HEADER_BYTES,
   type RtpPacket,
-  type SrtpReceiver,
   type SrtpRun,
-  type SrtpSender,
   SteadyRun,
 } from '@tipring/rtp-core';
-import type { Leg } from './leg.ts';
+import type { Receiver } from './receiver.ts';
+import type { Sender } from './sender.ts';
+import type { Transport } from './transport.ts';
 
-/** Where a leg's packets come from. */
-export interface Inlet {
-  readonly source: Peer;
-  readonly srtp: SrtpReceiver | undefined;
-}
-
-/** Where they go. */
-export interface Outlet {
-  readonly socket: PacketSocket;
-  readonly destination: Peer;
-  readonly srtp: SrtpSender | undefined;
+/** What the fast path needs of the leg at each of its ends. */
+export interface RelayLeg {
+  readonly transport: Transport;
+  readonly receiver: Receiver;
+  readonly sender: Sender;
+  /** Whether nothing needs a look at the packets that it passes on or is passed. */
+  readonly onlyRelays: boolean;
 }
 
 /**
@@ -41,11 +37,11 @@ export class Shortcut extends SteadyRun {
   #protector: SrtpRun | undefined;
   #trailerBytes = 0;
   #inboundSsrc = 0;
-  #to: Leg | undefined;
+  #to: RelayLeg | undefined;
   #mayOpen = false;
-  readonly #from: Leg;
+  readonly #from: RelayLeg;
 
-  constructor(from: Leg) {
+  constructor(from: RelayLeg) {
     super();
     this.#from = from;
   }
@@ -78,7 +74,7 @@ export class Shortcut extends SteadyRun {
   }
 
   /** Relays that packet, and opens if those that follow it need nothing but relaying. */
-  lead(packet: RtpPacket, to: Leg, arrivalMs: number): void {
+  lead(packet: RtpPacket, to: RelayLeg, arrivalMs: number): void {
     const from = this.#from;
     const { statistics } = from.receiver;
     const mayOpen = this.#mayOpen && from.receiver.isSteadyAt(packet);

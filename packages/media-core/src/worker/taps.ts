@@ -1,10 +1,18 @@
+import type { AudioTapSpec } from './audio-tap.ts';
 import { AudioTap } from './audio-tap.ts';
 import type { Emit, WorkerContext } from './context.ts';
 import type { Frame } from './frame.ts';
+import type { PacketTapSpec } from './packet-tap.ts';
 import { PacketTap, type TappedLeg } from './packet-tap.ts';
-import type { TapCommand, TapSpec } from './protocol.ts';
 import type { Transport } from './transport.ts';
 import type { Voice } from './voice.ts';
+
+export type TapSpec = AudioTapSpec | PacketTapSpec;
+
+export type TapCommand =
+  | { readonly type: 'tap'; readonly spec: TapSpec }
+  | { readonly type: 'pauseTap'; readonly isPaused: boolean }
+  | { readonly type: 'untap' };
 
 export type TapsState = readonly (readonly [part: number, spec: TapSpec, isPaused: boolean])[];
 

@@ -1,3 +1,4 @@
+import type { IndexGuard, SrtpReceiver, SrtpSender } from '@tipring/rtp-core';
 import {
   bindPair,
   type Datagram,
@@ -12,19 +13,32 @@ import {
 } from '@tipring/rtp-core';
 import { type Endpoint, TokenBucket } from '@tipring/runtime';
 import type { Route } from '../negotiation/agreement.ts';
-import type { Checkpointer, PathMark } from './checkpoint.ts';
+import type { PathMark } from './checkpoint.ts';
 import type { WorkerContext } from './context.ts';
+import type { Arrivals } from './counters.ts';
 import { type IgnoredPackets, Latch, type LatchState } from './latch.ts';
 import type { PacketTap } from './packet-tap.ts';
 import { PEER_RATES } from './peer-rates.ts';
 import { Protection, type ProtectionState } from './protection.ts';
-import type { Inlet, Outlet, Shortcut } from './shortcut.ts';
 import { WebRtcPath, type WebRtcState } from './webrtc-path.ts';
 
+/** Where a leg's packets come from. */
+export interface Inlet {
+  readonly source: Peer;
+  readonly srtp: SrtpReceiver | undefined;
+}
+
+/** Where they go. */
+export interface Outlet {
+  readonly socket: PacketSocket;
+  readonly destination: Peer;
+  readonly srtp: SrtpSender | undefined;
+}
+
 export interface TransportListener {
-  readonly checkpointer: Checkpointer;
+  readonly checkpointer: IndexGuard & { renew(): void };
   /** Has the first look at what comes to the RTP port. */
-  readonly shortcut?: Shortcut;
+  readonly shortcut?: { take(datagram: Datagram): boolean; note(packet: RtpPacket, datagramBytes: number): void };
   /** The peer is somewhere else now. */
   onMove?(): void;
   /** Authentic, decrypted, and the listener's to rewrite. */
@@ -32,13 +46,6 @@ export interface TransportListener {
   onRtcp(buffer: Buffer, offset: number, length: number, arrivalMs: number): void;
   /** A WebRTC peer seems to have closed its connection. */
   onFarewell?(): void;
-}
-
-/** All that has come to a leg's ports. */
-export interface Arrivals {
-  datagrams: number;
-  datagramBytes: number;
-  undecryptable: number;
 }
 
 export interface TransportState {

@@ -4,21 +4,9 @@ import type { PayloadFormat } from '../playout/jitter-buffer.ts';
 import { FRAME_MS, type JitterBufferOptions } from '../playout/options.ts';
 import { Playout } from '../playout/playout.ts';
 import type { Blame } from './blame.ts';
+import type { PlayoutCounters } from './counters.ts';
 import { Frame, RateConverter } from './frame.ts';
 import type { LocalPath } from './local-path.ts';
-
-/** The jitter buffer's figures, over all the time that audio was decoded. */
-export interface PlayoutCounters {
-  /** How long packets wait at present. Absent while nothing is decoded. */
-  readonly delayMs?: number;
-  /** Packets that came too late to be played. */
-  readonly late: number;
-  readonly lost: number;
-  readonly duplicates: number;
-  /** Rebuilt from forward error correction. */
-  readonly recovered: number;
-  readonly concealedMs: number;
-}
 
 /** Decoding stops once nobody has asked for samples for this long. */
 const UNUSED_MS = 200;

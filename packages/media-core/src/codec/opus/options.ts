@@ -1,3 +1,4 @@
+import type { KnownKeys } from '@tipring/runtime';
 import { MediaError } from '../../error.ts';
 
 /** How Opus is encoded. */
@@ -13,6 +14,8 @@ export interface OpusOptions {
   /** What the encoder is tuned for. Default `voip`. */
   readonly application?: 'voip' | 'audio';
 }
+
+export const OPUS_OPTION_KEYS: KnownKeys<OpusOptions> = { application: 1, bitrate: 1, complexity: 1, dtx: 1, fec: 1 };
 
 export interface OpusSettings extends Required<Omit<OpusOptions, 'dtx'>> {
   readonly dtx: boolean | undefined;

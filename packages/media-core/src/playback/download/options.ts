@@ -1,5 +1,6 @@
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
+import type { KnownKeys } from '@tipring/runtime';
 import { AddressSet } from '@tipring/runtime';
 import { checkNumber } from '../../arguments.ts';
 import { MediaError } from '../../error.ts';
@@ -38,6 +39,21 @@ export interface DownloadOptions extends Omit<FetchOptions, 'headers'> {
   /** Playbacks that wait for a download. Default 10,000. */
   readonly maxWaiting?: number | undefined;
 }
+
+export const DOWNLOAD_OPTION_KEYS: KnownKeys<DownloadOptions> = {
+  timeoutMs: 1,
+  cacheTtlMs: 1,
+  allowNetworks: 1,
+  allowOrigins: 1,
+  cacheDir: 1,
+  cleanupIntervalMs: 1,
+  maxCacheBytes: 1,
+  maxCacheFiles: 1,
+  maxConcurrent: 1,
+  maxFileBytes: 1,
+  maxQueued: 1,
+  maxWaiting: 1,
+};
 
 type Figures = Omit<DownloadOptions, 'allowNetworks' | 'allowOrigins'>;
 export type DownloadSettings = { readonly [Key in keyof Figures]-?: NonNullable<Figures[Key]> } & Destinations;

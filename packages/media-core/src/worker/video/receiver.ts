@@ -7,8 +7,8 @@ import {
   startsVp8KeyFrame,
   unwrapRtx,
 } from '@tipring/rtp-core';
+import type { VideoAgreement } from '../../negotiation/agreement.ts';
 import { receives } from '../../negotiation/agreement.ts';
-import type { VideoAgreement } from '../../negotiation/video.ts';
 import type { LayerDescription } from '../../negotiation/video-attributes.ts';
 import { VIDEO_CLOCK_RATE, videoCodecKey } from '../../negotiation/video-codecs.ts';
 import { Layer, MAX_HISTORY } from './layer.ts';

@@ -1,5 +1,5 @@
 import { CNAME, type RtcpPacket, type RtcpSession, writeRtcp } from '@tipring/rtp-core';
-import type { VideoAgreement } from '../../negotiation/video.ts';
+import type { VideoAgreement } from '../../negotiation/agreement.ts';
 import type { Transport } from '../transport.ts';
 import { NO_LIMIT } from './capacity.ts';
 import type { Layer } from './layer.ts';

@@ -9,8 +9,8 @@ import {
   wrapRtx,
 } from '@tipring/rtp-core';
 import type { Random } from '@tipring/runtime';
+import type { VideoAgreement } from '../../negotiation/agreement.ts';
 import { sends } from '../../negotiation/agreement.ts';
-import type { VideoAgreement } from '../../negotiation/video.ts';
 import { VIDEO_CLOCK_RATE, type VideoFormat, videoCodecKey } from '../../negotiation/video-codecs.ts';
 import type { Transport } from '../transport.ts';
 import { Capacity } from './capacity.ts';

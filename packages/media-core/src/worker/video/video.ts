@@ -1,12 +1,14 @@
 import { parseRtcp, type RtcpPacket, type RtpPacket } from '@tipring/rtp-core';
 import type { Timer } from '@tipring/runtime';
+import type { VideoAgreement } from '../../negotiation/agreement.ts';
 import { receives } from '../../negotiation/agreement.ts';
-import type { VideoAgreement } from '../../negotiation/video.ts';
 import type { LayerDescription } from '../../negotiation/video-attributes.ts';
-import type { VideoStats } from '../../quality/stats.ts';
-import type { Checkpoint, Checkpointer, Indexes } from '../checkpoint.ts';
+import type { Checkpoint, Indexes } from '../checkpoint.ts';
+import type { Checkpointer } from '../checkpointer.ts';
 import type { WorkerContext } from '../context.ts';
-import type { Leg } from '../leg.ts';
+import type { VideoStats } from '../counters.ts';
+import type { LegSettings } from '../leg-settings.ts';
+import type { Receiver } from '../receiver.ts';
 import { Transport, type TransportListener, type TransportState } from '../transport.ts';
 import { Feed } from './feed.ts';
 import type { Layer } from './layer.ts';
@@ -14,6 +16,15 @@ import { LipSync } from './lip-sync.ts';
 import { type Arrival, VideoReceiver, type VideoReceiverListener } from './receiver.ts';
 import { type AudioRtcp, VideoReporter } from './reporter.ts';
 import { UNITS_PER_MS, VideoSender, type VideoSenderState } from './sender.ts';
+
+/** What video needs of the leg that it belongs to. */
+interface VideoLeg {
+  readonly id: number;
+  readonly settings: LegSettings;
+  readonly checkpointer: Checkpointer;
+  readonly receiver: Receiver;
+  readonly relayFrom: object | undefined;
+}
 
 /** Plain data, to carry on with on another worker. The picture resumes there at a key frame. */
 export interface VideoState {
@@ -33,7 +44,7 @@ export class Video implements TransportListener, VideoReceiverListener {
   /** Absent while no video is agreed. */
   receiver: VideoReceiver | undefined;
   readonly #context: WorkerContext;
-  readonly #leg: Leg;
+  readonly #leg: VideoLeg;
   readonly #bundle: Transport;
   readonly #audio: AudioRtcp;
   readonly #sender: VideoSender;
@@ -52,7 +63,13 @@ export class Video implements TransportListener, VideoReceiverListener {
   #reportedMs = 0;
   #isClosed = false;
 
-  constructor(context: WorkerContext, leg: Leg, bundle: Transport, audio: AudioRtcp, state: VideoState | undefined) {
+  constructor(
+    context: WorkerContext,
+    leg: VideoLeg,
+    bundle: Transport,
+    audio: AudioRtcp,
+    state: VideoState | undefined,
+  ) {
     this.#context = context;
     this.#leg = leg;
     this.#bundle = bundle;

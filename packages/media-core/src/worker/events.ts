@@ -1,0 +1,40 @@
+import type { SrtpSuite } from '@tipring/rtp-core';
+import type { Endpoint } from '@tipring/runtime';
+import type { FaxTone } from '../dsp/fax-detector.ts';
+import type { Checkpoint } from './checkpoint.ts';
+import type { LegCounters } from './counters.ts';
+
+/** The packets that follow, up to the next such notice, have this format and take this way. */
+export interface CapturedStream {
+  readonly codec: string;
+  readonly payloadType: number;
+  readonly clockRate: number;
+  readonly from: Endpoint;
+  readonly to: Endpoint;
+}
+
+/** What a leg, or one of its players or taps, tells the main thread. */
+export type LegEvent =
+  /** A `press` or a `count` is done. */
+  | { readonly type: 'reply'; readonly value: true | LegCounters }
+  | { readonly type: 'failed'; readonly message: string; readonly code?: 'DTLS_FAILED' | undefined }
+  | { readonly type: 'dtmf'; readonly digit: string; readonly durationMs: number }
+  | { readonly type: 'timeout' }
+  | { readonly type: 'checkpoint'; readonly checkpoint: Checkpoint }
+  | { readonly type: 'latched'; readonly remote: Endpoint | undefined }
+  | { readonly type: 'secured'; readonly suite: SrtpSuite }
+  | { readonly type: 'keyExpiring' }
+  | { readonly type: 'activeSpeaker' }
+  | { readonly type: 'track'; readonly kind: 'audio' | 'video'; readonly isLive: boolean }
+  /** The simulcast layer that is being forwarded. */
+  | { readonly type: 'layer'; readonly id: string | undefined }
+  /** `takenMs` counts all that has left a player's queue, whether played or cleared. */
+  | { readonly type: 'progress' | 'mark' | 'cleared'; readonly playedMs: number; readonly takenMs: number }
+  | { readonly type: 'data'; readonly bytes: Uint8Array; readonly packetCount?: number }
+  | { readonly type: 'dropped'; readonly byteCount: number; readonly packetCount?: number | undefined }
+  | { readonly type: 'stream'; readonly stream: CapturedStream; readonly wallTimeMs: number }
+  | { readonly type: 'faxTone'; readonly tone: FaxTone }
+  | { readonly type: 'bye'; readonly ssrcs: readonly number[]; readonly reason?: string }
+  | { readonly type: 'voice'; readonly isSpeaking: boolean }
+  /** A player or a tap is gone. */
+  | { readonly type: 'ended'; readonly playedMs?: number; readonly isFinished?: boolean };
