@@ -51,4 +51,4 @@ export type { MediaSnapshot } from './session/snapshot.ts';
 export type { Track, TrackEvents, TrackState } from './session/tracks.ts';
 export type { PlayoutCounters, VideoStats } from './worker/counters.ts';
 export type { CapturedStream } from './worker/events.ts';
-export type { IgnoredPackets, LatchPolicy } from './worker/latch.ts';
+export type { IgnoredPackets, LatchPolicy } from './worker/transport/latch.ts';

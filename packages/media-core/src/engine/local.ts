@@ -1,8 +1,8 @@
 import { checkChoice, SAMPLE_RATES } from '../arguments.ts';
 import { MediaError } from '../error.ts';
 import type { MediaSession } from '../session/session.ts';
-import { createLine } from '../worker/line.ts';
-import type { LocalPathState } from '../worker/local-path.ts';
+import { createLine } from '../worker/transport/frame-ring.ts';
+import type { LocalPathState } from '../worker/transport/local-path.ts';
 
 /** The options of a session that has no ports. */
 export interface LocalSessionOptions {

@@ -11,7 +11,7 @@ import type { DownloadOptions } from '../playback/download/options.ts';
 import { DOWNLOAD_OPTION_KEYS } from '../playback/download/options.ts';
 import { type JitterBufferOptions, resolveJitterBuffer } from '../playout/options.ts';
 import type { WorkerSettings } from '../worker/context.ts';
-import type { LatchPolicy } from '../worker/latch.ts';
+import type { LatchPolicy } from '../worker/transport/latch.ts';
 import { resolveLimits } from './limits.ts';
 
 /** Ports, codecs, workers, encryption and limits, for all sessions. */

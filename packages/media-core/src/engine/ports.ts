@@ -3,7 +3,7 @@ import { type Clock, type Endpoint, formatEndpoint, type Logger } from '@tipring
 import { MediaError } from '../error.ts';
 import type { MediaSnapshot } from '../session/snapshot.ts';
 import { successorOf } from '../session/successor.ts';
-import type { TransportState } from '../worker/transport.ts';
+import type { TransportState } from '../worker/transport/transport.ts';
 import { Link } from './link.ts';
 import { type LegSupplier, type OpenLeg, Spares } from './spares.ts';
 import type { WorkerHandle } from './worker-handle.ts';

@@ -1,9 +1,9 @@
 import { countOpusSamples, OPUS_CLOCK_RATE } from '../codec/opus/packet.ts';
-import type { Piece } from '../worker/pcm-queue.ts';
-import type { PlayerSpec } from '../worker/player.ts';
-import type { PlayerCommand } from '../worker/players.ts';
 import type { Command, WorkerEvent } from '../worker/protocol.ts';
-import type { TapCommand, TapSpec } from '../worker/taps.ts';
+import type { Piece } from '../worker/send/pcm-queue.ts';
+import type { PlayerSpec } from '../worker/send/player.ts';
+import type { PlayerCommand } from '../worker/send/players.ts';
+import type { TapCommand, TapSpec } from '../worker/taps/taps.ts';
 
 /** Remembers what one player or tap has been told, for the worker that replaces its own. */
 export interface Replay {

@@ -1,5 +1,5 @@
 import type { AudioSource } from '../file/source.ts';
-import type { PlayerCommand } from '../worker/players.ts';
+import type { PlayerCommand } from '../worker/send/players.ts';
 import type { Cursor } from './cursor.ts';
 import type { FetchOptions } from './download/options.ts';
 import type { PromptLibrary } from './prompt-library.ts';

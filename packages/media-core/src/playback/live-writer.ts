@@ -1,8 +1,8 @@
 import { countOpusSamples, OPUS_CLOCK_RATE } from '../codec/opus/packet.ts';
 import { MediaError } from '../error.ts';
 import { FRAME_MS } from '../playout/options.ts';
-import type { PlayerCommand } from '../worker/players.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
+import type { PlayerCommand } from '../worker/send/players.ts';
 import { PcmGatherer } from './pcm-gatherer.ts';
 
 /** What became of the live audio before a mark. */

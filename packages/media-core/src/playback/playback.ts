@@ -5,9 +5,9 @@ import type { Link } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { AudioSource } from '../file/source.ts';
-import type { PlayerSpec } from '../worker/player.ts';
-import type { PlayerCommand } from '../worker/players.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
+import type { PlayerSpec } from '../worker/send/player.ts';
+import type { PlayerCommand } from '../worker/send/players.ts';
 import { checkFetch, type FetchOptions } from './download/options.ts';
 import { Feeder, isStream } from './feeder.ts';
 

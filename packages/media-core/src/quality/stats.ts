@@ -1,7 +1,7 @@
 import { estimateQuality, type QualityInput, type VoipMetrics } from '@tipring/rtp-core';
 import type { LegCounters, PlayoutCounters, VideoStats } from '../worker/counters.ts';
-import type { IgnoredPackets } from '../worker/latch.ts';
-import type { MissingAudioTimes } from '../worker/missing-audio.ts';
+import type { MissingAudioTimes } from '../worker/receive/missing-audio.ts';
+import type { IgnoredPackets } from '../worker/transport/latch.ts';
 
 /** One direction of a call. A figure that nothing has been measured for is absent. */
 export interface StreamStats {

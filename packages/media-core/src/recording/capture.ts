@@ -5,8 +5,8 @@ import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { MediaSession } from '../session/session.ts';
 import type { CapturedStream } from '../worker/events.ts';
-import { FLUSH_MS } from '../worker/packet-tap.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
+import { FLUSH_MS } from '../worker/taps/packet-tap.ts';
 import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-sink.ts';
 
 /** The limits of a packet capture. */

@@ -7,7 +7,7 @@ import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { WAV_HEADER_BYTES, wavHeader } from '../file/wav-header.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
-import type { TapSpec } from '../worker/taps.ts';
+import type { TapSpec } from '../worker/taps/taps.ts';
 import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-sink.ts';
 
 /** A new file, or a stream, which is ended with the recording. */

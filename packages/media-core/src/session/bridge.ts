@@ -6,7 +6,7 @@ import type { Services } from '../engine/services.ts';
 import type { WorkerHandle } from '../engine/worker-handle.ts';
 import { MediaError } from '../error.ts';
 import { PLAY_OPTION_KEYS, Playback, type PlayOptions, type PlaySource } from '../playback/playback.ts';
-import { WIDEBAND } from '../worker/room.ts';
+import { WIDEBAND } from '../worker/mix/conference.ts';
 import type { MediaSession } from './session.ts';
 
 /** How one takes part in a bridge. `Member` is a session, or a call. */

@@ -2,7 +2,7 @@ import type { Clock, KnownKeys, Timer } from '@tipring/runtime';
 import { checkDigits, checkNumber } from '../arguments.ts';
 import type { Link } from '../engine/link.ts';
 import { MediaError } from '../error.ts';
-import { MAX_QUEUED_DIGITS } from '../worker/keypad.ts';
+import { MAX_QUEUED_DIGITS } from '../worker/send/dtmf-sender.ts';
 import { TypeAhead } from './type-ahead.ts';
 
 /** The length, spacing and level of the digits that we send. */

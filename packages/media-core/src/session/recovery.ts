@@ -1,7 +1,7 @@
 import type { Revival } from '../engine/link.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
+import { Keeper } from './checkpoints.ts';
 import type { SessionCore } from './core.ts';
-import { Keeper } from './keeper.ts';
 import type { MediaSnapshot, Place } from './snapshot.ts';
 import { successorOf } from './successor.ts';
 

@@ -2,8 +2,8 @@ import { OutboundStream, receiverAfter, senderAfter } from '@tipring/rtp-core';
 import type { Checkpoint, PathMark } from '../worker/checkpoint.ts';
 import { firstCheckpointer } from '../worker/checkpointer.ts';
 import type { LegState } from '../worker/leg-state.ts';
-import type { ProtectionState } from '../worker/protection.ts';
-import type { TransportState } from '../worker/transport.ts';
+import type { ProtectionState } from '../worker/transport/protection.ts';
+import type { TransportState } from '../worker/transport/transport.ts';
 import { UNITS_PER_MS } from '../worker/video/sender.ts';
 import type { MediaSnapshot } from './snapshot.ts';
 

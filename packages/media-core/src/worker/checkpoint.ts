@@ -1,6 +1,6 @@
 import type { SrtpMark } from '@tipring/rtp-core';
 import type { Identity } from '../negotiation/agreement.ts';
-import type { LatchState } from './latch.ts';
+import type { LatchState } from './transport/latch.ts';
 
 /** An index for each stream that a leg sends. One serves the RTCP of both its transports. */
 export interface Indexes {

@@ -4,7 +4,7 @@ import type { Agreement, Identity } from '../negotiation/agreement.ts';
 import type { Checkpoint, Indexes } from './checkpoint.ts';
 import type { WorkerContext } from './context.ts';
 import { PEER_RATES } from './peer-rates.ts';
-import type { Transport } from './transport.ts';
+import type { Transport } from './transport/transport.ts';
 
 /** What a checkpoint is taken from. */
 interface CheckpointedLeg {

@@ -2,10 +2,10 @@ import type { PacketIo } from '@tipring/rtp-core';
 import type { AddressSet, Clock, Random } from '@tipring/runtime';
 import type { CodecOptions, CodecRegistry } from '../codec/registry.ts';
 import type { JitterBufferOptions } from '../playout/options.ts';
-import type { EncodedPrompts } from './encoded-prompts.ts';
 import type { LegEvent } from './events.ts';
-import type { LatchPolicy } from './latch.ts';
+import type { EncodedPrompts } from './send/encoded-prompts.ts';
 import type { Ticker } from './ticker.ts';
+import type { LatchPolicy } from './transport/latch.ts';
 
 export interface WorkerSettings extends CodecOptions {
   readonly jitterBuffer: JitterBufferOptions | undefined;

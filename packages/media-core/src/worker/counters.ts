@@ -1,6 +1,6 @@
 import type { CodecImpairment, ReceiveSummary, RemoteReport } from '@tipring/rtp-core';
-import type { IgnoredPackets } from './latch.ts';
-import type { MissingAudioTimes } from './missing-audio.ts';
+import type { MissingAudioTimes } from './receive/missing-audio.ts';
+import type { IgnoredPackets } from './transport/latch.ts';
 
 /** All that has come to a leg's ports. */
 export interface Arrivals {

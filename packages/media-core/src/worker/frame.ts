@@ -1,6 +1,6 @@
 import { Resampler } from '../dsp/resampler.ts';
 import { FRAME_MS } from '../playout/options.ts';
-import type { SharedEncoders } from './shared-encoders.ts';
+import type { SharedEncoders } from './send/shared-encoders.ts';
 
 /** 20 ms of mono audio, which its maker reuses at the next tick. */
 export class Frame {

@@ -1,4 +1,4 @@
-import type { DetectorSettings } from './detectors.ts';
+import type { DetectorSettings } from './receive/detectors.ts';
 
 export interface LegSettings extends DetectorSettings {
   readonly echo?: boolean;

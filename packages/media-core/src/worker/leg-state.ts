@@ -1,14 +1,14 @@
 import type { OutboundState, RtcpState } from '@tipring/rtp-core';
 import type { Agreement } from '../negotiation/agreement.ts';
 import type { CheckpointerState } from './checkpointer.ts';
-import type { KeyPress } from './keypad.ts';
 import type { LegSettings } from './leg-settings.ts';
-import type { LocalPathState } from './local-path.ts';
-import type { MissingAudioState } from './missing-audio.ts';
-import type { PlayersState } from './players.ts';
-import type { ReceiverState } from './receiver.ts';
-import type { TapsState } from './taps.ts';
-import type { TransportState } from './transport.ts';
+import type { MissingAudioState } from './receive/missing-audio.ts';
+import type { ReceiverState } from './receive/receiver.ts';
+import type { KeyPress } from './send/dtmf-sender.ts';
+import type { PlayersState } from './send/players.ts';
+import type { TapsState } from './taps/taps.ts';
+import type { LocalPathState } from './transport/local-path.ts';
+import type { TransportState } from './transport/transport.ts';
 import type { VideoState } from './video/video.ts';
 
 /** A leg as plain data: all that another worker needs to carry on with it, short of the codecs' memory. */

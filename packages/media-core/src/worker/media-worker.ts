@@ -4,11 +4,11 @@ import { CodecRegistry } from '../codec/registry.ts';
 import { MediaError } from '../error.ts';
 import { Batcher } from './batcher.ts';
 import type { WorkerContext, WorkerSettings } from './context.ts';
-import { EncodedPrompts } from './encoded-prompts.ts';
 import { Leg } from './leg.ts';
 import type { LegState } from './leg-state.ts';
+import { Room } from './mix/conference.ts';
 import type { Command, Envelope, FromWorker, Replies, ToWorker, WorkerEvent } from './protocol.ts';
-import { Room } from './room.ts';
+import { EncodedPrompts } from './send/encoded-prompts.ts';
 import { StallGuard } from './stall-guard.ts';
 import { Ticker } from './ticker.ts';
 

@@ -5,10 +5,10 @@ import type { LegCounters } from './counters.ts';
 import type { LegEvent } from './events.ts';
 import type { LegSettings } from './leg-settings.ts';
 import type { LegState } from './leg-state.ts';
-import type { PlayerCommand } from './players.ts';
-import type { SeatSettings } from './seat.ts';
-import type { TapCommand } from './taps.ts';
-import type { TransportState } from './transport.ts';
+import type { SeatSettings } from './mix/participant.ts';
+import type { PlayerCommand } from './send/players.ts';
+import type { TapCommand } from './taps/taps.ts';
+import type { TransportState } from './transport/transport.ts';
 
 /** All that crosses between the main thread and a worker: plain data, in batches, in order. */
 

@@ -1,6 +1,6 @@
 import { CNAME, type RtcpPacket, type RtcpSession, writeRtcp } from '@tipring/rtp-core';
 import type { VideoAgreement } from '../../negotiation/agreement.ts';
-import type { Transport } from '../transport.ts';
+import type { Transport } from '../transport/transport.ts';
 import { NO_LIMIT } from './capacity.ts';
 import type { Layer } from './layer.ts';
 import type { VideoReceiver } from './receiver.ts';

@@ -12,7 +12,7 @@ import type { Random } from '@tipring/runtime';
 import type { VideoAgreement } from '../../negotiation/agreement.ts';
 import { sends } from '../../negotiation/agreement.ts';
 import { VIDEO_CLOCK_RATE, type VideoFormat, videoCodecKey } from '../../negotiation/video-codecs.ts';
-import type { Transport } from '../transport.ts';
+import type { Transport } from '../transport/transport.ts';
 import { Capacity } from './capacity.ts';
 import { MAX_HISTORY } from './layer.ts';
 

@@ -1,0 +1,231 @@
+import { chooseSampleRate } from '../../codec/codec.ts';
+import { Limiter } from '../../dsp/limiter.ts';
+import { meanPower, powerToDb } from '../../dsp/sample.ts';
+import { Frame } from '../frame.ts';
+import type { LegSettings } from '../leg-settings.ts';
+import { Handover } from '../relay/crossfade.ts';
+import type { RelayLeg, Shortcut } from '../relay/fast-path.ts';
+import type { Keypad } from '../send/dtmf-sender.ts';
+import type { LocalPath } from '../transport/local-path.ts';
+import type { Video } from '../video/video.ts';
+import type { Mixer, MixerInput } from './mixer.ts';
+
+/** A leg, as the other legs of its bridge and the bridge itself use it. */
+export interface BridgedLeg extends RelayLeg {
+  readonly id: number;
+  readonly settings: LegSettings;
+  readonly shortcut: Shortcut;
+  readonly keypad: Keypad;
+  readonly local: LocalPath | undefined;
+  readonly video: Video | undefined;
+  readonly isHolding: boolean;
+  readonly isOverridden: boolean;
+  readonly relayFrom: BridgedLeg | undefined;
+  relayTo: BridgedLeg | undefined;
+  seat: Seat | undefined;
+  handover: Handover<BridgedLeg> | undefined;
+  hearByRelay(source: BridgedLeg | undefined): void;
+  closeShortcuts(): void;
+  setPhase(phase: number): void;
+  route(): void;
+  wake(): void;
+}
+
+/** What a participant needs of the conference that it is in. */
+export interface SeatGroup {
+  readonly seats: ReadonlySet<Seat>;
+  readonly mixer: Mixer;
+  readonly isConference: boolean;
+  readonly isAwaitingMix: boolean;
+  plan(): void;
+  remove(leg: BridgedLeg): void;
+}
+
+export interface SeatSettings {
+  /** A factor. 0 for one who is muted, or only listens. */
+  readonly gain: number;
+  /** Its video is not passed on. */
+  readonly isListener: boolean;
+  /** The one leg that hears this one. */
+  readonly coach: number | undefined;
+  readonly isDeaf: boolean;
+  /** Those that are do not hear each other. */
+  readonly isIsolated: boolean;
+  readonly routesDigits: boolean;
+}
+
+/** A party that has sent no audio for this long is not waited for, and a bridge of two stops ticking for it. */
+const IDLE_MS = 1000;
+/** Audio counts as flowing for this long after a packet or a frame. */
+const FLOWING_MS = 100;
+const QUIET_DB = -50;
+/** A step in gain that is not heard. */
+const GAIN_TOLERANCE = 0.01;
+
+/** One leg's place in a room: what it hears there, and whether by relay or from the mixer. */
+export class Seat implements MixerInput {
+  readonly room: SeatGroup;
+  readonly leg: BridgedLeg;
+  settings: SeatSettings;
+  /** The other leg, in a room of two. */
+  partner: BridgedLeg | undefined;
+  /** The rate that would lose nothing of what the others say. */
+  wantedRate = 8000;
+  #frame: Frame | undefined;
+  /** The last frame that it was given: its own, or the room's common one. */
+  #latest: Frame | undefined;
+  #limiter: Limiter | undefined;
+  /** Whether its limiter has come to the gain of the common mix's. */
+  #isInStep = false;
+  #handover: Handover<BridgedLeg> | undefined;
+  #mixedAtMs = Number.NEGATIVE_INFINITY;
+  #isAsleep = true;
+
+  constructor(room: SeatGroup, leg: BridgedLeg, settings: SeatSettings) {
+    this.room = room;
+    this.leg = leg;
+    this.settings = settings;
+  }
+
+  get gain(): number {
+    // A phone's hold music is meant for the one party that it holds, and not for a room.
+    const isSilenced = this.leg.settings.muted || (this.leg.isHolding && this.room.seats.size > 2);
+    return isSilenced ? 0 : this.settings.gain;
+  }
+
+  /** The rate at which to listen to this leg's own voice, since it is decoded at that rate anyway. */
+  get voiceRate(): number {
+    const { codec } = this.leg.receiver;
+    return codec ? chooseSampleRate(codec, this.wantedRate) : this.wantedRate;
+  }
+
+  /** Still relayed to, while the mix that is to follow gets ready. */
+  get isAwaitingMix(): boolean {
+    return this.#handover?.isToRelay === false;
+  }
+
+  get needsTick(): boolean {
+    if (this.#handover) return true;
+    if (this.leg.relayFrom || !this.leg.sender.codec || this.settings.isDeaf) return false;
+    return this.#isSteady() || !this.#isAsleep;
+  }
+
+  isHeardBy({ leg, settings }: Seat): boolean {
+    if (settings.isDeaf || (settings.isIsolated && this.settings.isIsolated)) return false;
+    return this.gain > 0 && (this.settings.coach ?? leg.id) === leg.id;
+  }
+
+  isSeenBy({ leg }: Seat): boolean {
+    return !this.settings.isListener && (this.settings.coach ?? leg.id) === leg.id;
+  }
+
+  /** From now on by relay from `source`, or without one from the mixer. */
+  hear(source: BridgedLeg | undefined, nowMs: number): void {
+    const { leg } = this;
+    const current = leg.relayFrom;
+    const pending = this.#handover;
+    const other = source ?? current;
+    const isSmooth =
+      !source !== !current && other !== undefined && this.#canHandOver(other, source !== undefined, nowMs);
+    if (isSmooth && pending?.source === other && pending.isToRelay === (source !== undefined)) return;
+    this.cancelHandover();
+    const frame = isSmooth ? this.#chooseFrame(nowMs) : undefined;
+    if (frame && other && leg.sender.codec) {
+      this.#handover = new Handover(other, leg.sender.codec, frame.sampleRate, source !== undefined, nowMs);
+    } else {
+      leg.hearByRelay(source);
+    }
+  }
+
+  cancelHandover(): void {
+    this.#handover?.close();
+    this.#handover = undefined;
+  }
+
+  /** This leg has sent audio that is not relayed: a partner that had stopped ticking must decode it. */
+  rousePartner(nowMs: number): void {
+    const seat = this.partner?.seat;
+    if (seat && this.isHeardBy(seat)) seat.#rouse(this.leg, nowMs);
+  }
+
+  /** The mix for this tick, or nothing if the leg is relayed to or there is nothing to hear. */
+  frameAt(dueMs: number): Frame | undefined {
+    const handover = this.#handover;
+    if (!handover && (this.leg.relayFrom || !this.needsTick)) return undefined;
+    const own = handover ? this.#frame : this.#chooseFrame(dueMs);
+    const limiter = this.#limiter;
+    if (!own || !limiter) return undefined;
+    const common = handover ? undefined : this.room.mixer.commonFor(this, own.sampleRate, dueMs);
+    const isPlain = !this.room.isConference && limiter.gain === 1;
+    const solo = isPlain ? this.room.mixer.soloFor(this, own.sampleRate, dueMs) : undefined;
+    let frame = own;
+    let isSilent = false;
+    if (solo) {
+      own.pcm.set(solo);
+      this.#isInStep = false;
+    } else if (common && this.#isInStep) {
+      ({ frame, isSilent } = common);
+      limiter.gain = common.limiter.gain;
+    } else {
+      const sum = this.room.mixer.mixFor(this, own.sampleRate, dueMs);
+      if (sum) limiter.process(sum, own.pcm);
+      else own.pcm.fill(0);
+      isSilent = !sum;
+      this.#isInStep =
+        common !== undefined && (isSilent || Math.abs(limiter.gain - common.limiter.gain) < GAIN_TOLERANCE);
+    }
+    this.#latest = frame;
+    this.#mixedAtMs = dueMs;
+    if (handover) return this.#handOver(handover, frame, dueMs);
+    // Between two, a pause in the packets stays one, as it does by relay. A local peer needs no filler.
+    const isPause = isSilent && (!this.#isSteady() || this.leg.local !== undefined);
+    this.#isAsleep = isPause && (!this.partner || dueMs - this.partner.receiver.audioHeardMs > IDLE_MS);
+    return isPause ? undefined : frame;
+  }
+
+  #rouse(source: BridgedLeg, nowMs: number): void {
+    const frame = this.#isAsleep ? this.#chooseFrame(nowMs) : undefined;
+    if (!frame) return;
+    this.#isAsleep = false;
+    source.receiver.voice.prepare(frame.sampleRate, nowMs);
+    this.leg.wake();
+  }
+
+  #handOver(handover: Handover<BridgedLeg>, frame: Frame, dueMs: number): Frame | undefined {
+    if (!handover.tick(dueMs)) return handover.isToRelay ? frame : undefined;
+    handover.splice(frame.pcm, this.leg.sender);
+    this.cancelHandover();
+    this.leg.hearByRelay(handover.isToRelay ? handover.source : undefined);
+    this.#isAsleep = false;
+    return frame;
+  }
+
+  /** Whether the leg gets a packet at every tick, even of silence. */
+  #isSteady(): boolean {
+    return this.room.isConference || this.partner?.seat?.isHeardBy(this) === false;
+  }
+
+  /** Only audio that is flowing, and that the leg is to go on hearing, has a seam to hide. */
+  #canHandOver(other: BridgedLeg, isToRelay: boolean, nowMs: number): boolean {
+    const { leg } = this;
+    if (other.seat?.room !== this.room || other === leg || !other.seat.isHeardBy(this)) return false;
+    if (other.receiver.codec !== leg.sender.codec || leg.isOverridden || leg.settings.echo) return false;
+    return nowMs - other.receiver.audioHeardMs < FLOWING_MS && (!isToRelay || nowMs - this.#mixedAtMs < FLOWING_MS);
+  }
+
+  /** A new rate means a new encoder, so while audio flows the change waits for a quiet frame. */
+  #chooseFrame(nowMs: number): Frame | undefined {
+    const { codec } = this.leg.sender;
+    if (!codec) return undefined;
+    const sampleRate = chooseSampleRate(codec, this.wantedRate);
+    const frame = this.#frame;
+    if (frame?.sampleRate === sampleRate) return frame;
+    const latest = this.#latest;
+    const isFlowing = latest && nowMs - this.#mixedAtMs < FLOWING_MS && powerToDb(meanPower(latest.pcm)) > QUIET_DB;
+    if (frame && isFlowing && codec.sampleRates.includes(frame.sampleRate)) return frame;
+    this.#limiter = new Limiter(sampleRate);
+    this.#frame = this.#latest = new Frame(sampleRate);
+    this.#isInStep = false;
+    return this.#frame;
+  }
+}

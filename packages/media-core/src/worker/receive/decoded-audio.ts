@@ -1,0 +1,175 @@
+import type { ReceiveStatistics, RtpPacket } from '@tipring/rtp-core';
+import { type Codec, chooseSampleRate } from '../../codec/codec.ts';
+import type { PayloadFormat } from '../../playout/jitter-buffer.ts';
+import { FRAME_MS, type JitterBufferOptions } from '../../playout/options.ts';
+import { Playout } from '../../playout/playout.ts';
+import type { Blame } from '../codec-crash-marker.ts';
+import type { PlayoutCounters } from '../counters.ts';
+import { Frame, RateConverter } from '../frame.ts';
+import type { LocalPath } from '../transport/local-path.ts';
+
+/** Decoding stops once nobody has asked for samples for this long. */
+const UNUSED_MS = 200;
+
+interface Decoding {
+  readonly playout: Playout;
+  readonly frame: Frame;
+  pulledAtMs: number;
+  usedMs: number;
+  isSilent: boolean;
+}
+
+interface Rendition {
+  readonly converter: RateConverter;
+  dueMs: number;
+  pcm: Int16Array | undefined;
+}
+
+/**
+ * What one peer says, as samples at whatever rate is asked for. Asking is what switches decoding on, and it stops by
+ * itself when nobody asks. A codec that can decode at the rate does so, which costs less than resampling.
+ */
+export class Voice {
+  codec: Codec | undefined;
+  isOpen = false;
+  /** Gives frames that need no decoding. */
+  local: LocalPath | undefined;
+  readonly #jitterBuffer: JitterBufferOptions | undefined;
+  readonly #statistics: ReceiveStatistics;
+  readonly #blame: Blame;
+  readonly #onFault: (error: unknown) => void;
+  readonly #decodings = new Map<number, Decoding>();
+  readonly #renditions = new Map<number, Rendition>();
+  /** The one whose figures count, when the same packets are decoded at two rates. */
+  #counted: Decoding | undefined;
+  #past: PlayoutCounters | undefined;
+  #reportedLate: number;
+
+  constructor(
+    jitterBuffer: JitterBufferOptions | undefined,
+    statistics: ReceiveStatistics,
+    blame: Blame,
+    onFault: (error: unknown) => void,
+    past?: PlayoutCounters,
+  ) {
+    this.#blame = blame;
+    this.#onFault = onFault;
+    this.#jitterBuffer = jitterBuffer;
+    this.#statistics = statistics;
+    this.#past = past && { ...past, delayMs: undefined };
+    this.#reportedLate = past?.late ?? 0;
+  }
+
+  /** Starts decoding ahead of the first tick, so that the packet at hand is not missed. */
+  prepare(sampleRate: number, nowMs: number): void {
+    if (this.codec && !this.local) this.#decodingAt(chooseSampleRate(this.codec, sampleRate), nowMs);
+  }
+
+  push(packet: RtpPacket, format: PayloadFormat, arrivalMs: number): void {
+    const { ssrc, sequence, timestamp, marker } = packet;
+    const incoming = { ssrc, sequence, timestamp, marker, payload: packet.payload() };
+    this.#blame.enter();
+    for (const decoding of this.#decodings.values()) {
+      if (arrivalMs - decoding.usedMs > UNUSED_MS) this.#retire(decoding);
+      else decoding.playout.push(incoming, format, arrivalMs);
+    }
+    this.#blame.leave();
+  }
+
+  /** The frame of that tick, or nothing for silence. Any number of listeners may ask. */
+  at(sampleRate: number, dueMs: number): Int16Array | undefined {
+    if (!this.codec) return undefined;
+    let rendition = this.#renditions.get(sampleRate);
+    if (!rendition) {
+      rendition = { converter: new RateConverter(), dueMs: Number.NaN, pcm: undefined };
+      this.#renditions.set(sampleRate, rendition);
+    }
+    if (rendition.dueMs === dueMs) return rendition.pcm;
+    const frame = this.local
+      ? this.local.frameAt(dueMs)
+      : this.#decode(chooseSampleRate(this.codec, sampleRate), dueMs);
+    rendition.dueMs = dueMs;
+    rendition.pcm = frame && rendition.converter.convert(frame, sampleRate);
+    return rendition.pcm;
+  }
+
+  /** Keeps up with that tick, so that `at` can be asked at any later one, without making the frame at this rate. */
+  skip(sampleRate: number, dueMs: number): void {
+    if (this.codec && !this.local) this.#decode(chooseSampleRate(this.codec, sampleRate), dueMs);
+  }
+
+  /** Copies of the frames that were heard at the latest tick, by sample rate. */
+  latestFrames(nowMs: number): Map<number, Int16Array> {
+    const frames = new Map<number, Int16Array>();
+    for (const [sampleRate, { dueMs, pcm }] of this.#renditions) {
+      if (pcm && nowMs - dueMs < 2 * FRAME_MS) frames.set(sampleRate, pcm.slice());
+    }
+    return frames;
+  }
+
+  /** Also brings the count of late packets in the receive statistics up to date. */
+  counters(): PlayoutCounters | undefined {
+    const present = this.#counted?.playout.stats;
+    const past = this.#past;
+    if (!present) return past;
+    const total = (key: Exclude<keyof PlayoutCounters, 'delayMs'>): number => present[key] + (past?.[key] ?? 0);
+    const late = total('late');
+    this.#statistics.discard(late - this.#reportedLate);
+    this.#reportedLate = late;
+    const [lost, duplicates, recovered] = [total('lost'), total('duplicates'), total('recovered')];
+    return { delayMs: present.delayMs, late, lost, duplicates, recovered, concealedMs: total('concealedMs') };
+  }
+
+  close(): void {
+    for (const decoding of this.#decodings.values()) this.#retire(decoding);
+  }
+
+  #decode(sampleRate: number, dueMs: number): Frame | undefined {
+    const decoding = this.#decodingAt(sampleRate, dueMs);
+    if (decoding.pulledAtMs !== dueMs) {
+      // Ticks at which nobody listened, as during a key press, are passed over: their packets would count as late.
+      for (let atMs = decoding.pulledAtMs + FRAME_MS; atMs <= dueMs - FRAME_MS; atMs += FRAME_MS)
+        this.#pull(decoding, atMs);
+      decoding.pulledAtMs = dueMs;
+      decoding.isSilent = !this.#pull(decoding, dueMs);
+    }
+    return decoding.isSilent ? undefined : decoding.frame;
+  }
+
+  /** A decoder's fault is that of the leg whose voice this is, whoever asked for the samples. */
+  #pull({ playout, frame }: Decoding, dueMs: number): boolean {
+    this.#blame.enter();
+    try {
+      return playout.pull(frame.pcm, dueMs) !== 'silence';
+    } catch (error) {
+      queueMicrotask(() => this.#onFault(error));
+      return false;
+    } finally {
+      this.#blame.leave();
+    }
+  }
+
+  #decodingAt(sampleRate: number, nowMs: number): Decoding {
+    let decoding = this.#decodings.get(sampleRate);
+    if (!decoding || nowMs - decoding.usedMs > UNUSED_MS) {
+      if (decoding) this.#retire(decoding);
+      const playout = new Playout({ sampleRate, jitterBuffer: this.#jitterBuffer });
+      decoding = { playout, frame: new Frame(sampleRate), pulledAtMs: Number.NaN, usedMs: nowMs, isSilent: true };
+      this.#decodings.set(sampleRate, decoding);
+      this.#counted ??= decoding;
+      this.isOpen = true;
+    }
+    decoding.usedMs = nowMs;
+    return decoding;
+  }
+
+  #retire(decoding: Decoding): void {
+    if (decoding === this.#counted) {
+      this.#past = { ...(this.counters() as PlayoutCounters), delayMs: undefined };
+      this.#counted = undefined;
+    }
+    this.#decodings.delete(decoding.frame.sampleRate);
+    this.isOpen = this.#decodings.size > 0;
+    decoding.playout.close();
+  }
+}

@@ -1,0 +1,186 @@
+import {
+  type OutboundState,
+  OutboundStream,
+  PACKET_BUFFER_BYTES,
+  RTP_HEADER_BYTES,
+  type RtpPacket,
+  type TelephoneEventReport,
+} from '@tipring/rtp-core';
+import type { SdpCodec } from '@tipring/sip-core';
+import { type Codec, chooseSampleRate, type Encoder, MAX_PAYLOAD_BYTES } from '../../codec/codec.ts';
+import { COMFORT_NOISE_PAYLOAD_TYPE, encodeComfortNoise } from '../../codec/comfort-noise.ts';
+import { type Agreement, sends } from '../../negotiation/agreement.ts';
+import { FRAME_MS } from '../../playout/options.ts';
+import type { Blame } from '../codec-crash-marker.ts';
+import type { WorkerContext } from '../context.ts';
+import { Frame, RateConverter } from '../frame.ts';
+import type { Transport } from '../transport/transport.ts';
+import { EncoderSeam } from './encoder-switch.ts';
+
+const scratch = Buffer.alloc(PACKET_BUFFER_BYTES);
+const payloadSpace = scratch.subarray(RTP_HEADER_BYTES, RTP_HEADER_BYTES + MAX_PAYLOAD_BYTES);
+const silence = new Frame(8000);
+
+/** Makes the one stream that a peer gets from us, out of relayed packets, frames of our own and key presses. */
+export class Sender {
+  readonly stream: OutboundStream;
+  codec: Codec | undefined;
+  /** The peer's format for telephone events, if it has one. */
+  events: SdpCodec | undefined;
+  takesComfortNoise = false;
+  readonly #context: WorkerContext;
+  readonly #transport: Transport;
+  readonly #blame: Blame;
+  readonly #converter = new RateConverter();
+  #payloadType = 0;
+  #remoteFmtp: string | undefined;
+  #maySend = false;
+  #encoder: Encoder | undefined;
+  #encoderRate = 0;
+  #seam: EncoderSeam | undefined;
+  /** Of the stream's packets, those that we made; and the rest, when they were last counted. */
+  #ownPackets = 0;
+  #relayedPackets = 0;
+  #lossPercent = 0;
+  #lastFrameMs = Number.NEGATIVE_INFINITY;
+
+  constructor(context: WorkerContext, transport: Transport, blame: Blame, state: OutboundState | undefined) {
+    this.#context = context;
+    this.#transport = transport;
+    this.#blame = blame;
+    this.stream = state ? OutboundStream.restore(state, context.clock.now()) : new OutboundStream(8000, context.random);
+  }
+
+  /** What the codec costs in quality, as we encode it for this peer. */
+  get impairment(): Codec['impairment'] | undefined {
+    return this.codec?.impairmentFor?.(this.#remoteFmtp) ?? this.codec?.impairment;
+  }
+
+  configure(agreement: Agreement | undefined): void {
+    const codec = agreement && this.#context.codecs.find(agreement.codec.name);
+    if (codec !== this.codec || agreement?.codec.fmtp !== this.#remoteFmtp) this.close();
+    if (codec !== this.codec) this.#seam = codec?.name === 'G722' ? new EncoderSeam() : undefined;
+    this.codec = codec;
+    this.takesComfortNoise = agreement?.comfortNoise === true;
+    this.events = agreement?.events;
+    this.#payloadType = agreement?.codec.payloadType ?? 0;
+    this.#remoteFmtp = agreement?.codec.fmtp;
+    const maySend =
+      agreement !== undefined && (agreement.remote ?? agreement.webrtc) !== undefined && sends(agreement.direction);
+    if (maySend && !this.#maySend) this.stream.switchSource();
+    this.#maySend = maySend;
+    if (codec) this.stream.setClockRate(codec.clockRate, this.#context.clock.now());
+  }
+
+  /** Rewrites and encrypts the packet where it lies. False if it was dropped. */
+  relay(packet: RtpPacket, nowMs: number, payloadType: number = this.#payloadType): boolean {
+    if (!this.#maySend) return false;
+    // Header extensions mean something only on the leg that negotiated them.
+    packet.stripExtension();
+    if (!this.stream.relay(packet, payloadType, nowMs)) return false;
+    this.#transport.sendRtp(packet.buffer, packet.offset, packet.length);
+    return true;
+  }
+
+  relayEvent(packet: RtpPacket, nowMs: number): void {
+    if (!this.#maySend || !this.events) return;
+    packet.stripExtension();
+    if (!this.stream.relayEvent(packet, this.events.payloadType, nowMs)) return;
+    this.#transport.sendRtp(packet.buffer, packet.offset, packet.length);
+  }
+
+  sendEvent(report: TelephoneEventReport, dueMs: number): void {
+    if (!this.#maySend || !this.events) return;
+    this.#ownPackets++;
+    this.#transport.sendRtp(scratch, 0, this.stream.writeEvent(scratch, 0, this.events.payloadType, report, dueMs));
+  }
+
+  sendFrame(frame: Frame, dueMs: number): void {
+    const { codec } = this;
+    if (codec && this.#maySend) this.#send(this.#payloadType, this.#writePayload(frame, codec), codec, dueMs);
+  }
+
+  /** One packet that is heard as nothing. */
+  sendSilence(nowMs: number): void {
+    const { codec } = this;
+    if (!codec || !this.#maySend) return;
+    if (this.takesComfortNoise) {
+      this.#send(COMFORT_NOISE_PAYLOAD_TYPE, encodeComfortNoise(silence.pcm, payloadSpace), codec, nowMs);
+      return;
+    }
+    const { packets } = this.stream;
+    this.sendFrame(silence, nowMs);
+    if (this.stream.packets > packets) return;
+    // Under DTX an encoder makes nothing of a silence that goes on. A new one does.
+    this.close();
+    this.sendFrame(silence, nowMs);
+  }
+
+  /** Shows the encoder audio that the peer has had by relay, so that it starts near the state of the peer's decoder. */
+  prime(frame: Frame): void {
+    this.#noteRelayed();
+    this.#seam?.takeMissed();
+    if (this.codec) this.#encode(frame, this.codec);
+  }
+
+  setLossPercent(percent: number): void {
+    this.#lossPercent = percent;
+    this.#encoder?.setLossPercent?.(percent);
+  }
+
+  /** Frees the encoder. The next frame makes another. */
+  close(): void {
+    const encoder = this.#encoder;
+    this.#encoder = undefined;
+    encoder?.close();
+  }
+
+  #send(payloadType: number, payloadLength: number, { clockRate }: Codec, dueMs: number): void {
+    if (payloadLength === 0) return;
+    const { stream } = this;
+    // A tick without a frame is a pause, which the timestamps must show.
+    if (dueMs - this.#lastFrameMs >= 2 * FRAME_MS) stream.switchSource();
+    this.#lastFrameMs = dueMs;
+    this.#ownPackets++;
+    const length = stream.writeFrame(scratch, 0, payloadType, payloadLength, (clockRate * FRAME_MS) / 1000, dueMs);
+    this.#transport.sendRtp(scratch, 0, length);
+  }
+
+  #writePayload(frame: Frame, codec: Codec): number {
+    const encoder = frame.encoders?.find(codec, this.#remoteFmtp, this.#lossPercent);
+    // A mix changes encoders in mid-word, which only a codec without memory does unheard.
+    if (encoder && !codec.isMemoryless) this.#seam ??= new EncoderSeam();
+    const seam = this.#seam;
+    if (this.#noteRelayed() && codec.name === 'G722') seam?.assumeLoud();
+    const shared =
+      frame.prompt === 0 ? encoder?.payloadOf(frame) : this.#context.prompts.payloadOf(frame, codec, this.#remoteFmtp);
+    const mayShare = seam?.mayShare(frame, encoder ?? frame.prompt, shared !== undefined) ?? true;
+    if (shared && mayShare) {
+      payloadSpace.set(shared);
+      return shared.length;
+    }
+    if (seam) for (const missed of seam.takeMissed()) this.#encode(missed, codec);
+    return this.#encode(frame, codec);
+  }
+
+  /** Whether packets were relayed since it was last asked. Counting our own keeps this off the relay's path. */
+  #noteRelayed(): boolean {
+    const before = this.#relayedPackets;
+    this.#relayedPackets = this.stream.packets - this.#ownPackets;
+    return this.#relayedPackets > before;
+  }
+
+  #encode(frame: Frame, codec: Codec): number {
+    const sampleRate = chooseSampleRate(codec, frame.sampleRate);
+    if (!this.#encoder || sampleRate !== this.#encoderRate) {
+      this.close();
+      this.#encoder = codec.createEncoder({ sampleRate, remoteFmtp: this.#remoteFmtp });
+      this.#encoder.setLossPercent?.(this.#lossPercent);
+      this.#encoderRate = sampleRate;
+    }
+    this.#blame.enter();
+    const length = this.#encoder.encode(this.#converter.convert(frame, sampleRate), payloadSpace);
+    this.#blame.leave();
+    return length;
+  }
+}
