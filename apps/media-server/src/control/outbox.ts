@@ -22,12 +22,12 @@ export class Outbox {
   readonly #normal: string[] = [];
   #dropped = 0;
   #isHeld = false;
-  #onRoom: (() => void) | undefined;
+  #onDrain: (() => void) | undefined;
 
   constructor(context: Context, socket: WebSocket) {
     this.#context = context;
     this.#socket = socket;
-    socket.once('close', () => this.#onRoom?.());
+    socket.once('close', () => this.#onDrain?.());
   }
 
   emit<Name extends keyof Events>(event: Name, data: Events[Name]): void {
@@ -60,7 +60,7 @@ export class Outbox {
     this.#flush();
     while (this.#isCongested && this.#socket.readyState === WebSocket.OPEN) {
       await new Promise<void>((resolve) => {
-        this.#onRoom = resolve;
+        this.#onDrain = resolve;
       });
     }
   }
@@ -72,7 +72,7 @@ export class Outbox {
   #send(text: string): void {
     this.#socket.send(text, () => {
       this.#flush();
-      this.#onRoom?.();
+      this.#onDrain?.();
     });
   }
 

@@ -12,7 +12,7 @@ export class BridgeEndpoint extends Endpoint {
   #other: BridgeEndpoint | undefined;
 
   static async createPair(from: Session, to: Session, direction: Direction): Promise<[Endpoint, Endpoint]> {
-    for (const session of [from, to]) session.checkRoom();
+    for (const session of [from, to]) session.checkCapacity();
     const [ours, theirs] = await openLocalPair(from, to);
     const near = new BridgeEndpoint(from, ours, direction, 'connected');
     const far = new BridgeEndpoint(to, theirs, direction, 'connected');
@@ -38,7 +38,7 @@ export class BridgeEndpoint extends Endpoint {
   }
 
   /** Links do not hear each other, so no ring of sessions can feed back. */
-  protected override get seating(): ParticipantOptions {
+  protected override get participantOptions(): ParticipantOptions {
     return { isolated: true };
   }
 }

@@ -64,7 +64,7 @@ export abstract class Endpoint {
     if (!session.endpoints.has(this.id)) return;
     const isLive = (state === 'connected' || state === 'playing') && direction !== 'inactive';
     const roles = { muted: direction === 'recvonly', deaf: direction === 'sendonly', routeDigits: true };
-    if (isLive) session.bridge.add(media, { ...roles, ...this.seating });
+    if (isLive) session.bridge.add(media, { ...roles, ...this.participantOptions });
     else session.bridge.remove(media);
   }
 
@@ -112,7 +112,7 @@ export abstract class Endpoint {
     return this.#initialDirection;
   }
 
-  protected get seating(): ParticipantOptions {
+  protected get participantOptions(): ParticipantOptions {
     return {};
   }
 

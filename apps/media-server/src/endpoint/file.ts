@@ -33,7 +33,7 @@ export class FileEndpoint extends Endpoint {
 
   /** A local file that cannot be played fails here. A URL is fetched afterwards, and fails with an event. */
   static async create(session: Session, options: FileOptions): Promise<FileEndpoint> {
-    session.checkRoom();
+    session.checkCapacity();
     const isUrl = /^https?:/i.test(options.source);
     const audio = isUrl ? options.source : findLocal(session.context, options.source);
     const source = options.isShared ? sharedSource(session, audio, options) : new PlaybackSource(session, SAMPLE_RATE);
@@ -86,7 +86,7 @@ export class FileEndpoint extends Endpoint {
     await Promise.all([super.close(), this.#parts.source.leave(this.#finish)]);
   }
 
-  protected override get seating(): ParticipantOptions {
+  protected override get participantOptions(): ParticipantOptions {
     return { gainDb: Math.min(Math.max(this.#options.gainDb, -60), 24) };
   }
 

@@ -108,7 +108,7 @@ export async function openMedia(
   describe: (media: MediaSession) => string,
 ): Promise<{ media: MediaSession; sdp: string }> {
   const { engine, config } = session.context;
-  session.checkRoom();
+  session.checkCapacity();
   const [first = ''] = config.media_ip;
   const address = config.media_ip.find((each) => isIpv6(each) === wantsIpv6) ?? first;
   const media = await engine.createSession({ address, srtp, beside: session.beside });

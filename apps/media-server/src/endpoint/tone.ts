@@ -17,7 +17,7 @@ export class ToneEndpoint extends Endpoint {
   readonly #source: PlaybackSource;
 
   static async create(session: Session, name: ToneName, frequency: number, durationMs: number | undefined) {
-    session.checkRoom();
+    session.checkCapacity();
     const source = new PlaybackSource(session, name === 'sine' && frequency > 3400 ? 16_000 : 8000);
     const { media } = await source.join(session, {
       ...(name === 'sine' ? { tone: frequency } : TONES[name]),

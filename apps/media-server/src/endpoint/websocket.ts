@@ -26,7 +26,7 @@ export class WebSocketEndpoint extends Endpoint {
   #socket: WebSocket | undefined;
 
   static async create(session: Session, direction: Direction, sampleRate: number, flushMs: number) {
-    session.checkRoom();
+    session.checkCapacity();
     const pair = await openLocalPair(session, session, sampleRate);
     return session.admit(new WebSocketEndpoint(session, pair, direction, sampleRate, flushMs));
   }

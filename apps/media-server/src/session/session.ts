@@ -11,7 +11,7 @@ import { Timeouts } from './timeouts.ts';
 
 type Kind<E> = { readonly prototype: E; readonly label: string };
 
-const COMMAND_PATIENCE_MS = 5000;
+const COMMAND_TIMEOUT_MS = 5000;
 /** What one mix can hold, whatever `max_endpoints_per_session` says. */
 const MOST_ENDPOINTS = 500;
 
@@ -45,7 +45,7 @@ export class Session implements EndpointOwner {
     return this.bridge.sessions[0] ?? this.endpoints.values().next().value?.media;
   }
 
-  get hasRoom(): boolean {
+  get hasCapacity(): boolean {
     const limit = this.context.config.max_endpoints_per_session || MOST_ENDPOINTS;
     return this.endpoints.size < Math.min(limit, MOST_ENDPOINTS);
   }
@@ -79,8 +79,8 @@ export class Session implements EndpointOwner {
         const onDone = (): number => this.#overdue--;
         this.#overdue++;
         work.then(onDone, onDone);
-        reject(new Refusal(`The session did not answer in ${COMMAND_PATIENCE_MS} ms`, 'SESSION_UNRESPONSIVE'));
-      }, COMMAND_PATIENCE_MS);
+        reject(new Refusal(`The session did not answer in ${COMMAND_TIMEOUT_MS} ms`, 'SESSION_UNRESPONSIVE'));
+      }, COMMAND_TIMEOUT_MS);
       void work.then(resolve, reject).finally(() => clearTimeout(timer));
     });
   }
@@ -89,9 +89,9 @@ export class Session implements EndpointOwner {
     if (this.hasEnded) throw new Refusal(`The session ${this.id} has ended`, 'SESSION_GONE');
   }
 
-  checkRoom(): void {
+  checkCapacity(): void {
     this.checkAlive();
-    if (!this.hasRoom) throw new Refusal(`The session ${this.id} is full, with ${this.endpoints.size} endpoints`);
+    if (!this.hasCapacity) throw new Refusal(`The session ${this.id} is full, with ${this.endpoints.size} endpoints`);
   }
 
   get<E extends Endpoint = Endpoint>(id: string, kind?: Kind<E>): E {
@@ -106,7 +106,7 @@ export class Session implements EndpointOwner {
   /** The session may have filled up or ended while the endpoint was being made; then that is closed. */
   admit<E extends Endpoint>(endpoint: E): E {
     try {
-      this.checkRoom();
+      this.checkCapacity();
     } catch (error) {
       void endpoint.close();
       throw error;
@@ -127,7 +127,7 @@ export class Session implements EndpointOwner {
   transfer(endpoint: Endpoint, target: Session): void {
     const { id: endpoint_id, type: endpoint_type, direction, state } = endpoint;
     endpoint.checkTransfer(target);
-    if (!target.hasRoom) throw new Refusal(`The session ${target.id} is full`, 'TRANSFER_FAILED');
+    if (!target.hasCapacity) throw new Refusal(`The session ${target.id} is full`, 'TRANSFER_FAILED');
     void this.extract(endpoint, 'endpoint_transferred');
     endpoint.session = target;
     target.#insert(endpoint);

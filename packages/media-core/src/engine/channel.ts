@@ -4,7 +4,7 @@ import { type Runtime, realRuntime } from '@tipring/runtime';
 import { MediaError } from '../error.ts';
 import type { WorkerSettings } from '../worker/context.ts';
 import { describe, MediaWorker } from '../worker/media-worker.ts';
-import type { FromWorker, Greeting, ToWorker } from '../worker/protocol.ts';
+import type { FromWorker, StartupReport, ToWorker } from '../worker/protocol.ts';
 import { Pacer } from './pacer.ts';
 
 /** The way to one running worker. */
@@ -24,7 +24,7 @@ export interface ChannelListener {
 }
 
 /** A worker that is stuck in a user's codec never reads its order to stop. */
-const STOP_PATIENCE_MS = 2000;
+const STOP_TIMEOUT_MS = 2000;
 /** Left to itself V8 grows this to 48 MB, and then each collection holds the packets up for 5 ms or more. */
 const YOUNG_GENERATION_MB = 3;
 
@@ -46,10 +46,10 @@ export function openThread(settings: WorkerSettings, listener: ChannelListener):
   void exited.then((reason) => isStopping || listener.onDeath(reason));
   const ready = new Promise<boolean>((resolve, reject) => {
     void exited.then((reason) => reject(new MediaError('WORKER_FAILED', `A media worker could not start: ${reason}`)));
-    thread.once('message', (greeting: Greeting) => {
+    thread.once('message', (startupReport: StartupReport) => {
       thread.on('message', listener.onEvents);
-      if ('native' in greeting) return resolve(greeting.native);
-      fault = greeting.fault;
+      if ('native' in startupReport) return resolve(startupReport.native);
+      fault = startupReport.fault;
       void thread.terminate();
     });
   });
@@ -61,7 +61,7 @@ export function openThread(settings: WorkerSettings, listener: ChannelListener):
       isStopping = true;
       pacer.flush();
       thread.postMessage('stop');
-      const timer = setTimeout(() => void thread.terminate(), STOP_PATIENCE_MS);
+      const timer = setTimeout(() => void thread.terminate(), STOP_TIMEOUT_MS);
       await exited;
       clearTimeout(timer);
     },

@@ -24,7 +24,7 @@ import { Link } from './link.ts';
 import { awaitPeers, choosePath, type LocalSessionOptions } from './local.ts';
 import type { MediaEngineOptions } from './options.ts';
 import { checkOptions, DEFAULT_PORT_RANGE, type MediaOptions, workerSettings } from './options.ts';
-import { type Facing, Ports } from './ports.ts';
+import { type PeerSetup, Ports } from './ports.ts';
 import type { Services } from './services.ts';
 import { WorkerHandle, type WorkerLoad } from './worker-handle.ts';
 
@@ -59,7 +59,7 @@ export interface RestoreOptions extends Pick<SessionOptions, 'beside'> {
 }
 
 /** A worker that has not closed its sessions by then is stuck, and is ended. */
-const STOP_PATIENCE_MS = 5000;
+const STOP_TIMEOUT_MS = 5000;
 const WITHOUT_ADDON =
   'The native addon is not built, so there is no WebRTC, and media takes more CPU; install a C compiler, make and Python, and run npm rebuild';
 
@@ -89,8 +89,8 @@ export class MediaEngine {
       const [codecs, files] = await loading;
       const threads = threadsFor(options);
       const settings = workerSettings(options);
-      const open = (listener: ChannelListener, suspect: Int32Array) => {
-        const own = { ...settings, suspect };
+      const open = (listener: ChannelListener, codecUser: Int32Array) => {
+        const own = { ...settings, codecUser };
         return threads > 0 ? openThread(own, listener) : openInline(runtime, own, listener);
       };
       while (workers.length < Math.max(1, threads)) {
@@ -169,7 +169,7 @@ export class MediaEngine {
     }
     const session = await this.#open({ ...(afresh ?? place), beside, srtp, timeoutMs }, snapshot, !afresh);
     try {
-      session.carryOn(snapshot, !afresh);
+      session.restoreFrom(snapshot, !afresh);
       if (afresh && negotiator.current?.agreement.video?.route) await session.openVideoPorts();
     } catch (error) {
       await session.suspend();
@@ -247,7 +247,7 @@ export class MediaEngine {
   stop(): Promise<void> {
     this.#stopped ??= (async () => {
       const stopWorkers = () => Promise.all(this.#workers.map((worker) => worker.stop()));
-      const timer = this.#services.runtime.clock.setTimer(STOP_PATIENCE_MS, stopWorkers);
+      const timer = this.#services.runtime.clock.setTimer(STOP_TIMEOUT_MS, stopWorkers);
       this.#ports.close();
       await Promise.all([...this.#sessions].map((session) => session.close()));
       await Promise.all([...this.#captures].map((capture) => capture.stop()));
@@ -280,16 +280,16 @@ export class MediaEngine {
 
     const worker = this.#workerBeside(beside);
     const signallingAddress = options.signallingAddress && canonicalAddress(options.signallingAddress);
-    const facing = (kind: 'audio' | 'video'): Facing => ({
+    const peerSetup = (kind: 'audio' | 'video'): PeerSetup => ({
       signallingAddress,
       protection: inboundAfter(before?.checkpoint[kind]),
     });
-    const opening = same ? this.#ports.openAgain(worker, same) : this.#ports.take(worker, bound, facing('audio'));
+    const opening = same ? this.#ports.openAgain(worker, same) : this.#ports.take(worker, bound, peerSetup('audio'));
     const { link, port, checkpoint } = await opening;
     let videoPort = same?.negotiator.video?.port;
     const bindVideoPorts = async (): Promise<number> => {
       [videoPort] = await this.#ports.bind(bound, (local) =>
-        link.request({ type: 'openVideo', transport: { local, ...facing('video') } }),
+        link.request({ type: 'openVideo', transport: { local, ...peerSetup('video') } }),
       );
       return videoPort;
     };

@@ -7,33 +7,33 @@ import type { CrashCause, WorkerClient, WorkerHandle } from './worker-handle.ts'
 
 export type EventListener = (event: WorkerEvent) => void;
 
-/** How a leg or a room comes back on a new worker. */
-export interface Revival {
-  /** None for a room, which comes into being when it is spoken to. */
+/** How a leg or a conference comes back on a new worker. */
+export interface RestartPlan {
+  /** Absent for a conference, which the worker creates at the first command that names it. */
   readonly state?: LegState;
   /** Sends what it must be told again. */
-  readonly brief?: () => void;
+  readonly resendState?: () => void;
   readonly onOpen?: (checkpoint: Checkpoint) => void;
 }
 
 /** The session or the bridge that a link is of. */
 export interface LinkOwner {
-  /** Those that are for none of its parts. */
+  /** Gets the events that are not for one of its players, taps or requests. */
   onWorkerEvent(event: WorkerEvent): void;
   /** Its worker has died. Without an answer, the link fails. */
-  revive(): Revival | undefined;
+  planRestart(): RestartPlan | undefined;
 }
 
-/** What a worker's death counts against each of its links, by whether a codec was at work for that one or another. */
-const STRIKES = { guilty: 2, unknown: 1, innocent: 0 };
-/** So a session that kills its worker is restored once; and all are restored three times if nobody is to blame. */
-const MAX_STRIKES = 3;
-const STRIKES_LAST_MS = 60_000;
+/** What a worker's crash counts against each of its links, by whose audio a codec was working on at the time. */
+const CRASH_POINTS = { own: 2, unknown: 1, other: 0 };
+/** A session that crashes its worker is thus restored once. If the cause is unknown, all are restored three times. */
+const MAX_CRASH_POINTS = 3;
+const CRASH_POINTS_LAST_MS = 60_000;
 
 let lastId = 0;
 
 /**
- * The main thread's end of one leg or room. Commands reach it in order wherever it lives, and its events come back to
+ * The main thread's end of one leg or conference. Commands reach it in order wherever it lives, and its events come back to
  * the player, tap or request that they are for.
  */
 export class Link implements WorkerClient {
@@ -47,7 +47,7 @@ export class Link implements WorkerClient {
   #worker: WorkerHandle;
   #replays: Map<number, Replay> | undefined;
   #lastPart = 0;
-  #strikes: { readonly count: number; readonly untilMs: number } | undefined;
+  #crashPoints: { readonly count: number; readonly untilMs: number } | undefined;
   /** What waits for a move or a revival to end. */
   #held: (() => void)[] | undefined;
 
@@ -85,11 +85,12 @@ export class Link implements WorkerClient {
 
   /** Its worker has died. Players and taps go on, and requests end unanswered. False if it is to be given up. */
   restore(cause: CrashCause, nowMs: number): boolean {
-    const count = STRIKES[cause] + (this.#strikes && nowMs < this.#strikes.untilMs ? this.#strikes.count : 0);
-    if (cause !== 'innocent') this.#strikes = { count, untilMs: nowMs + STRIKES_LAST_MS };
-    const revival = count > MAX_STRIKES || this.isClosed ? undefined : this.owner?.revive();
-    if (!revival) return false;
-    const { state, brief, onOpen } = revival;
+    const count =
+      CRASH_POINTS[cause] + (this.#crashPoints && nowMs < this.#crashPoints.untilMs ? this.#crashPoints.count : 0);
+    if (cause !== 'other') this.#crashPoints = { count, untilMs: nowMs + CRASH_POINTS_LAST_MS };
+    const plan = count > MAX_CRASH_POINTS || this.isClosed ? undefined : this.owner?.planRestart();
+    if (!plan) return false;
+    const { state, resendState, onOpen } = plan;
     const requests = [...this.#parts.keys()].filter((part) => !this.#replays?.has(part));
     this.#settleOn(this.home);
     this.#held = undefined;
@@ -99,7 +100,7 @@ export class Link implements WorkerClient {
         if (checkpoint && isCurrent()) onOpen?.(checkpoint);
       });
     }
-    brief?.();
+    resendState?.();
     for (const [part, replay] of this.#replays ?? [])
       for (const command of replay.commands()) this.#post(command, part);
     for (const part of requests) this.deliver(part, { type: 'ended' });

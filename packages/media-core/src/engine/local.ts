@@ -1,7 +1,7 @@
 import { checkChoice, SAMPLE_RATES } from '../arguments.ts';
 import { MediaError } from '../error.ts';
 import type { MediaSession } from '../session/session.ts';
-import { createLine } from '../worker/transport/frame-ring.ts';
+import { createFrameRing } from '../worker/transport/frame-ring.ts';
 import type { LocalPathState } from '../worker/transport/local-path.ts';
 
 /** The options of a session that has no ports. */
@@ -18,17 +18,17 @@ export interface LocalSessionOptions {
 }
 
 /** The next peer's path, for each session that may have one. */
-const vacancies = new WeakMap<MediaSession, LocalPathState>();
+const nextPeerPaths = new WeakMap<MediaSession, LocalPathState>();
 
 export function choosePath({ peer, sampleRate = 16_000 }: LocalSessionOptions): LocalPathState {
   checkChoice('sampleRate', sampleRate, SAMPLE_RATES);
-  if (!peer) return { sampleRate, incoming: createLine(sampleRate), outgoing: createLine(sampleRate) };
-  const path = vacancies.get(peer);
+  if (!peer) return { sampleRate, incoming: createFrameRing(sampleRate), outgoing: createFrameRing(sampleRate) };
+  const path = nextPeerPaths.get(peer);
   if (!path) throw new MediaError('INVALID_ARGUMENT', 'peer is a local session that was made without a peer');
-  vacancies.set(peer, { ...path, outgoing: undefined });
+  nextPeerPaths.set(peer, { ...path, outgoing: undefined });
   return path;
 }
 
 export function awaitPeers(session: MediaSession, { sampleRate, incoming, outgoing }: LocalPathState): void {
-  if (outgoing) vacancies.set(session, { sampleRate, incoming: outgoing, outgoing: incoming });
+  if (outgoing) nextPeerPaths.set(session, { sampleRate, incoming: outgoing, outgoing: incoming });
 }

@@ -116,7 +116,7 @@ export function checkOptions(options: MediaOptions): void {
   resolveJitterBuffer(options.jitterBuffer);
 }
 
-export function workerSettings(options: MediaOptions): Omit<WorkerSettings, 'suspect'> {
+export function workerSettings(options: MediaOptions): Omit<WorkerSettings, 'codecUser'> {
   const { codecs, opus, jitterBuffer, customCodecs, latch = 'strict', latchNetworks = [] } = options;
   // A replacement worker may start after the process has changed its folder.
   const located = (location: string | URL): string =>

@@ -2,14 +2,14 @@ import type { PortPool } from '@tipring/rtp-core';
 import { type Clock, type Endpoint, formatEndpoint, type Logger } from '@tipring/runtime';
 import { MediaError } from '../error.ts';
 import type { MediaSnapshot } from '../session/snapshot.ts';
-import { successorOf } from '../session/successor.ts';
+import { legStateAfter } from '../session/successor.ts';
 import type { TransportState } from '../worker/transport/transport.ts';
 import { Link } from './link.ts';
 import { type LegSupplier, type OpenLeg, Spares } from './spares.ts';
 import type { WorkerHandle } from './worker-handle.ts';
 
 /** What a leg's ports are opened with. */
-export type Facing = Pick<TransportState, 'signallingAddress' | 'protection'>;
+export type PeerSetup = Pick<TransportState, 'signallingAddress' | 'protection'>;
 
 interface PortsOptions {
   readonly pool: PortPool;
@@ -38,22 +38,22 @@ export class Ports implements LegSupplier {
   }
 
   /** A leg for a session: one that is open already, if there is one. */
-  async take(worker: WorkerHandle, address: string, facing: Facing): Promise<OpenLeg> {
-    const { signallingAddress, protection } = facing;
+  async take(worker: WorkerHandle, address: string, peerSetup: PeerSetup): Promise<OpenLeg> {
+    const { signallingAddress, protection } = peerSetup;
     const spare = protection ? undefined : this.#spares?.take(worker, address);
     if (signallingAddress !== undefined) spare?.link.send({ type: 'setSignallingAddress', signallingAddress });
-    return spare ?? this.open(worker, address, facing);
+    return spare ?? this.open(worker, address, peerSetup);
   }
 
   async open(
     worker: WorkerHandle,
     address: string,
-    facing: Facing = { signallingAddress: undefined },
+    peerSetup: PeerSetup = { signallingAddress: undefined },
   ): Promise<OpenLeg> {
     const link = new Link(worker, this.#options.logger);
     try {
       const [port, checkpoint] = await this.bind(address, (local) =>
-        link.request({ type: 'open', state: { transport: { local, ...facing } } }),
+        link.request({ type: 'open', state: { transport: { local, ...peerSetup } } }),
       );
       return { link, port, checkpoint };
     } catch (error) {
@@ -110,7 +110,7 @@ export class Ports implements LegSupplier {
     const claimed = wanted.filter((port) => this.#pool.claim(port));
     try {
       if (claimed.length < wanted.length) throw new Error('another session has it');
-      const state = successorOf(snapshot, this.#options.clock.wallTime());
+      const state = legStateAfter(snapshot, this.#options.clock.wallTime());
       const checkpoint = await link.request({ type: 'open', state });
       if (!checkpoint) throw new Error('the media worker is gone');
       return { link, port: bound.port, checkpoint };

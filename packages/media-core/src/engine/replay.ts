@@ -15,8 +15,8 @@ export interface Replay {
 /** Nothing, unless the command starts a player or a tap. */
 export function replayFor(command: Command): Replay | undefined {
   if (command.type === 'tap') return new TapReplay(command.spec);
-  const inner = command.type === 'room' ? command.command : command;
-  return inner.type === 'play' ? new PlayerReplay(inner.spec, command.type === 'room') : undefined;
+  const inner = command.type === 'conference' ? command.command : command;
+  return inner.type === 'play' ? new PlayerReplay(inner.spec, command.type === 'conference') : undefined;
 }
 
 class TapReplay implements Replay {
@@ -47,7 +47,7 @@ const ROUNDING_MS = 0.01;
 /** It holds the pieces that are not known to have been played, which their feeder keeps to a few seconds. */
 class PlayerReplay implements Replay {
   readonly #spec: PlayerSpec;
-  readonly #isRoom: boolean;
+  readonly #isForConference: boolean;
   readonly #queue: (Piece | 'clear')[] = [];
   /** How much audio came before the queue, and how much of that was cleared. */
   #takenMs = 0;
@@ -56,13 +56,13 @@ class PlayerReplay implements Replay {
   #isPaused = false;
   #isStopped = false;
 
-  constructor(spec: PlayerSpec, isRoom: boolean) {
+  constructor(spec: PlayerSpec, isForConference: boolean) {
     this.#spec = spec;
-    this.#isRoom = isRoom;
+    this.#isForConference = isForConference;
   }
 
   note(sent: Command): void {
-    const command = sent.type === 'room' ? sent.command : sent;
+    const command = sent.type === 'conference' ? sent.command : sent;
     if (command.type === 'feed') this.#queue.push(command.piece);
     else if (command.type === 'clear') this.#queue.push('clear');
     else if (command.type === 'seek') this.#seek = command;
@@ -87,7 +87,7 @@ class PlayerReplay implements Replay {
     for (const piece of this.#queue) commands.push(piece === 'clear' ? { type: piece } : { type: 'feed', piece });
     if (this.#seek) commands.push(this.#seek);
     commands.push(this.#isStopped ? { type: 'stop' } : { type: 'pause', isPaused: this.#isPaused });
-    return this.#isRoom ? commands.map((command) => ({ type: 'room', command })) : commands;
+    return this.#isForConference ? commands.map((command) => ({ type: 'conference', command })) : commands;
   }
 
   #drop(count: number): void {

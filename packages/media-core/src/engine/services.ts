@@ -6,7 +6,7 @@ import type { PromptLibrary } from '../playback/prompt-library.ts';
 import type { MediaLimits } from './limits.ts';
 import type { WorkerHandle } from './worker-handle.ts';
 
-/** What an engine lends its sessions and bridges. */
+/** What all the sessions and bridges of one engine share. */
 export interface Services {
   readonly runtime: Runtime;
   readonly logger: Logger;

@@ -7,14 +7,14 @@ import type { Channel, ChannelListener } from './channel.ts';
 const RESTART_MS = 1000;
 
 export interface HandleOptions {
-  readonly open: (listener: ChannelListener, suspect: Int32Array) => Channel;
+  readonly open: (listener: ChannelListener, codecUser: Int32Array) => Channel;
   readonly backlog: Int32Array;
   readonly clock: Clock;
   readonly logger: Logger;
 }
 
-/** Whether a codec was at work for a link when its worker died, or for another, or for none. */
-export type CrashCause = 'guilty' | 'innocent' | 'unknown';
+/** Whose audio a codec was working on when a worker died: this link's own, another's, or nobody's. */
+export type CrashCause = 'own' | 'other' | 'unknown';
 
 /** What a worker's handle needs of a `Link`. */
 export interface WorkerClient {
@@ -27,7 +27,7 @@ export interface WorkerClient {
 
 /** How much one media worker has to do. */
 export interface WorkerLoad {
-  /** Its legs and mixing rooms. */
+  /** Its legs and bridges. */
   readonly sessions: number;
   /** How long its thread has been other than idle, since that started. Always 0 with `workers: 0`. */
   readonly busyMs: number;
@@ -35,7 +35,7 @@ export interface WorkerLoad {
 
 /** One place in the pool. When its thread dies, another takes the place, and all that lived there goes on. */
 export class WorkerHandle {
-  /** The legs and rooms that live here, by id. */
+  /** The legs and conferences that live here, by id. */
   readonly links: Map<number, WorkerClient> = new Map();
   readonly ready: Promise<boolean>;
   readonly #options: HandleOptions;
@@ -71,12 +71,12 @@ export class WorkerHandle {
 
   #start(): Promise<boolean> {
     let hasStarted = false;
-    const suspect = new Int32Array(new SharedArrayBuffer(4));
+    const codecUser = new Int32Array(new SharedArrayBuffer(4));
     const listener: ChannelListener = {
       onEvents: (batch) => this.#dispatch(batch),
-      onDeath: (reason) => this.#replace(reason, hasStarted, Atomics.load(suspect, 0)),
+      onDeath: (reason) => this.#replace(reason, hasStarted, Atomics.load(codecUser, 0)),
     };
-    const channel = this.#options.open(listener, suspect);
+    const channel = this.#options.open(listener, codecUser);
     this.#channel = channel;
     this.#outbox = new Batcher((batch) => channel.post(batch));
     channel.ready.then(
@@ -88,7 +88,7 @@ export class WorkerHandle {
     return channel.ready;
   }
 
-  #replace(reason: string, hadStarted: boolean, suspect: number): void {
+  #replace(reason: string, hadStarted: boolean, codecUser: number): void {
     const { logger, clock } = this.#options;
     const lost = [...this.links.values()];
     logger.error({ reason, sessions: lost.length }, 'A media worker died, and is being replaced');
@@ -96,7 +96,7 @@ export class WorkerHandle {
     if (hadStarted) void this.#start();
     else this.#restart = clock.setTimer(RESTART_MS, () => void this.#start());
     for (const link of lost) {
-      const cause = suspect === 0 ? 'unknown' : suspect === link.id ? 'guilty' : 'innocent';
+      const cause = codecUser === 0 ? 'unknown' : codecUser === link.id ? 'own' : 'other';
       if (!hadStarted || !link.restore(cause, clock.now())) link.fail(`Its media worker died: ${reason}`);
     }
   }

@@ -32,7 +32,7 @@ export interface SettledVideo {
 }
 
 /** What a video section takes from the rest of our description. */
-type Surroundings = Omit<LocalDescription, 'wantsMetrics' | 'video'>;
+type AudioDescription = Omit<LocalDescription, 'wantsMetrics' | 'video'>;
 
 export interface VideoStep {
   readonly options: VideoOptions;
@@ -83,7 +83,7 @@ export class VideoNegotiator {
     this.#rtxSsrc = seed.readUInt32BE(4);
   }
 
-  offer(ours: Surroundings, { options, hold, rekey, before }: VideoStep): LocalVideo | undefined {
+  offer(ours: AudioDescription, { options, hold, rekey, before }: VideoStep): LocalVideo | undefined {
     const isBundled = ours.webrtc !== undefined;
     if (isBundled ? !ours.webrtc.bundle : this.port === undefined) return undefined;
     const taken = ours.formats.map(({ payloadType }) => payloadType);
@@ -110,7 +110,7 @@ export class VideoNegotiator {
     };
   }
 
-  answer(offer: Sdp, ours: Surroundings, step: VideoStep): SettledVideo | undefined {
+  answer(offer: Sdp, ours: AudioDescription, step: VideoStep): SettledVideo | undefined {
     for (const index of inOrderOfUse(offer, step.before?.index)) {
       const settled = this.#answerSection(offer, index, ours, step);
       if (settled) return settled;
@@ -159,7 +159,7 @@ export class VideoNegotiator {
     };
   }
 
-  #answerSection(offer: Sdp, index: number, ours: Surroundings, step: VideoStep): SettledVideo | undefined {
+  #answerSection(offer: Sdp, index: number, ours: AudioDescription, step: VideoStep): SettledVideo | undefined {
     const { options, hold, rekey, before } = step;
     const section = offer.media[index];
     const isBundled = ours.webrtc !== undefined;
@@ -231,7 +231,7 @@ export class VideoNegotiator {
   }
 
   /** A section that is used again needs a mid that the session has never had (RFC 8829 §5.2.2). */
-  #newMid(ours: Surroundings): string {
+  #newMid(ours: AudioDescription): string {
     const mid = `v${++this.#lastMid}`;
     return [ours, ...ours.sections].some((section) => section?.mid === mid) ? this.#newMid(ours) : mid;
   }

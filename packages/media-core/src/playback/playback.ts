@@ -57,7 +57,7 @@ export class Playback implements PromiseLike<PlayResult> {
   /** @internal It plays until it is stopped. */
   readonly isEndless: boolean;
   readonly #link: Link;
-  readonly #isRoom: boolean;
+  readonly #isForConference: boolean;
   readonly #options: PlayOptions;
   readonly #interruptKeys: string;
   readonly #isStream: boolean;
@@ -80,7 +80,7 @@ export class Playback implements PromiseLike<PlayResult> {
     source: PlaySource,
     sampleRate: number,
     options: PlayOptions = {},
-    isRoom = false,
+    isForConference = false,
   ) {
     const { loop = false, startMs = 0, loopFromMs = 0, interruptOnDigit = false } = options;
     const times = loop === true ? Number.POSITIVE_INFINITY : loop === false ? 1 : loop;
@@ -99,7 +99,7 @@ export class Playback implements PromiseLike<PlayResult> {
     this.#interruptKeys = checkDigits('interruptOnDigit', keys);
     this.isEndless = times === Number.POSITIVE_INFINITY || (isTone(source) && !Number.isFinite(source.durationMs));
     this.#link = link;
-    this.#isRoom = isRoom;
+    this.#isForConference = isForConference;
     this.#options = options;
     if (isTone(source)) {
       checkTone(source);
@@ -201,7 +201,7 @@ export class Playback implements PromiseLike<PlayResult> {
   readonly #onAbort = (): void => this.stop();
 
   #send(command: PlayerCommand): void {
-    if (!this.#hasEnded) this.#link.send(this.#isRoom ? { type: 'room', command } : command, this.#part);
+    if (!this.#hasEnded) this.#link.send(this.#isForConference ? { type: 'conference', command } : command, this.#part);
   }
 
   #onEvent(event: WorkerEvent): void {

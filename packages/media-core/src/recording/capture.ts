@@ -7,7 +7,7 @@ import type { MediaSession } from '../session/session.ts';
 import type { CapturedStream } from '../worker/events.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
 import { FLUSH_MS } from '../worker/taps/packet-tap.ts';
-import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-sink.ts';
+import { endSink, FINISH_TIMEOUT_MS, openFileSink, unwritable } from './file-sink.ts';
 
 /** The limits of a packet capture. */
 export interface CaptureOptions {
@@ -86,7 +86,7 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
     options: CaptureOptions | undefined,
     onStopped: () => void,
   ): Promise<PacketCapture> {
-    const { maxUnwrittenPackets = 1000, flushTimeoutMs = FINISH_PATIENCE_MS, overwrite } = options ?? {};
+    const { maxUnwrittenPackets = 1000, flushTimeoutMs = FINISH_TIMEOUT_MS, overwrite } = options ?? {};
     checkNumber('maxUnwrittenPackets', maxUnwrittenPackets, 1, Number.MAX_SAFE_INTEGER);
     checkNumber('flushTimeoutMs', flushTimeoutMs, 0, Number.MAX_SAFE_INTEGER);
     const sink = await openFileSink(services.runtime, path, () => pcapHeader('ethernet'), overwrite);
@@ -111,7 +111,7 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
     if (this.#result || this.#parts.has(session)) return;
     const index = this.#sessionCount++;
     const from = { address: `10.${(Math.floor(index / 254) % 254) + 1}.0.${(index % 254) + 1}`, port: STAND_IN_PORT };
-    const standIn = { from, to: { address: '10.255.0.1', port: STAND_IN_PORT } };
+    const syntheticRoute = { from, to: { address: '10.255.0.1', port: STAND_IN_PORT } };
     const open: Promise<void> = new Promise((resolve) => {
       const part = session.link.attach((event) => {
         if (event.type !== 'ended') return this.#onEvent(event, announce);
@@ -120,7 +120,7 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
         resolve();
       });
       this.#parts.set(session, part);
-      session.link.send({ type: 'tap', spec: { packets: 'inbound', standIn } }, part);
+      session.link.send({ type: 'tap', spec: { packets: 'inbound', syntheticRoute } }, part);
     });
     this.#openTaps.add(open);
   }

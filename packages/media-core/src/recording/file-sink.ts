@@ -17,7 +17,7 @@ const SYSTEM_ERRORS: Readonly<Record<string, string>> = {
 };
 
 /** How long the end of a recording waits for a disk that has stalled. */
-export const FINISH_PATIENCE_MS = 10_000;
+export const FINISH_TIMEOUT_MS = 10_000;
 
 export function unwritable(label: string, cause: unknown): MediaError {
   const { code = '', message = String(cause) } = (cause ?? {}) as NodeJS.ErrnoException;
@@ -74,10 +74,10 @@ async function openForWriting(path: string | URL, overwrite: boolean): Promise<F
 }
 
 /** Resolves when all is written. Rejects if that fails, or has not happened in time. */
-export function endSink(sink: Writable, clock: Clock, patienceMs: number): Promise<void> {
+export function endSink(sink: Writable, clock: Clock, timeoutMs: number): Promise<void> {
   return new Promise((resolve, reject) => {
-    const timer = clock.setTimer(patienceMs, () => {
-      reject(new Error(`it has taken nothing for ${patienceMs / 1000} seconds`));
+    const timer = clock.setTimer(timeoutMs, () => {
+      reject(new Error(`it has taken nothing for ${timeoutMs / 1000} seconds`));
       sink.destroy();
     });
     void finished(sink.end(), { readable: false })

@@ -8,7 +8,7 @@ import { MediaError } from '../error.ts';
 import { WAV_HEADER_BYTES, wavHeader } from '../file/wav-header.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
 import type { TapSpec } from '../worker/taps/taps.ts';
-import { endSink, FINISH_PATIENCE_MS, openFileSink, unwritable } from './file-sink.ts';
+import { endSink, FINISH_TIMEOUT_MS, openFileSink, unwritable } from './file-sink.ts';
 
 /** A new file, or a stream, which is ended with the recording. */
 export type RecordTarget = string | URL | Writable;
@@ -211,7 +211,7 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
     const reason = this.#isStopped ? 'stopped' : 'closed';
     const ranMs = clock.now() - this.#startedMs;
     signal?.removeEventListener('abort', this.#onAbort);
-    await endSink(sink, clock, FINISH_PATIENCE_MS).catch((error: unknown) => this.#fail(error));
+    await endSink(sink, clock, FINISH_TIMEOUT_MS).catch((error: unknown) => this.#fail(error));
     const bytes = this.#writtenBytes;
     const bytesPerMs = 'packets' in spec ? 0 : (spec.sampleRate * (spec.layout === 'stereo' ? 4 : 2)) / 1000;
     const durationMs = Math.round(bytesPerMs > 0 ? Math.max(0, bytes - header.length) / bytesPerMs : ranMs);

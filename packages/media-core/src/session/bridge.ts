@@ -52,7 +52,7 @@ const MAX_PARTICIPANTS = 500;
 export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
   readonly #services: Services;
   readonly #members = new Map<MediaSession, ParticipantOptions>();
-  #room: Link | undefined;
+  #conference: Link | undefined;
   #playback: Playback | undefined;
   #activeSpeaker: MediaSession | undefined;
   #isClosed = false;
@@ -90,10 +90,10 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
       }
       session.bridge?.forget(session);
     }
-    const room = this.#roomOn(session.link.home);
+    const conference = this.#conferenceOn(session.link.home);
     session.bridge = this;
     this.#members.set(session, options);
-    session.link.moveTo(room.home);
+    session.link.moveTo(conference.home);
     const settings = {
       gain: muted || listener ? 0 : 10 ** (gainDb / 20),
       isListener: listener === true,
@@ -102,7 +102,7 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
       isIsolated: options.isolated === true,
       routesDigits: options.routeDigits === true,
     };
-    session.link.send({ type: 'join', room: room.id, settings });
+    session.link.send({ type: 'join', conference: conference.id, settings });
   }
 
   /** Changes the options that are given; `undefined` restores one's default. Does nothing for one that has left. */
@@ -120,10 +120,10 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
   /** Everyone hears this, over the voices. It stops the playback before it. */
   play(source: PlaySource, options?: Omit<PlayOptions, 'interruptOnDigit'>): Playback {
     checkKeys('play', options, PLAY_OPTION_KEYS);
-    const room = this.#roomOn(this.#services.leastLoaded());
-    if (this.#isClosed) room.close();
+    const conference = this.#conferenceOn(this.#services.leastLoaded());
+    if (this.#isClosed) conference.close();
     try {
-      const playback = new Playback(this.#services, room, source, WIDEBAND, options, true);
+      const playback = new Playback(this.#services, conference, source, WIDEBAND, options, true);
       this.#playback?.stop();
       this.#playback = playback;
       playback.start();
@@ -144,7 +144,7 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
     for (const session of this.sessions) this.remove(session);
   }
 
-  /** @internal The worker learns of it by other means: the leg closes, or joins another room. */
+  /** @internal The worker learns of it by other means: the leg closes, or joins another conference. */
   forget(session: MediaSession): void {
     this.#members.delete(session);
     session.bridge = undefined;
@@ -163,16 +163,16 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
     this.emit('activeSpeaker', session);
   }
 
-  #roomOn(worker: WorkerHandle): Link {
-    if (this.#room && !this.#room.isClosed) return this.#room;
-    this.#room = new Link(worker, this.#services.logger);
-    this.#room.owner = {
-      // If it is given up with its worker, the sessions that survive need a new room.
+  #conferenceOn(worker: WorkerHandle): Link {
+    if (this.#conference && !this.#conference.isClosed) return this.#conference;
+    this.#conference = new Link(worker, this.#services.logger);
+    this.#conference.owner = {
+      // If it is given up with its worker, the sessions that survive need a new conference.
       onWorkerEvent: () => queueMicrotask(() => this.#rejoinAll()),
       // On a new worker, its sessions join it again by themselves.
-      revive: () => ({}),
+      planRestart: () => ({}),
     };
-    return this.#room;
+    return this.#conference;
   }
 
   #rejoinAll(): void {
@@ -181,7 +181,7 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
 
   #tidy(): void {
     if (this.#members.size > 0 || this.#playback) return;
-    this.#room?.close();
-    this.#room = undefined;
+    this.#conference?.close();
+    this.#conference = undefined;
   }
 }

@@ -5,7 +5,7 @@ import type { Services } from '../engine/services.ts';
 const RETRY_MS = 1000;
 
 /** Has a session's owner store it when it changes, and tells the worker when its checkpoint is safe. */
-export class Keeper {
+export class SessionCheckpoints {
   readonly #services: Services;
   readonly #link: Link;
   #save: (() => Promise<void>) | undefined;

@@ -12,7 +12,7 @@ import type { Checkpoint } from '../worker/checkpoint.ts';
 import type { LegCounters } from '../worker/counters.ts';
 import type { LegSettings } from '../worker/leg-settings.ts';
 import type { LegState } from '../worker/leg-state.ts';
-import type { Keeper } from './checkpoints.ts';
+import type { SessionCheckpoints } from './checkpoints.ts';
 import { Digits } from './digits.ts';
 import type { HolderEvent, MediaSessionEvents } from './events.ts';
 import { namesHost, resolveHosts, withoutAddresses } from './hosts.ts';
@@ -46,7 +46,7 @@ export interface PublicSession extends TrackOwner, Pick<GuardedEmitter<MediaSess
 
 /** What stands behind a `MediaSession`: its state, which it keeps its worker's leg in step with, from start to end. */
 export class SessionCore {
-  readonly face: PublicSession;
+  readonly owner: PublicSession;
   readonly services: Services;
   readonly link: Link;
   readonly setup: SessionSetup;
@@ -57,7 +57,7 @@ export class SessionCore {
   place: Place | undefined;
   checkpoint: Checkpoint | undefined;
   /** Only if it is stored, or has been. */
-  keeper: Keeper | undefined;
+  checkpoints: SessionCheckpoints | undefined;
   playback: Playback | undefined;
   monitor: QualityMonitor | undefined;
   tracks: Tracks | undefined;
@@ -67,10 +67,10 @@ export class SessionCore {
   closed: Promise<QualityReport | undefined> | undefined;
   #counters: LegCounters | undefined;
 
-  constructor(face: PublicSession, services: Services, link: Link, setup: SessionSetup) {
+  constructor(owner: PublicSession, services: Services, link: Link, setup: SessionSetup) {
     const { cname = '', ssrc = 0 } = setup.checkpoint ?? {};
     const { random, clock } = services.runtime;
-    this.face = face;
+    this.owner = owner;
     this.services = services;
     this.link = link;
     this.setup = setup;
@@ -83,14 +83,14 @@ export class SessionCore {
   set(settings: LegSettings): void {
     this.settings = { ...this.settings, ...settings };
     this.link.send({ type: 'set', settings });
-    this.keeper?.onChange();
+    this.checkpoints?.onChange();
   }
 
   setSignallingAddress(signallingAddress: string): void {
     if (this.closed || !this.place || signallingAddress === this.place.signallingAddress) return;
     this.place = { ...this.place, signallingAddress };
     this.link.send({ type: 'setSignallingAddress', signallingAddress });
-    this.keeper?.onChange();
+    this.checkpoints?.onChange();
   }
 
   /** The negotiator, for as long as there can be offers and answers. */
@@ -114,7 +114,7 @@ export class SessionCore {
     this.#noteOneWaySource(agreement);
     this.path.agree(agreement, local);
     (agreement?.video ? this.useTracks() : this.tracks)?.update(agreement);
-    this.keeper?.onChange();
+    this.checkpoints?.onChange();
     if (!agreement || isStale || !namesHost(agreement)) {
       link.send({ type: 'configure', agreement: isStale ? undefined : agreement });
       return;
@@ -132,7 +132,7 @@ export class SessionCore {
     this.videoPorts ??= this.setup.bindVideoPorts().then(
       (port) => {
         negotiator.useVideoPort(port);
-        this.keeper?.onChange();
+        this.checkpoints?.onChange();
       },
       (error: unknown) => {
         this.videoPorts = undefined;
@@ -144,7 +144,7 @@ export class SessionCore {
 
   /** Made only for video or for whoever asks, since watching for silence takes a timer. */
   useTracks(): Tracks {
-    this.tracks ??= new Tracks(this.face, this.negotiator.agreement);
+    this.tracks ??= new Tracks(this.owner, this.negotiator.agreement);
     return this.tracks;
   }
 
@@ -174,7 +174,7 @@ export class SessionCore {
 
   async #close(isSilent: boolean): Promise<QualityReport | undefined> {
     const closing = this.link.request({ type: 'close', isSilent }).catch(() => undefined);
-    this.keeper?.close();
+    this.checkpoints?.close();
     this.digits.close();
     this.negotiator.forget();
     this.tracks?.update(undefined);

@@ -1,9 +1,9 @@
-import type { Revival } from '../engine/link.ts';
+import type { RestartPlan } from '../engine/link.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
-import { Keeper } from './checkpoints.ts';
+import { SessionCheckpoints } from './checkpoints.ts';
 import type { SessionCore } from './core.ts';
 import type { MediaSnapshot, Place } from './snapshot.ts';
-import { successorOf } from './successor.ts';
+import { legStateAfter } from './successor.ts';
 
 /** How a session outlives its worker, and its process. */
 
@@ -15,24 +15,24 @@ export function snapshotOf(session: SessionCore): MediaSnapshot {
   return { version: 1, place, srtp: terms.srtp, timeoutMs, negotiator, settings: session.settings, checkpoint };
 }
 
-export function keeperOf(session: SessionCore): Keeper {
-  session.keeper ??= new Keeper(session.services, session.link);
-  return session.keeper;
+export function checkpointsOf(session: SessionCore): SessionCheckpoints {
+  session.checkpoints ??= new SessionCheckpoints(session.services, session.link);
+  return session.checkpoints;
 }
 
 export function takeCheckpoint(session: SessionCore, checkpoint: Checkpoint): void {
   session.checkpoint = checkpoint;
-  if (session.keeper) session.keeper.onCheckpoint();
+  if (session.checkpoints) session.checkpoints.onCheckpoint();
   else session.link.send({ type: 'kept' });
 }
 
 /** Takes up what a stored session had agreed and been told. */
-export function carryOn(session: SessionCore, snapshot: MediaSnapshot, isInPlace: boolean): void {
+export function restoreFrom(session: SessionCore, snapshot: MediaSnapshot, isInPlace: boolean): void {
   const { settings, negotiator } = snapshot;
   // From the new leg, which may not have accepted the stored source.
   const { source, expected } = (session.checkpoint as Checkpoint).audio.latch;
   // The store has the indexes that we are about to use as unused, until it is written again.
-  if (isInPlace) keeperOf(session).onCheckpoint();
+  if (isInPlace) checkpointsOf(session).onCheckpoint();
   if (!isInPlace || session.negotiator.isStale) session.negotiator.expire();
   if (isInPlace && negotiator.video?.port !== undefined) session.videoPorts = Promise.resolve();
   session.configure();
@@ -47,13 +47,13 @@ export function carryOn(session: SessionCore, snapshot: MediaSnapshot, isInPlace
 }
 
 /** Its worker has died. */
-export function revive(session: SessionCore, rejoinBridge: () => void): Revival {
+export function planRestart(session: SessionCore, rejoinBridge: () => void): RestartPlan {
   const { setup, services } = session;
   const isWebRtc = session.path.info?.webrtc === true;
-  session.keeper?.forgetCheckpoint();
+  session.checkpoints?.forgetCheckpoint();
   return {
-    state: setup.localLeg ?? successorOf(snapshotOf(session), services.runtime.clock.wallTime()),
-    brief: () => {
+    state: setup.localLeg ?? legStateAfter(snapshotOf(session), services.runtime.clock.wallTime()),
+    resendState: () => {
       if (isWebRtc) loseWebRtc(session);
       else session.listen();
       session.configure();
@@ -68,7 +68,7 @@ function loseWebRtc(session: SessionCore): void {
   session.negotiator.expire();
   session.path.latched = session.path.dtlsSuite = undefined;
   queueMicrotask(() => {
-    if (!session.closed) session.face.emit('pathChange');
-    if (!session.closed) session.face.tell('offerNeeded');
+    if (!session.closed) session.owner.emit('pathChange');
+    if (!session.closed) session.owner.tell('offerNeeded');
   });
 }

@@ -2,7 +2,7 @@ import { canonicalAddress, type Endpoint, GuardedEmitter, runGuarded } from '@ti
 import { checkAddress, checkDigits, checkKeys } from '../arguments.ts';
 import { chooseSampleRate } from '../codec/codec.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
-import type { Link, Revival } from '../engine/link.ts';
+import type { Link, RestartPlan } from '../engine/link.ts';
 import type { Services } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { DescribeOptions } from '../negotiation/options.ts';
@@ -20,7 +20,7 @@ import type { CollectOptions, CollectResult, SendDtmfOptions, SendDtmfResult } f
 import { COLLECT_OPTION_KEYS, SEND_DTMF_OPTION_KEYS } from './digits.ts';
 import type { HolderEvent, MediaHolder, MediaSessionEvents } from './events.ts';
 import type { MediaInfo } from './info.ts';
-import { carryOn, keeperOf, revive, snapshotOf } from './recovery.ts';
+import { checkpointsOf, planRestart, restoreFrom, snapshotOf } from './recovery.ts';
 import type { MediaSnapshot } from './snapshot.ts';
 import { SessionTaps } from './taps.ts';
 import type { Track } from './tracks.ts';
@@ -242,7 +242,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
    * stops if that takes over a minute.
    */
   keep(save: () => Promise<void>): void {
-    if (!this.closed) keeperOf(this.#core).saveWith(save);
+    if (!this.closed) checkpointsOf(this.#core).saveWith(save);
   }
 
   /** As `close`, without an RTCP BYE, for a session that is to be restored. Its snapshot must be taken first. */
@@ -265,8 +265,8 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   }
 
   /** @internal */
-  carryOn(snapshot: MediaSnapshot, isInPlace: boolean): void {
-    carryOn(this.#core, snapshot, isInPlace);
+  restoreFrom(snapshot: MediaSnapshot, isInPlace: boolean): void {
+    restoreFrom(this.#core, snapshot, isInPlace);
   }
 
   /** @internal Emits an event that its holder hears first. */
@@ -286,8 +286,8 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   }
 
   /** @internal Its worker has died. */
-  revive(): Revival | undefined {
-    return this.closed ? undefined : revive(this.#core, () => this.bridge?.rejoin(this));
+  planRestart(): RestartPlan | undefined {
+    return this.closed ? undefined : planRestart(this.#core, () => this.bridge?.rejoin(this));
   }
 
   #close(isSilent: boolean): Promise<QualityReport | undefined> {

@@ -5,7 +5,7 @@ import type { SrtpPolicy } from '../negotiation/sdes.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
 import type { LegSettings } from '../worker/leg-settings.ts';
 
-/** Where a session has its ports, and whom they face. */
+/** A session's own addresses, and the address of its peer's signalling. */
 export interface Place {
   /** As it is bound. */
   readonly bound: Endpoint;

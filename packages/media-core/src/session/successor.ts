@@ -1,5 +1,5 @@
 import { OutboundStream, receiverAfter, senderAfter } from '@tipring/rtp-core';
-import type { Checkpoint, PathMark } from '../worker/checkpoint.ts';
+import type { Checkpoint, PathCheckpoint } from '../worker/checkpoint.ts';
 import { firstCheckpointer } from '../worker/checkpointer.ts';
 import type { LegState } from '../worker/leg-state.ts';
 import type { ProtectionState } from '../worker/transport/protection.ts';
@@ -8,7 +8,7 @@ import { UNITS_PER_MS } from '../worker/video/sender.ts';
 import type { MediaSnapshot } from './snapshot.ts';
 
 /** What a leg with SSRCs of its own takes over: the peer may keep its key, and goes on counting under it. */
-export function inboundAfter(mark: PathMark | undefined): ProtectionState | undefined {
+export function inboundAfter(mark: PathCheckpoint | undefined): ProtectionState | undefined {
   return mark?.srtp && { sender: undefined, receiver: receiverAfter(mark.srtp) };
 }
 
@@ -16,11 +16,11 @@ export function inboundAfter(mark: PathMark | undefined): ProtectionState | unde
  * The leg that takes a lost one's place, on its ports. The peer sees the same SSRC, sequence numbers that have leapt
  * past all that were reserved, and timestamps that have kept to the clock.
  */
-export function successorOf({ place, negotiator, checkpoint }: MediaSnapshot, wallTimeMs: number): LegState {
+export function legStateAfter({ place, negotiator, checkpoint }: MediaSnapshot, wallTimeMs: number): LegState {
   const { ssrc, cname, reserved, audio, video } = checkpoint;
   const agreement = negotiator.current?.agreement;
   const elapsedMs = Math.max(0, wallTimeMs - checkpoint.wallTimeMs);
-  const transportAt = (port: number, mark: PathMark | undefined, used: [number, number][]): TransportState => ({
+  const transportAt = (port: number, mark: PathCheckpoint | undefined, used: [number, number][]): TransportState => ({
     local: { address: place.bound.address, port },
     signallingAddress: place.signallingAddress,
     latches: mark && [mark.latch],

@@ -22,7 +22,7 @@ export class SessionTaps {
   }
 
   record(target: RecordTarget, sampleRate: number, options: RecordOptions | undefined): Promise<Recording> {
-    checkRoom(this.#recordings.size, 'recordings');
+    checkTapLimit(this.#recordings.size, 'recordings');
     const starting = Recording.start(this.#services, this.#link, target, sampleRate, options);
     const forget = (): boolean => this.#recordings.delete(complete);
     const complete: Promise<unknown> = starting.then(({ ended }) => ended).then(forget, forget);
@@ -31,7 +31,7 @@ export class SessionTaps {
   }
 
   stream(typeAhead: TypeAhead, options: AudioOptions | undefined): AudioStream {
-    checkRoom(this.#streams, 'live audio streams');
+    checkTapLimit(this.#streams, 'live audio streams');
     const owner = { onSpeaking: () => typeAhead.beginPrompt(), onGone: () => this.#streams-- };
     const stream = new AudioStream(this.#services, this.#link, owner, options);
     this.#streams++;
@@ -44,7 +44,7 @@ export class SessionTaps {
   }
 }
 
-function checkRoom(count: number, kind: string): void {
+function checkTapLimit(count: number, kind: string): void {
   if (count >= MAX_TAPS)
     throw new MediaError('RESOURCE_EXHAUSTED', `A session has at most ${MAX_TAPS} ${kind} at once`);
 }

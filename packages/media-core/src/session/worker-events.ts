@@ -5,7 +5,7 @@ import { takeCheckpoint } from './recovery.ts';
 
 /** Turns what a leg tells of into its session's state and events. */
 export function receiveEvent(session: SessionCore, event: WorkerEvent): void {
-  const { face, path } = session;
+  const { owner, path } = session;
   switch (event.type) {
     case 'checkpoint':
       takeCheckpoint(session, event.checkpoint);
@@ -13,26 +13,26 @@ export function receiveEvent(session: SessionCore, event: WorkerEvent): void {
     case 'dtmf':
       session.playback?.onDigit(event.digit);
       session.digits.receive(event.digit);
-      face.tell('dtmf', { digit: event.digit, durationMs: event.durationMs });
+      owner.tell('dtmf', { digit: event.digit, durationMs: event.durationMs });
       return;
     case 'latched':
       path.latched = event.remote;
-      face.emit('pathChange');
+      owner.emit('pathChange');
       return;
     case 'secured':
       path.dtlsSuite = event.suite;
-      face.emit('pathChange');
+      owner.emit('pathChange');
       return;
     case 'voice':
       if (event.isSpeaking === session.isSpeaking) return;
       session.isSpeaking = event.isSpeaking;
-      face.emit(event.isSpeaking ? 'speechStart' : 'speechEnd');
+      owner.emit(event.isSpeaking ? 'speechStart' : 'speechEnd');
       return;
     case 'faxTone':
-      face.emit('faxTone', event.tone);
+      owner.emit('faxTone', event.tone);
       return;
     case 'bye':
-      face.emit('bye', { ssrcs: event.ssrcs, reason: event.reason });
+      owner.emit('bye', { ssrcs: event.ssrcs, reason: event.reason });
       return;
     case 'track':
     case 'layer':
@@ -40,12 +40,12 @@ export function receiveEvent(session: SessionCore, event: WorkerEvent): void {
       return;
     case 'timeout':
     case 'keyExpiring':
-      face.tell(event.type);
+      owner.tell(event.type);
       return;
     case 'failed':
       if (event.code) session.services.logger.warn({}, event.message);
-      void face.close();
-      face.tell(
+      void owner.close();
+      owner.tell(
         'failed',
         new MediaError(event.code ?? 'WORKER_FAILED', `The session's media failed. ${event.message}`),
       );

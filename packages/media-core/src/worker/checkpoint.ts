@@ -11,7 +11,7 @@ export interface Indexes {
 }
 
 /** What has been learnt of the peer on one pair of ports. */
-export interface PathMark {
+export interface PathCheckpoint {
   readonly latch: LatchState;
   readonly srtp: SrtpMark | undefined;
 }
@@ -22,7 +22,7 @@ export interface Checkpoint extends Identity {
   readonly reserved: Indexes;
   /** When the timestamps were read. */
   readonly wallTimeMs: number;
-  readonly audio: PathMark & { readonly clockRate: number; readonly timestamp: number };
+  readonly audio: PathCheckpoint & { readonly clockRate: number; readonly timestamp: number };
   /** Of video on ports of its own. */
-  readonly video: (PathMark & { readonly timestamp: number }) | undefined;
+  readonly video: (PathCheckpoint & { readonly timestamp: number }) | undefined;
 }

@@ -17,7 +17,7 @@ export interface WorkerSettings extends CodecOptions {
   readonly maxSources: number;
   readonly maxStallMs: number | undefined;
   /** One shared integer, each worker's own: the leg for which a codec is at work, or 0. */
-  readonly suspect: Int32Array;
+  readonly codecUser: Int32Array;
 }
 
 /** What all the legs of one worker share. */

@@ -4,27 +4,27 @@ import type { Codec } from '../codec/codec.ts';
 import { COMFORT_NOISE_PAYLOAD_TYPE } from '../codec/comfort-noise.ts';
 import type { Agreement, Identity } from '../negotiation/agreement.ts';
 import { Checkpointer } from './checkpointer.ts';
-import { Blame } from './codec-crash-marker.ts';
+import { CodecCrashMarker } from './codec-crash-marker.ts';
 import type { WorkerContext } from './context.ts';
 import type { LegCounters } from './counters.ts';
 import type { Frame } from './frame.ts';
 import type { LegSettings } from './leg-settings.ts';
 import type { LegState } from './leg-state.ts';
-import type { BridgedLeg, Seat } from './mix/participant.ts';
+import type { BridgedLeg, Participant } from './mix/participant.ts';
 import { PEER_RATES } from './peer-rates.ts';
 import type { LegCommand } from './protocol.ts';
-import { Watchdog } from './receive/media-timeout.ts';
+import { MediaTimeout } from './receive/media-timeout.ts';
 import { MissingAudio } from './receive/missing-audio.ts';
 import { Receiver, type ReceiverListener } from './receive/receiver.ts';
 import { TrackWatch } from './receive/track-watch.ts';
-import type { Handover } from './relay/crossfade.ts';
-import { DigitPath } from './relay/dtmf-relay.ts';
-import { Shortcut } from './relay/fast-path.ts';
-import { Keypad } from './send/dtmf-sender.ts';
+import type { Crossfade } from './relay/crossfade.ts';
+import { DtmfRelay } from './relay/dtmf-relay.ts';
+import { RelayFastPath } from './relay/fast-path.ts';
+import { DtmfSender } from './send/dtmf-sender.ts';
 import { Echo } from './send/echo.ts';
-import { Heartbeat } from './send/keep-alive.ts';
+import { RtpKeepAlive } from './send/keep-alive.ts';
 import { Players } from './send/players.ts';
-import { Reporter } from './send/rtcp-reporter.ts';
+import { RtcpReporter } from './send/rtcp-reporter.ts';
 import { Sender } from './send/sender.ts';
 import { Taps } from './taps/taps.ts';
 import type { Tickable } from './ticker.ts';
@@ -34,40 +34,40 @@ import { Video, type VideoState } from './video/video.ts';
 
 /**
  * One session's packets. The peer hears the first of these that has something: a key press, a playback, live audio,
- * its echo, its room. A leg that only relays does all its work as packets arrive, and gets no ticks.
+ * its echo, its conference. A leg that only relays does all its work as packets arrive, and gets no ticks.
  */
 export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverListener {
   readonly id: number;
-  readonly shortcut: Shortcut = new Shortcut(this);
+  readonly fastPath: RelayFastPath = new RelayFastPath(this);
   readonly transport: Transport;
   readonly receiver: Receiver;
   readonly sender: Sender;
-  readonly keypad: Keypad;
+  readonly dtmfSender: DtmfSender;
   readonly missingAudio: MissingAudio;
   readonly checkpointer: Checkpointer;
-  readonly blame: Blame;
+  readonly crashMarker: CodecCrashMarker;
   /** If its peer is another leg. */
   readonly local: LocalPath | undefined;
   settings: LegSettings = {};
   agreement: Agreement | undefined;
-  seat: Seat | undefined;
+  participant: Participant | undefined;
   /** From the first time that there is any. */
   video: Video | undefined;
   /** Who gets this peer's packets as they are, and whose it gets. */
   relayTo: BridgedLeg | undefined;
   relayFrom: BridgedLeg | undefined;
   /** Follows this peer's packets while a listener changes between relay and mix. */
-  handover: Handover<BridgedLeg> | undefined;
+  crossfade: Crossfade<BridgedLeg> | undefined;
   /** Audio of our own stands in for the relayed. */
   isOverridden = false;
   phase: number;
   readonly #context: WorkerContext;
-  readonly #reporter: Reporter;
-  readonly #watchdog: Watchdog;
-  readonly #heartbeat: Heartbeat;
+  readonly #reporter: RtcpReporter;
+  readonly #mediaTimeout: MediaTimeout;
+  readonly #keepAlive: RtpKeepAlive;
   readonly #players: Players;
   readonly #taps: Taps;
-  readonly #digits: DigitPath;
+  readonly #digits: DtmfRelay;
   #digitRate: TokenBucket | undefined;
   #echo: Echo | undefined;
   #trackWatch: TrackWatch | undefined;
@@ -77,22 +77,22 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     this.id = id;
     this.phase = context.ticker.choosePhase();
     this.#context = context;
-    this.blame = new Blame(context.settings.suspect, id);
+    this.crashMarker = new CodecCrashMarker(context.settings.codecUser, id);
     const transport = new Transport(context, id, this, state.transport);
     this.transport = transport;
     this.local = state.local && new LocalPath(this, state.local, context.clock.now());
     this.receiver = new Receiver(context, this, state.receiver);
-    this.sender = new Sender(context, transport, this.blame, state.outbound);
+    this.sender = new Sender(context, transport, this.crashMarker, state.outbound);
     this.missingAudio = new MissingAudio(context.clock, this, state.missingAudio);
     this.checkpointer = new Checkpointer(context, this, transport, state.checkpointer);
     const onSent = (request: number): void => context.emit(id, request, { type: 'reply', value: true });
-    this.keypad = new Keypad(this.sender, onSent, state.presses);
-    this.#reporter = new Reporter(context, transport, this, state.rtcp);
-    this.#watchdog = new Watchdog(context.clock, this, () => context.emit(id, 0, { type: 'timeout' }));
-    this.#heartbeat = new Heartbeat(context.clock, this, (error) => context.fail(id, error));
+    this.dtmfSender = new DtmfSender(this.sender, onSent, state.presses);
+    this.#reporter = new RtcpReporter(context, transport, this, state.rtcp);
+    this.#mediaTimeout = new MediaTimeout(context.clock, this, () => context.emit(id, 0, { type: 'timeout' }));
+    this.#keepAlive = new RtpKeepAlive(context.clock, this, (error) => context.fail(id, error));
     this.#players = new Players(context, id, state.players);
     this.#taps = new Taps(context, this, transport, state.taps);
-    this.#digits = new DigitPath(this);
+    this.#digits = new DtmfRelay(this);
   }
 
   get identity(): Identity {
@@ -101,7 +101,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
 
   /** When the peer was last heard. */
   get heardMs(): number {
-    this.shortcut.catchUp();
+    this.fastPath.catchUp();
     return this.transport.heardMs;
   }
 
@@ -111,19 +111,19 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   }
 
   get onlyRelays(): boolean {
-    return !this.video && !this.handover && !this.receiver.voice.isOpen && !this.#needsTick();
+    return !this.video && !this.crossfade && !this.receiver.voice.isOpen && !this.#needsTick();
   }
 
   /** Before its counters are read. */
   catchUp(): void {
-    this.shortcut.catchUp();
-    this.relayFrom?.shortcut.catchUp();
+    this.fastPath.catchUp();
+    this.relayFrom?.fastPath.catchUp();
   }
 
   /** Before anything about it changes. */
-  closeShortcuts(): void {
-    this.shortcut.close();
-    this.relayFrom?.shortcut.close();
+  closeFastPaths(): void {
+    this.fastPath.close();
+    this.relayFrom?.fastPath.close();
   }
 
   async open({ settings = {}, agreement, video }: LegState): Promise<void> {
@@ -146,7 +146,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
       this.#context.emit(this.id, part, { type: 'reply', value: this.#reporter.counters() });
       return;
     }
-    this.closeShortcuts();
+    this.closeFastPaths();
     switch (command.type) {
       case 'setSignallingAddress':
         this.transport.setSignallingAddress(command.signallingAddress);
@@ -162,13 +162,13 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
         this.#set(command.settings);
         break;
       case 'press':
-        this.keypad.add(command.digits, command, part);
+        this.dtmfSender.add(command.digits, command, part);
         break;
       case 'passDigit':
         this.#digits.press(command.digit, command.durationMs);
         break;
       case 'doubtPeer':
-        this.onFarewell();
+        this.onCloseNotify();
         break;
       case 'kept':
         this.checkpointer.onKept();
@@ -198,29 +198,29 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   }
 
   onMove(): void {
-    this.closeShortcuts();
+    this.closeFastPaths();
   }
 
-  onFarewell(): void {
-    if (this.agreement?.webrtc) this.#watchdog.hurry();
+  onCloseNotify(): void {
+    if (this.agreement?.webrtc) this.#mediaTimeout.shorten();
   }
 
   onAudio(packet: RtpPacket, arrivalMs: number): void {
     const { voice, codec } = this.receiver;
     const to = this.relayTo;
-    if (!to) this.seat?.rousePartner(arrivalMs);
+    if (!to) this.participant?.wakePartner(arrivalMs);
     if (voice.isOpen) voice.push(packet, codec as Codec, arrivalMs);
-    this.handover?.hear(packet);
+    this.crossfade?.hear(packet);
     this.video?.sync.hearAudio(packet, (codec as Codec).clockRate, arrivalMs);
     // Last, since relaying rewrites the packet.
     if (to?.isOverridden) to.sender.stream.skip(packet);
-    else if (to) this.shortcut.lead(packet, to, arrivalMs);
+    else if (to) this.fastPath.lead(packet, to, arrivalMs);
   }
 
   onComfortNoise(packet: RtpPacket, arrivalMs: number): void {
     const { voice } = this.receiver;
     const to = this.relayTo;
-    if (!to) this.seat?.rousePartner(arrivalMs);
+    if (!to) this.participant?.wakePartner(arrivalMs);
     if (voice.isOpen) voice.push(packet, 'comfort-noise', arrivalMs);
     if (to?.sender.takesComfortNoise && !to.isOverridden)
       to.sender.relay(packet, arrivalMs, COMFORT_NOISE_PAYLOAD_TYPE);
@@ -253,7 +253,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
 
   /** Works out again who is relayed to whom. */
   route(): void {
-    if (this.seat) this.seat.room.plan();
+    if (this.participant) this.participant.conference.plan();
     else
       this.hearByRelay(
         this.settings.echo && !this.local && this.receiver.codec === this.sender.codec ? this : undefined,
@@ -263,8 +263,8 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
 
   hearByRelay(source: BridgedLeg | undefined): void {
     if (source === this.relayFrom) return;
-    this.closeShortcuts();
-    source?.shortcut.close();
+    this.closeFastPaths();
+    source?.fastPath.close();
     if (this.relayFrom?.relayTo === this) this.relayFrom.relayTo = undefined;
     this.relayFrom = source;
     if (!source) return;
@@ -279,7 +279,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   }
 
   wake(): void {
-    this.closeShortcuts();
+    this.closeFastPaths();
     if (this.#needsTick()) this.#context.ticker.add(this, this.phase);
   }
 
@@ -287,10 +287,10 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     try {
       this.local?.frameAt(dueMs);
       this.receiver.tick(dueMs);
-      const tone = this.keypad.tick(dueMs);
+      const tone = this.dtmfSender.tick(dueMs);
       const played = this.transport.isConnecting || this.local?.mustWait() ? undefined : this.#players.tick();
-      const own = this.keypad.isDown ? tone : played;
-      this.isOverridden = this.keypad.isDown || played !== undefined;
+      const own = this.dtmfSender.isDown ? tone : played;
+      this.isOverridden = this.dtmfSender.isDown || played !== undefined;
       const frame = this.isOverridden ? own : this.#backgroundAt(dueMs);
       if (frame) (this.local ?? this.sender).sendFrame(frame, dueMs);
       this.#taps.tick(dueMs, this.receiver.voice, this.isOverridden ? own : (frame ?? this.relayFrom?.receiver.voice));
@@ -307,7 +307,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
 
   /** Gives the leg up without a word to the peer. */
   async release(): Promise<LegState> {
-    this.closeShortcuts();
+    this.closeFastPaths();
     const state: LegState = {
       transport: this.transport.save(),
       local: this.local?.save(),
@@ -317,7 +317,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
       missingAudio: this.missingAudio.save(),
       outbound: this.sender.stream.save(this.#context.clock.now()),
       rtcp: this.#reporter.save(),
-      presses: this.keypad.save(),
+      presses: this.dtmfSender.save(),
       players: this.#players.release(),
       taps: this.#taps.release(),
       video: this.video?.save(),
@@ -328,9 +328,9 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   }
 
   async close(isSilent = false): Promise<LegCounters> {
-    this.closeShortcuts();
+    this.closeFastPaths();
     const counters = this.#reporter.counters();
-    if (!isSilent) this.#reporter.sayGoodbye();
+    if (!isSilent) this.#reporter.sendBye();
     await this.#shutDown();
     return counters;
   }
@@ -341,10 +341,10 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     this.#trackWatch?.stop();
     this.#context.ticker.remove(this, this.phase);
     this.#reporter.stop();
-    this.#watchdog.watch(undefined);
-    this.#heartbeat.stop();
+    this.#mediaTimeout.watch(undefined);
+    this.#keepAlive.stop();
     try {
-      this.seat?.room.remove(this);
+      this.participant?.conference.remove(this);
       this.#players.close();
       this.#taps.close();
       this.receiver.voice.close();
@@ -376,13 +376,13 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     if (changes.watchesTracks) this.#trackWatch ??= new TrackWatch(this.#context, this);
     if ('timeoutMs' in changes) {
       this.#watch();
-      this.#heartbeat.start();
+      this.#keepAlive.start();
     }
     this.route();
   }
 
   #useVideo(state?: VideoState): Video {
-    this.closeShortcuts();
+    this.closeFastPaths();
     this.video ??= new Video(this.#context, this, this.transport, this.#reporter.session, state);
     return this.video;
   }
@@ -393,7 +393,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     const isAnswered = this.settings.timeoutMs !== undefined;
     this.missingAudio.setDue(isAnswered && isTwoWay && !this.agreement?.remoteHold);
     const mustBeHeard = isTwoWay || this.agreement?.webrtc !== undefined;
-    this.#watchdog.watch(mustBeHeard ? this.settings.timeoutMs : undefined);
+    this.#mediaTimeout.watch(mustBeHeard ? this.settings.timeoutMs : undefined);
   }
 
   /** What the peer hears when nothing is played to it, unless that is relayed. */
@@ -402,15 +402,15 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
       this.#echo ??= new Echo(this);
       return this.relayFrom ? undefined : this.#echo.frameAt(dueMs);
     }
-    const mix = this.seat?.frameAt(dueMs);
+    const mix = this.participant?.frameAt(dueMs);
     // Live audio keeps the stream going between its bursts.
     return mix ?? (this.relayFrom || this.local ? undefined : this.#players.idleFrame);
   }
 
   #needsTick(): boolean {
     if (this.#isClosed || this.local) return !this.#isClosed;
-    const hasBackground = this.settings.echo ? !this.relayFrom : this.seat?.needsTick === true;
-    const hasOwn = this.isOverridden || this.keypad.queue.length > 0 || this.#players.needsTick;
+    const hasBackground = this.settings.echo ? !this.relayFrom : this.participant?.needsTick === true;
+    const hasOwn = this.isOverridden || this.dtmfSender.queue.length > 0 || this.#players.needsTick;
     return hasOwn || hasBackground || this.receiver.needsTick || this.#taps.needsTick;
   }
 }

@@ -3,7 +3,7 @@ import { favourThisThread } from '@tipring/rtp-core';
 import { realRuntime } from '@tipring/runtime';
 import type { WorkerSettings } from './context.ts';
 import { describe, MediaWorker } from './media-worker.ts';
-import type { Greeting, ToWorker } from './protocol.ts';
+import type { StartupReport, ToWorker } from './protocol.ts';
 
 /** A media thread. Commands that come while it starts wait in the port; `stop` ends it. */
 
@@ -15,11 +15,11 @@ try {
     port.postMessage(events),
   );
   favourThisThread();
-  port.postMessage({ native: worker.native } satisfies Greeting);
+  port.postMessage({ native: worker.native } satisfies StartupReport);
   port.on('message', (message: ToWorker | 'stop') => {
     if (message === 'stop') void worker.stop().then(() => process.exit());
     else worker.receive(message);
   });
 } catch (error) {
-  port.postMessage({ fault: describe(error) } satisfies Greeting);
+  port.postMessage({ fault: describe(error) } satisfies StartupReport);
 }

@@ -6,7 +6,7 @@ import { Batcher } from './batcher.ts';
 import type { WorkerContext, WorkerSettings } from './context.ts';
 import { Leg } from './leg.ts';
 import type { LegState } from './leg-state.ts';
-import { Room } from './mix/conference.ts';
+import { Conference } from './mix/conference.ts';
 import type { Command, Envelope, FromWorker, Replies, ToWorker, WorkerEvent } from './protocol.ts';
 import { EncodedPrompts } from './send/encoded-prompts.ts';
 import { StallGuard } from './stall-guard.ts';
@@ -18,7 +18,7 @@ export class MediaWorker {
   readonly #outbox: Batcher<Envelope<WorkerEvent>>;
   readonly #stallGuard: StallGuard | undefined;
   readonly #legs = new Map<number, Leg>();
-  readonly #rooms = new Map<number, Room>();
+  readonly #conferences = new Map<number, Conference>();
 
   static async start(
     runtime: Runtime,
@@ -68,7 +68,7 @@ export class MediaWorker {
 
   /** The main thread has closed the legs. */
   async stop(): Promise<void> {
-    for (const room of this.#rooms.values()) room.close();
+    for (const conference of this.#conferences.values()) conference.close();
     this.#context.prompts.close();
     await this.#context.io.close();
   }
@@ -104,13 +104,13 @@ export class MediaWorker {
         if (leg) this.#reply(owner, part, leg.close(command.isSilent));
         break;
       case 'join':
-        if (leg) this.#roomFor(command.room, leg.phase).add(leg, command.settings);
+        if (leg) this.#conferenceFor(command.conference, leg.phase).add(leg, command.settings);
         break;
       case 'leave':
-        leg?.seat?.room.remove(leg);
+        leg?.participant?.conference.remove(leg);
         break;
-      case 'room':
-        this.#roomFor(owner, 0).handle(part, command.command);
+      case 'conference':
+        this.#conferenceFor(owner, 0).handle(part, command.command);
         break;
       default:
         // A leg that has failed is gone, and the main thread is about to hear of it.
@@ -141,10 +141,11 @@ export class MediaWorker {
     }
   }
 
-  #roomFor(id: number, phase: number): Room {
-    const room = this.#rooms.get(id) ?? new Room(this.#context, id, phase, () => this.#rooms.delete(id));
-    this.#rooms.set(id, room);
-    return room;
+  #conferenceFor(id: number, phase: number): Conference {
+    const conference =
+      this.#conferences.get(id) ?? new Conference(this.#context, id, phase, () => this.#conferences.delete(id));
+    this.#conferences.set(id, conference);
+    return conference;
   }
 
   #reply(owner: number, part: number, work: Promise<Replies[keyof Replies]>): void {
@@ -161,13 +162,13 @@ export class MediaWorker {
     const tell = (): void => this.#emit(owner, 0, { type: 'failed', message: describe(error), code });
     this.#legs.delete(owner);
     if (leg) leg.close().then(tell, tell);
-    else if (this.#rooms.has(owner)) tell();
+    else if (this.#conferences.has(owner)) tell();
   }
 
   #emit(owner: number, part: number, event: WorkerEvent): void {
     const { backlog, maxBacklogBytes } = this.#context.settings;
     // The peers' packets have waited as long as we have.
-    if (event.type === 'timeout' && this.#stallGuard?.isHushed()) return;
+    if (event.type === 'timeout' && this.#stallGuard?.isMuted()) return;
     if (event.type !== 'data') {
       this.#outbox.add([owner, part, event]);
     } else if (Atomics.load(backlog, 0) > maxBacklogBytes) {

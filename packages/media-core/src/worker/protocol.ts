@@ -5,7 +5,7 @@ import type { LegCounters } from './counters.ts';
 import type { LegEvent } from './events.ts';
 import type { LegSettings } from './leg-settings.ts';
 import type { LegState } from './leg-state.ts';
-import type { SeatSettings } from './mix/participant.ts';
+import type { ParticipantSettings } from './mix/participant.ts';
 import type { PlayerCommand } from './send/players.ts';
 import type { TapCommand } from './taps/taps.ts';
 import type { TransportState } from './transport/transport.ts';
@@ -44,9 +44,9 @@ export type Command =
   | { readonly type: 'close'; readonly isSilent: boolean }
   /** For the worker as a whole: it may send again after a stall. */
   | { readonly type: 'resume' }
-  | { readonly type: 'join'; readonly room: number; readonly settings: SeatSettings }
+  | { readonly type: 'join'; readonly conference: number; readonly settings: ParticipantSettings }
   | { readonly type: 'leave' }
-  | { readonly type: 'room'; readonly command: PlayerCommand }
+  | { readonly type: 'conference'; readonly command: PlayerCommand }
   | LegCommand;
 
 /** The answer to each command that has one. */
@@ -65,11 +65,11 @@ export type WorkerEvent =
   | { readonly type: 'reply'; readonly value: Replies[keyof Replies] }
   | { readonly type: 'refusal'; readonly code: string | undefined; readonly message: string };
 
-/** `owner` is a leg or a room. `part` is one of its players, taps or requests, or 0 for the owner itself. */
+/** `owner` is a leg or a conference. `part` is one of its players, taps or requests, or 0 for the owner itself. */
 export type Envelope<T> = readonly [owner: number, part: number, message: T];
 
 export type ToWorker = readonly Envelope<Command>[];
 export type FromWorker = readonly Envelope<WorkerEvent>[];
 
 /** A thread's first message. */
-export type Greeting = { readonly native: boolean } | { readonly fault: string };
+export type StartupReport = { readonly native: boolean } | { readonly fault: string };

@@ -3,7 +3,7 @@ import type { Clock, Endpoint, Timer } from '@tipring/runtime';
 
 const BEAT_MS = 100;
 /** Without word from the main thread, the calls are taken to be ours still. */
-const LONGEST_HUSH_MS = 3000;
+const LONGEST_MUTE_MS = 3000;
 
 /** Sockets that send nothing after the process has been paused, since another machine may have its calls by then. */
 export class StallGuard implements PacketIo {
@@ -13,7 +13,7 @@ export class StallGuard implements PacketIo {
   readonly #maxStallMs: number;
   #timer: Timer | undefined;
   #awakeMs: number;
-  #hushedUntilMs = Number.NEGATIVE_INFINITY;
+  #mutedUntilMs = Number.NEGATIVE_INFINITY;
 
   constructor(io: PacketIo, clock: Clock, maxStallMs: number) {
     this.native = io.native;
@@ -24,16 +24,16 @@ export class StallGuard implements PacketIo {
     this.#beat();
   }
 
-  isHushed(): boolean {
+  isMuted(): boolean {
     const nowMs = this.#clock.now();
-    if (nowMs - this.#awakeMs > this.#maxStallMs + BEAT_MS) this.#hushedUntilMs = nowMs + LONGEST_HUSH_MS;
+    if (nowMs - this.#awakeMs > this.#maxStallMs + BEAT_MS) this.#mutedUntilMs = nowMs + LONGEST_MUTE_MS;
     this.#awakeMs = nowMs;
-    return nowMs < this.#hushedUntilMs;
+    return nowMs < this.#mutedUntilMs;
   }
 
   resume(): void {
     this.#awakeMs = this.#clock.now();
-    this.#hushedUntilMs = Number.NEGATIVE_INFINITY;
+    this.#mutedUntilMs = Number.NEGATIVE_INFINITY;
   }
 
   async bind(local: Endpoint, listener: PacketListener): Promise<PacketSocket> {
@@ -41,7 +41,7 @@ export class StallGuard implements PacketIo {
     return {
       local: socket.local,
       send: (buffer, offset, length, to) => {
-        if (!this.isHushed()) socket.send(buffer, offset, length, to);
+        if (!this.isMuted()) socket.send(buffer, offset, length, to);
       },
       close: () => socket.close(),
     };
@@ -57,7 +57,7 @@ export class StallGuard implements PacketIo {
   }
 
   #beat(): void {
-    this.isHushed();
+    this.isMuted();
     this.#timer = this.#clock.setTimer(BEAT_MS, () => this.#beat());
   }
 }

@@ -54,7 +54,7 @@ export interface ReceiveState {
   reportedReceived: number;
   isResyncDue: boolean;
   /** The latest packet may have been a stray one. */
-  isInDoubt: boolean;
+  isAfterJump: boolean;
 
   /** Of the latest packet that was timed. */
   clockRate: number;
@@ -84,7 +84,7 @@ export class ReceiveStatistics {
     reportedExpected: 0,
     reportedReceived: 0,
     isResyncDue: false,
-    isInDoubt: false,
+    isAfterJump: false,
     clockRate: 0,
     timestamp: 0,
     arrivalMs: 0,
@@ -127,7 +127,7 @@ export class ReceiveStatistics {
       settle(state.pattern, state.window, state.settled, index - MAX_MISORDER);
       state.settled = Math.max(state.settled, index - MAX_MISORDER);
       state.expected += ahead;
-      state.isInDoubt = isBreak && state.packets > 1;
+      state.isAfterJump = isBreak && state.packets > 1;
     } else if (hasSeen(state.window, index)) {
       state.duplicates++;
       return;
@@ -149,11 +149,11 @@ export class ReceiveStatistics {
     return sentApartMs > (arrivalMs - state.arrivalMs) / 2 ? 'pause' : undefined;
   }
 
-  /** @internal Whether this, the latest packet, came in order and raised no doubt, so that a `SteadyRun` may follow it. */
+  /** @internal Whether this, the latest packet, came in order and after no jump, so that a `SteadyRun` may follow it. */
   isSteadyAt({ sequence, timestamp }: RtpPacket): boolean {
     const state = this.#state;
     const isNewest = sequence === (state.window.highest & 0xffff) && timestamp === state.timestamp;
-    return isNewest && state.clockRate > 0 && !state.isInDoubt && !state.isResyncDue;
+    return isNewest && state.clockRate > 0 && !state.isAfterJump && !state.isResyncDue;
   }
 
   /** @internal As `receive` for each packet of its tally. */
@@ -246,7 +246,7 @@ export class ReceiveStatistics {
   }
 
   #isRestart({ ssrc }: RtpPacket, ahead: number): boolean {
-    return ssrc !== this.#state.ssrc || isSequenceJump(ahead) || (this.#state.isInDoubt && ahead >= MAX_MISORDER);
+    return ssrc !== this.#state.ssrc || isSequenceJump(ahead) || (this.#state.isAfterJump && ahead >= MAX_MISORDER);
   }
 
   #startOver({ ssrc, sequence }: RtpPacket, isRestart: boolean): void {
@@ -273,7 +273,7 @@ export class ReceiveStatistics {
         if (state.jitterMs > state.maxJitterMs) state.maxJitterMs = state.jitterMs;
         if (ahead === 1 && !marker && sentApartMs > 0) state.packetMs = sentApartMs;
       } else {
-        state.isInDoubt = true;
+        state.isAfterJump = true;
       }
     }
     state.clockRate = clockRate;

@@ -56,7 +56,7 @@ export class OutboundStream {
   /** Packets of our own have used the sequence numbers that the offset leads to. */
   #isDisplaced = false;
   /** The source's latest packet may have been a stray one. */
-  #isInDoubt = false;
+  #isAfterJump = false;
   #laggingSinceMs = Number.NaN;
 
   #pressSource = NONE;
@@ -144,7 +144,7 @@ export class OutboundStream {
     if (!this.#place(sequence, ahead)) return false;
     if (ahead > 0) {
       isBreak = this.#follow(packet, ahead, nowMs) || isBreak;
-      this.#isInDoubt = isBreak || !Number.isNaN(this.#laggingSinceMs);
+      this.#isAfterJump = isBreak || !Number.isNaN(this.#laggingSinceMs);
     }
     const outTimestamp = timestamp + this.#timestampOffset;
     packet.rewrite(packet.marker || isBreak, payloadType, sequence + this.#sequenceOffset, outTimestamp, this.ssrc);
@@ -155,7 +155,7 @@ export class OutboundStream {
   /** The step of a `SteadyRun` that may follow the packet just relayed, or 0 if none may. */
   steadyStepAt({ sequence, timestamp }: RtpPacket): number {
     const isNewest = sequence === this.sequence && timestamp === this.#timeline.latest;
-    const isSettled = this.#sourceSequence === this.#audioSequence && !this.#isInDoubt && !this.#isDisplaced;
+    const isSettled = this.#sourceSequence === this.#audioSequence && !this.#isAfterJump && !this.#isDisplaced;
     return isNewest && isSettled ? this.#timeline.step : 0;
   }
 
@@ -247,7 +247,7 @@ export class OutboundStream {
     if (ahead <= 0 && sequenceDistance(sequence, this.#audioSequence) <= 0) {
       if (timestampDistance(timestamp, this.#audioTimestamp) > 0) return true;
     }
-    return isSequenceJump(ahead) || (this.#isInDoubt && ahead >= MAX_MISORDER);
+    return isSequenceJump(ahead) || (this.#isAfterJump && ahead >= MAX_MISORDER);
   }
 
   #adopt({ ssrc, timestamp }: RtpPacket, nowMs: number): void {

@@ -1,5 +1,5 @@
 import { meanPower, powerToDb } from '../../dsp/sample.ts';
-import type { Seat } from './participant.ts';
+import type { Participant } from './participant.ts';
 
 /** Levels are averaged over about 200 ms. */
 const SMOOTHING = 0.1;
@@ -10,23 +10,23 @@ const TICKS_TO_TAKE_OVER = 10;
 
 /** Follows who has the floor in a conference. It stays theirs through silence, until another speaks. */
 export class ActiveSpeaker {
-  readonly #powers = new WeakMap<Seat, number>();
-  #current: Seat | undefined;
-  #challenger: Seat | undefined;
+  readonly #powers = new WeakMap<Participant, number>();
+  #current: Participant | undefined;
+  #challenger: Participant | undefined;
   #ticks = 0;
 
   /** Returns the new speaker, if there is one. */
-  tick(seats: ReadonlySet<Seat>, dueMs: number): Seat | undefined {
-    let loudest: Seat | undefined;
+  tick(participants: ReadonlySet<Participant>, dueMs: number): Participant | undefined {
+    let loudest: Participant | undefined;
     let greatest = 0;
-    for (const seat of seats) {
-      const before = this.#powers.get(seat) ?? 0;
-      const present = powerOf(seat, dueMs);
+    for (const participant of participants) {
+      const before = this.#powers.get(participant) ?? 0;
+      const present = powerOf(participant, dueMs);
       const power = before + SMOOTHING * (present - before);
-      this.#powers.set(seat, power);
-      if (power > greatest && powerToDb(present) > QUIETEST_DB) [loudest, greatest] = [seat, power];
+      this.#powers.set(participant, power);
+      if (power > greatest && powerToDb(present) > QUIETEST_DB) [loudest, greatest] = [participant, power];
     }
-    const held = this.#current && seats.has(this.#current) ? (this.#powers.get(this.#current) ?? 0) : 0;
+    const held = this.#current && participants.has(this.#current) ? (this.#powers.get(this.#current) ?? 0) : 0;
     if (!loudest || loudest === this.#current || greatest < MARGIN * held) {
       this.#ticks = Math.max(0, this.#ticks - 1);
       return undefined;
@@ -40,7 +40,7 @@ export class ActiveSpeaker {
   }
 }
 
-function powerOf({ leg, gain, settings, voiceRate }: Seat, dueMs: number): number {
+function powerOf({ leg, gain, settings, voiceRate }: Participant, dueMs: number): number {
   const { codec, voice } = leg.receiver;
   if (!codec || gain === 0 || settings.coach !== undefined) return 0;
   const pcm = voice.at(voiceRate, dueMs);

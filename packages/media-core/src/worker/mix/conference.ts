@@ -5,22 +5,22 @@ import { Players } from '../send/players.ts';
 import type { Tickable } from '../ticker.ts';
 import { ActiveSpeaker } from './active-speaker.ts';
 import { Mixer } from './mixer.ts';
-import type { BridgedLeg, SeatGroup } from './participant.ts';
-import { Seat, type SeatSettings } from './participant.ts';
+import type { BridgedLeg, ParticipantGroup } from './participant.ts';
+import { Participant, type ParticipantSettings } from './participant.ts';
 
 const NARROWBAND = 8000;
 export const WIDEBAND = 16_000;
 
-/** Legs that hear each other, all on one tick. Each direction between two is relayed where it can be. */
-export class Room implements SeatGroup, Tickable {
+/** A bridge on its worker: legs that hear each other, on one tick. Between two legs, each direction is relayed if it can be. */
+export class Conference implements ParticipantGroup, Tickable {
   readonly id: number;
   readonly mixer: Mixer;
   /** More than two parties, or a playback: everyone gets a mix. */
-  isConference = false;
+  mixesForAll = false;
   readonly #context: WorkerContext;
   readonly #phase: number;
   readonly #onEmpty: () => void;
-  readonly #seats = new Set<Seat>();
+  readonly #participants = new Set<Participant>();
   readonly #players: Players;
   readonly #speaker = new ActiveSpeaker();
   #playback: Frame | undefined;
@@ -33,40 +33,40 @@ export class Room implements SeatGroup, Tickable {
     this.#phase = phase;
     this.#onEmpty = onEmpty;
     this.#players = new Players(context, id);
-    this.mixer = new Mixer(this.#seats, (dueMs) => this.#playbackAt(dueMs));
+    this.mixer = new Mixer(this.#participants, (dueMs) => this.#playbackAt(dueMs));
   }
 
-  get seats(): ReadonlySet<Seat> {
-    return this.#seats;
+  get participants(): ReadonlySet<Participant> {
+    return this.#participants;
   }
 
   /** Whether anyone is still relayed to, and so would miss what else is to be heard. */
   get isAwaitingMix(): boolean {
-    this.#mayAwaitMix &&= [...this.#seats].some((seat) => seat.isAwaitingMix);
+    this.#mayAwaitMix &&= [...this.#participants].some((participant) => participant.isAwaitingMix);
     return this.#mayAwaitMix;
   }
 
   /** Or changes the settings of a leg that is here already. */
-  add(leg: BridgedLeg, settings: SeatSettings): void {
-    if (leg.seat?.room === this) {
-      leg.seat.settings = settings;
+  add(leg: BridgedLeg, settings: ParticipantSettings): void {
+    if (leg.participant?.conference === this) {
+      leg.participant.settings = settings;
     } else {
-      leg.seat?.room.remove(leg);
+      leg.participant?.conference.remove(leg);
       leg.hearByRelay(undefined);
       leg.setPhase(this.#phase);
-      leg.seat = new Seat(this, leg, settings);
-      this.#seats.add(leg.seat);
+      leg.participant = new Participant(this, leg, settings);
+      this.#participants.add(leg.participant);
     }
     this.plan();
   }
 
   remove(leg: BridgedLeg): void {
-    const { seat } = leg;
-    if (!seat) return;
-    leg.seat = undefined;
-    this.#seats.delete(seat);
-    this.mixer.depart(seat, this.#context.clock.now());
-    seat.cancelHandover();
+    const { participant } = leg;
+    if (!participant) return;
+    leg.participant = undefined;
+    this.#participants.delete(participant);
+    this.mixer.depart(participant, this.#context.clock.now());
+    participant.cancelCrossfade();
     leg.video?.showTo(undefined);
     leg.hearByRelay(undefined);
     this.plan();
@@ -81,33 +81,33 @@ export class Room implements SeatGroup, Tickable {
   /** Decides for each leg whether it hears by relay or from the mixer, and at what rate. */
   plan(): void {
     const { ticker, clock } = this.#context;
-    const seats = [...this.#seats];
-    for (const { leg } of seats) leg.closeShortcuts();
+    const participants = [...this.#participants];
+    for (const { leg } of participants) leg.closeFastPaths();
     const isPlaying = !this.#players.isEmpty;
-    const wideSources = seats.filter(isWide).length + (isPlaying ? 1 : 0);
-    this.isConference = seats.length > 2 || isPlaying;
+    const wideSources = participants.filter(isWide).length + (isPlaying ? 1 : 0);
+    this.mixesForAll = participants.length > 2 || isPlaying;
     this.#mayAwaitMix = true;
     this.mixer.update();
-    for (const [index, seat] of seats.entries()) {
-      const other = seats.length === 2 ? seats[1 - index] : undefined;
-      seat.partner = other?.leg;
-      seat.leg.video?.showTo(other && seat.isSeenBy(other) ? other.leg.video : undefined);
-      seat.wantedRate = wideSources > (isWide(seat) ? 1 : 0) ? WIDEBAND : NARROWBAND;
-      seat.hear(other && !isPlaying && canRelay(other, seat) ? other.leg : undefined, clock.now());
+    for (const [index, participant] of participants.entries()) {
+      const other = participants.length === 2 ? participants[1 - index] : undefined;
+      participant.partner = other?.leg;
+      participant.leg.video?.showTo(other && participant.isSeenBy(other) ? other.leg.video : undefined);
+      participant.wantedRate = wideSources > (isWide(participant) ? 1 : 0) ? WIDEBAND : NARROWBAND;
+      participant.hear(other && !isPlaying && canRelay(other, participant) ? other.leg : undefined, clock.now());
     }
-    for (const { leg } of seats) leg.wake();
-    if (this.isConference) ticker.add(this, this.#phase);
+    for (const { leg } of participants) leg.wake();
+    if (this.mixesForAll) ticker.add(this, this.#phase);
     else ticker.remove(this, this.#phase);
-    if (seats.length === 0 && !isPlaying) this.#onEmpty();
+    if (participants.length === 0 && !isPlaying) this.#onEmpty();
   }
 
   tick(dueMs: number): boolean {
     // A playback runs its course even if nobody hears it.
     this.#playbackAt(dueMs);
-    const speaker = this.#seats.size > 2 ? this.#speaker.tick(this.#seats, dueMs) : undefined;
+    const speaker = this.#participants.size > 2 ? this.#speaker.tick(this.#participants, dueMs) : undefined;
     if (speaker) this.#context.emit(speaker.leg.id, 0, { type: 'activeSpeaker' });
-    if (this.#players.isEmpty && this.#seats.size <= 2 && !this.#playback) this.plan();
-    return this.isConference;
+    if (this.#players.isEmpty && this.#participants.size <= 2 && !this.#playback) this.plan();
+    return this.mixesForAll;
   }
 
   close(): void {
@@ -127,11 +127,11 @@ export class Room implements SeatGroup, Tickable {
   }
 }
 
-function isWide({ leg }: Seat): boolean {
+function isWide({ leg }: Participant): boolean {
   return leg.receiver.codec?.sampleRates.some((rate) => rate > NARROWBAND) === true;
 }
 
-function canRelay(from: Seat, to: Seat): boolean {
+function canRelay(from: Participant, to: Participant): boolean {
   const { codec, takesComfortNoise } = to.leg.sender;
   // Relayed without its comfort noise, every pause would sound like a dead line.
   if (from.leg.receiver.usesComfortNoise && !takesComfortNoise) return false;

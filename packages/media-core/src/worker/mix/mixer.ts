@@ -1,21 +1,21 @@
 import { FRAME_MS } from '../../playout/options.ts';
 import { type Frame, frameLength, RateConverter } from '../frame.ts';
-import type { Voice } from '../receive/decoded-audio.ts';
+import type { DecodedAudio } from '../receive/decoded-audio.ts';
 import { CommonMix } from './common-mix.ts';
-import { Gate } from './noise-gate.ts';
+import { NoiseGate } from './noise-gate.ts';
 
 /** One participant, as the mixer needs it. */
 export interface MixerInput {
-  readonly leg: { readonly id: number; readonly receiver: { readonly voice: Voice } };
+  readonly leg: { readonly id: number; readonly receiver: { readonly voice: DecodedAudio } };
   readonly settings: { readonly coach: number | undefined; readonly isIsolated: boolean };
   readonly gain: number;
   readonly voiceRate: number;
   /** The other leg, when there are two. */
-  readonly partner: { readonly seat: MixerInput | undefined } | undefined;
+  readonly partner: { readonly participant: MixerInput | undefined } | undefined;
 }
 
 /** Up to this many, each listener's mix is added up afresh, which spares decoding a voice at its own speaker's rate. */
-const SMALL_ROOM = 3;
+const SMALL_CONFERENCE = 3;
 /** A voice comes, goes and changes its gain over this share of a frame: 5 ms. */
 const RAMP_SHARE = 0.25;
 
@@ -25,7 +25,7 @@ interface Fader {
   from: number;
   to: number;
   wasSilent: boolean;
-  gate: Gate | undefined;
+  gate: NoiseGate | undefined;
 }
 
 /** Everything at one sample rate. */
@@ -48,7 +48,7 @@ interface Departure {
 }
 
 /**
- * Gives each listener the sum of all the others. There is a sum for each sample rate in the room, so two wideband
+ * Gives each listener the sum of all the others. There is a sum for each sample rate in the conference, so two wideband
  * parties hear each other in wideband whoever else is there, and two narrowband ones are never resampled.
  */
 export class Mixer {
@@ -82,7 +82,7 @@ export class Mixer {
     const bus = this.#busAt(sampleRate);
     const { mix } = bus;
     let voices = 0;
-    if (this.#inputs.size <= SMALL_ROOM || listener.settings.isIsolated) {
+    if (this.#inputs.size <= SMALL_CONFERENCE || listener.settings.isIsolated) {
       mix.fill(0);
       for (const input of this.#inputs) {
         const isApart = input === listener || (input.settings.isIsolated && listener.settings.isIsolated);
@@ -103,7 +103,7 @@ export class Mixer {
 
   /** Between two, the other's voice as it is, if a mix would be nothing else. Otherwise ask `mixFor`. */
   soloFor({ partner, settings }: MixerInput, sampleRate: number, dueMs: number): Int16Array | undefined {
-    const other = partner?.seat;
+    const other = partner?.participant;
     if (!other || !isPublic(other) || settings.isIsolated || this.#departures.length > 0) return undefined;
     const fader = this.#faderOf(other, dueMs);
     const pcm = fader.from === 1 && fader.to === 1 ? other.leg.receiver.voice.at(sampleRate, dueMs) : undefined;
@@ -113,7 +113,7 @@ export class Mixer {
 
   /** The mix of this tick that the listener has in common with others, unless it hears something else than they do. */
   commonFor(listener: MixerInput, sampleRate: number, dueMs: number): CommonMix | undefined {
-    if (this.#inputs.size <= SMALL_ROOM || listener.settings.isIsolated) return undefined;
+    if (this.#inputs.size <= SMALL_CONFERENCE || listener.settings.isIsolated) return undefined;
     const { from, to } = this.#faderOf(listener, dueMs);
     if ((isPublic(listener) && (from > 0 || to > 0)) || this.#isCoached(listener)) return undefined;
     const bus = this.#busAt(sampleRate);
@@ -182,9 +182,9 @@ export class Mixer {
 
   /** One whose gain has been raised is meant to be heard, however faint. */
   #isLetIn(input: MixerInput, fader: Fader, dueMs: number): boolean {
-    if (this.#inputs.size <= SMALL_ROOM || input.gain === 0 || input.gain > 1 || !isPublic(input)) return true;
+    if (this.#inputs.size <= SMALL_CONFERENCE || input.gain === 0 || input.gain > 1 || !isPublic(input)) return true;
     const sampleRate = input.voiceRate;
-    fader.gate ??= new Gate();
+    fader.gate ??= new NoiseGate();
     return fader.gate.admits(input.leg.receiver.voice.at(sampleRate, dueMs), sampleRate, dueMs);
   }
 

@@ -9,7 +9,7 @@ const HOLD_MS = 1500;
  * Keeps a line on which nobody speaks out of a large mix. A hundred lines' noise then does not add up, and all who are
  * silent hear the same. It opens in the very frame in which a sound begins.
  */
-export class Gate {
+export class NoiseGate {
   #detector: VoiceActivityDetector | undefined;
   #frameLength = 0;
   #openUntilMs = Number.NEGATIVE_INFINITY;

@@ -3,9 +3,9 @@ import { Limiter } from '../../dsp/limiter.ts';
 import { meanPower, powerToDb } from '../../dsp/sample.ts';
 import { Frame } from '../frame.ts';
 import type { LegSettings } from '../leg-settings.ts';
-import { Handover } from '../relay/crossfade.ts';
-import type { RelayLeg, Shortcut } from '../relay/fast-path.ts';
-import type { Keypad } from '../send/dtmf-sender.ts';
+import { Crossfade } from '../relay/crossfade.ts';
+import type { RelayFastPath, RelayLeg } from '../relay/fast-path.ts';
+import type { DtmfSender } from '../send/dtmf-sender.ts';
 import type { LocalPath } from '../transport/local-path.ts';
 import type { Video } from '../video/video.ts';
 import type { Mixer, MixerInput } from './mixer.ts';
@@ -14,34 +14,34 @@ import type { Mixer, MixerInput } from './mixer.ts';
 export interface BridgedLeg extends RelayLeg {
   readonly id: number;
   readonly settings: LegSettings;
-  readonly shortcut: Shortcut;
-  readonly keypad: Keypad;
+  readonly fastPath: RelayFastPath;
+  readonly dtmfSender: DtmfSender;
   readonly local: LocalPath | undefined;
   readonly video: Video | undefined;
   readonly isHolding: boolean;
   readonly isOverridden: boolean;
   readonly relayFrom: BridgedLeg | undefined;
   relayTo: BridgedLeg | undefined;
-  seat: Seat | undefined;
-  handover: Handover<BridgedLeg> | undefined;
+  participant: Participant | undefined;
+  crossfade: Crossfade<BridgedLeg> | undefined;
   hearByRelay(source: BridgedLeg | undefined): void;
-  closeShortcuts(): void;
+  closeFastPaths(): void;
   setPhase(phase: number): void;
   route(): void;
   wake(): void;
 }
 
 /** What a participant needs of the conference that it is in. */
-export interface SeatGroup {
-  readonly seats: ReadonlySet<Seat>;
+export interface ParticipantGroup {
+  readonly participants: ReadonlySet<Participant>;
   readonly mixer: Mixer;
-  readonly isConference: boolean;
+  readonly mixesForAll: boolean;
   readonly isAwaitingMix: boolean;
   plan(): void;
   remove(leg: BridgedLeg): void;
 }
 
-export interface SeatSettings {
+export interface ParticipantSettings {
   /** A factor. 0 for one who is muted, or only listens. */
   readonly gain: number;
   /** Its video is not passed on. */
@@ -62,34 +62,34 @@ const QUIET_DB = -50;
 /** A step in gain that is not heard. */
 const GAIN_TOLERANCE = 0.01;
 
-/** One leg's place in a room: what it hears there, and whether by relay or from the mixer. */
-export class Seat implements MixerInput {
-  readonly room: SeatGroup;
+/** One leg's place in a conference: what it hears there, and whether by relay or from the mixer. */
+export class Participant implements MixerInput {
+  readonly conference: ParticipantGroup;
   readonly leg: BridgedLeg;
-  settings: SeatSettings;
-  /** The other leg, in a room of two. */
+  settings: ParticipantSettings;
+  /** The other leg, in a conference of two. */
   partner: BridgedLeg | undefined;
   /** The rate that would lose nothing of what the others say. */
   wantedRate = 8000;
   #frame: Frame | undefined;
-  /** The last frame that it was given: its own, or the room's common one. */
+  /** The last frame that it was given: its own, or the conference's common one. */
   #latest: Frame | undefined;
   #limiter: Limiter | undefined;
   /** Whether its limiter has come to the gain of the common mix's. */
   #isInStep = false;
-  #handover: Handover<BridgedLeg> | undefined;
+  #crossfade: Crossfade<BridgedLeg> | undefined;
   #mixedAtMs = Number.NEGATIVE_INFINITY;
   #isAsleep = true;
 
-  constructor(room: SeatGroup, leg: BridgedLeg, settings: SeatSettings) {
-    this.room = room;
+  constructor(conference: ParticipantGroup, leg: BridgedLeg, settings: ParticipantSettings) {
+    this.conference = conference;
     this.leg = leg;
     this.settings = settings;
   }
 
   get gain(): number {
-    // A phone's hold music is meant for the one party that it holds, and not for a room.
-    const isSilenced = this.leg.settings.muted || (this.leg.isHolding && this.room.seats.size > 2);
+    // A phone's hold music is meant for the one party that it holds, and not for a conference.
+    const isSilenced = this.leg.settings.muted || (this.leg.isHolding && this.conference.participants.size > 2);
     return isSilenced ? 0 : this.settings.gain;
   }
 
@@ -101,21 +101,21 @@ export class Seat implements MixerInput {
 
   /** Still relayed to, while the mix that is to follow gets ready. */
   get isAwaitingMix(): boolean {
-    return this.#handover?.isToRelay === false;
+    return this.#crossfade?.isToRelay === false;
   }
 
   get needsTick(): boolean {
-    if (this.#handover) return true;
+    if (this.#crossfade) return true;
     if (this.leg.relayFrom || !this.leg.sender.codec || this.settings.isDeaf) return false;
     return this.#isSteady() || !this.#isAsleep;
   }
 
-  isHeardBy({ leg, settings }: Seat): boolean {
+  isHeardBy({ leg, settings }: Participant): boolean {
     if (settings.isDeaf || (settings.isIsolated && this.settings.isIsolated)) return false;
     return this.gain > 0 && (this.settings.coach ?? leg.id) === leg.id;
   }
 
-  isSeenBy({ leg }: Seat): boolean {
+  isSeenBy({ leg }: Participant): boolean {
     return !this.settings.isListener && (this.settings.coach ?? leg.id) === leg.id;
   }
 
@@ -123,41 +123,41 @@ export class Seat implements MixerInput {
   hear(source: BridgedLeg | undefined, nowMs: number): void {
     const { leg } = this;
     const current = leg.relayFrom;
-    const pending = this.#handover;
+    const pending = this.#crossfade;
     const other = source ?? current;
     const isSmooth =
-      !source !== !current && other !== undefined && this.#canHandOver(other, source !== undefined, nowMs);
+      !source !== !current && other !== undefined && this.#canCrossfade(other, source !== undefined, nowMs);
     if (isSmooth && pending?.source === other && pending.isToRelay === (source !== undefined)) return;
-    this.cancelHandover();
+    this.cancelCrossfade();
     const frame = isSmooth ? this.#chooseFrame(nowMs) : undefined;
     if (frame && other && leg.sender.codec) {
-      this.#handover = new Handover(other, leg.sender.codec, frame.sampleRate, source !== undefined, nowMs);
+      this.#crossfade = new Crossfade(other, leg.sender.codec, frame.sampleRate, source !== undefined, nowMs);
     } else {
       leg.hearByRelay(source);
     }
   }
 
-  cancelHandover(): void {
-    this.#handover?.close();
-    this.#handover = undefined;
+  cancelCrossfade(): void {
+    this.#crossfade?.close();
+    this.#crossfade = undefined;
   }
 
   /** This leg has sent audio that is not relayed: a partner that had stopped ticking must decode it. */
-  rousePartner(nowMs: number): void {
-    const seat = this.partner?.seat;
-    if (seat && this.isHeardBy(seat)) seat.#rouse(this.leg, nowMs);
+  wakePartner(nowMs: number): void {
+    const participant = this.partner?.participant;
+    if (participant && this.isHeardBy(participant)) participant.#wakeFor(this.leg, nowMs);
   }
 
   /** The mix for this tick, or nothing if the leg is relayed to or there is nothing to hear. */
   frameAt(dueMs: number): Frame | undefined {
-    const handover = this.#handover;
-    if (!handover && (this.leg.relayFrom || !this.needsTick)) return undefined;
-    const own = handover ? this.#frame : this.#chooseFrame(dueMs);
+    const crossfade = this.#crossfade;
+    if (!crossfade && (this.leg.relayFrom || !this.needsTick)) return undefined;
+    const own = crossfade ? this.#frame : this.#chooseFrame(dueMs);
     const limiter = this.#limiter;
     if (!own || !limiter) return undefined;
-    const common = handover ? undefined : this.room.mixer.commonFor(this, own.sampleRate, dueMs);
-    const isPlain = !this.room.isConference && limiter.gain === 1;
-    const solo = isPlain ? this.room.mixer.soloFor(this, own.sampleRate, dueMs) : undefined;
+    const common = crossfade ? undefined : this.conference.mixer.commonFor(this, own.sampleRate, dueMs);
+    const isPlain = !this.conference.mixesForAll && limiter.gain === 1;
+    const solo = isPlain ? this.conference.mixer.soloFor(this, own.sampleRate, dueMs) : undefined;
     let frame = own;
     let isSilent = false;
     if (solo) {
@@ -167,7 +167,7 @@ export class Seat implements MixerInput {
       ({ frame, isSilent } = common);
       limiter.gain = common.limiter.gain;
     } else {
-      const sum = this.room.mixer.mixFor(this, own.sampleRate, dueMs);
+      const sum = this.conference.mixer.mixFor(this, own.sampleRate, dueMs);
       if (sum) limiter.process(sum, own.pcm);
       else own.pcm.fill(0);
       isSilent = !sum;
@@ -176,14 +176,14 @@ export class Seat implements MixerInput {
     }
     this.#latest = frame;
     this.#mixedAtMs = dueMs;
-    if (handover) return this.#handOver(handover, frame, dueMs);
+    if (crossfade) return this.#advanceCrossfade(crossfade, frame, dueMs);
     // Between two, a pause in the packets stays one, as it does by relay. A local peer needs no filler.
     const isPause = isSilent && (!this.#isSteady() || this.leg.local !== undefined);
     this.#isAsleep = isPause && (!this.partner || dueMs - this.partner.receiver.audioHeardMs > IDLE_MS);
     return isPause ? undefined : frame;
   }
 
-  #rouse(source: BridgedLeg, nowMs: number): void {
+  #wakeFor(source: BridgedLeg, nowMs: number): void {
     const frame = this.#isAsleep ? this.#chooseFrame(nowMs) : undefined;
     if (!frame) return;
     this.#isAsleep = false;
@@ -191,24 +191,25 @@ export class Seat implements MixerInput {
     this.leg.wake();
   }
 
-  #handOver(handover: Handover<BridgedLeg>, frame: Frame, dueMs: number): Frame | undefined {
-    if (!handover.tick(dueMs)) return handover.isToRelay ? frame : undefined;
-    handover.splice(frame.pcm, this.leg.sender);
-    this.cancelHandover();
-    this.leg.hearByRelay(handover.isToRelay ? handover.source : undefined);
+  #advanceCrossfade(crossfade: Crossfade<BridgedLeg>, frame: Frame, dueMs: number): Frame | undefined {
+    if (!crossfade.tick(dueMs)) return crossfade.isToRelay ? frame : undefined;
+    crossfade.splice(frame.pcm, this.leg.sender);
+    this.cancelCrossfade();
+    this.leg.hearByRelay(crossfade.isToRelay ? crossfade.source : undefined);
     this.#isAsleep = false;
     return frame;
   }
 
   /** Whether the leg gets a packet at every tick, even of silence. */
   #isSteady(): boolean {
-    return this.room.isConference || this.partner?.seat?.isHeardBy(this) === false;
+    return this.conference.mixesForAll || this.partner?.participant?.isHeardBy(this) === false;
   }
 
-  /** Only audio that is flowing, and that the leg is to go on hearing, has a seam to hide. */
-  #canHandOver(other: BridgedLeg, isToRelay: boolean, nowMs: number): boolean {
+  /** Only audio that is flowing, and that the leg is to go on hearing, needs a crossfade. */
+  #canCrossfade(other: BridgedLeg, isToRelay: boolean, nowMs: number): boolean {
     const { leg } = this;
-    if (other.seat?.room !== this.room || other === leg || !other.seat.isHeardBy(this)) return false;
+    if (other.participant?.conference !== this.conference || other === leg || !other.participant.isHeardBy(this))
+      return false;
     if (other.receiver.codec !== leg.sender.codec || leg.isOverridden || leg.settings.echo) return false;
     return nowMs - other.receiver.audioHeardMs < FLOWING_MS && (!isToRelay || nowMs - this.#mixedAtMs < FLOWING_MS);
   }

@@ -3,7 +3,7 @@ import { type Codec, chooseSampleRate } from '../../codec/codec.ts';
 import type { PayloadFormat } from '../../playout/jitter-buffer.ts';
 import { FRAME_MS, type JitterBufferOptions } from '../../playout/options.ts';
 import { Playout } from '../../playout/playout.ts';
-import type { Blame } from '../codec-crash-marker.ts';
+import type { CodecCrashMarker } from '../codec-crash-marker.ts';
 import type { PlayoutCounters } from '../counters.ts';
 import { Frame, RateConverter } from '../frame.ts';
 import type { LocalPath } from '../transport/local-path.ts';
@@ -29,14 +29,14 @@ interface Rendition {
  * What one peer says, as samples at whatever rate is asked for. Asking is what switches decoding on, and it stops by
  * itself when nobody asks. A codec that can decode at the rate does so, which costs less than resampling.
  */
-export class Voice {
+export class DecodedAudio {
   codec: Codec | undefined;
   isOpen = false;
   /** Gives frames that need no decoding. */
   local: LocalPath | undefined;
   readonly #jitterBuffer: JitterBufferOptions | undefined;
   readonly #statistics: ReceiveStatistics;
-  readonly #blame: Blame;
+  readonly #crashMarker: CodecCrashMarker;
   readonly #onFault: (error: unknown) => void;
   readonly #decodings = new Map<number, Decoding>();
   readonly #renditions = new Map<number, Rendition>();
@@ -48,11 +48,11 @@ export class Voice {
   constructor(
     jitterBuffer: JitterBufferOptions | undefined,
     statistics: ReceiveStatistics,
-    blame: Blame,
+    crashMarker: CodecCrashMarker,
     onFault: (error: unknown) => void,
     past?: PlayoutCounters,
   ) {
-    this.#blame = blame;
+    this.#crashMarker = crashMarker;
     this.#onFault = onFault;
     this.#jitterBuffer = jitterBuffer;
     this.#statistics = statistics;
@@ -68,12 +68,12 @@ export class Voice {
   push(packet: RtpPacket, format: PayloadFormat, arrivalMs: number): void {
     const { ssrc, sequence, timestamp, marker } = packet;
     const incoming = { ssrc, sequence, timestamp, marker, payload: packet.payload() };
-    this.#blame.enter();
+    this.#crashMarker.enter();
     for (const decoding of this.#decodings.values()) {
       if (arrivalMs - decoding.usedMs > UNUSED_MS) this.#retire(decoding);
       else decoding.playout.push(incoming, format, arrivalMs);
     }
-    this.#blame.leave();
+    this.#crashMarker.leave();
   }
 
   /** The frame of that tick, or nothing for silence. Any number of listeners may ask. */
@@ -138,14 +138,14 @@ export class Voice {
 
   /** A decoder's fault is that of the leg whose voice this is, whoever asked for the samples. */
   #pull({ playout, frame }: Decoding, dueMs: number): boolean {
-    this.#blame.enter();
+    this.#crashMarker.enter();
     try {
       return playout.pull(frame.pcm, dueMs) !== 'silence';
     } catch (error) {
       queueMicrotask(() => this.#onFault(error));
       return false;
     } finally {
-      this.#blame.leave();
+      this.#crashMarker.leave();
     }
   }
 

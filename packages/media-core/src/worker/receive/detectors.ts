@@ -2,7 +2,7 @@ import { FaxDetector } from '../../dsp/fax-detector.ts';
 import { VoiceActivityDetector, type VoiceActivityOptions } from '../../dsp/voice-activity.ts';
 import type { Emit } from '../context.ts';
 import { Frame } from '../frame.ts';
-import type { Voice } from './decoded-audio.ts';
+import type { DecodedAudio } from './decoded-audio.ts';
 
 export interface DetectorSettings {
   readonly speech?: VoiceActivityOptions | undefined;
@@ -34,7 +34,7 @@ export class Detectors {
     else if ('faxTones' in changes) this.#fax = undefined;
   }
 
-  tick(dueMs: number, voice: Voice): void {
+  tick(dueMs: number, voice: DecodedAudio): void {
     if (!this.needsTick) return;
     const pcm = voice.at(RATE, dueMs) ?? SILENCE;
     const wasSpeaking = this.#speech?.speaking;

@@ -1,18 +1,18 @@
 import type { Clock, Timer } from '@tipring/runtime';
 
 /** A WebRTC peer that is still there sends a check within this time (RFC 7675 §5.1). */
-const FAREWELL_MS = 6000;
-/** Packets that left before its farewell may arrive after it. */
-const STRAGGLERS_MS = 500;
+const CONSENT_CHECK_MS = 6000;
+/** Packets that left before it closed its connection may arrive after it. */
+const LATE_PACKETS_MS = 500;
 
 /** Says when a peer has been silent for too long. Packets only note their time; one timer looks at it. */
-export class Watchdog {
+export class MediaTimeout {
   readonly #clock: Clock;
   readonly #peer: { readonly heardMs: number };
   readonly #onTimeout: () => void;
   #timer: Timer | undefined;
   #timeoutMs: number | undefined;
-  #farewell: Timer | undefined;
+  #shortTimer: Timer | undefined;
 
   constructor(clock: Clock, peer: { readonly heardMs: number }, onTimeout: () => void) {
     this.#clock = clock;
@@ -23,19 +23,19 @@ export class Watchdog {
   /** Counts from now. Without a time, it stops. */
   watch(timeoutMs: number | undefined): void {
     this.#timer?.cancel();
-    this.#farewell?.cancel();
-    this.#timer = this.#farewell = undefined;
+    this.#shortTimer?.cancel();
+    this.#timer = this.#shortTimer = undefined;
     this.#timeoutMs = timeoutMs;
     if (timeoutMs) this.#arm(timeoutMs, timeoutMs, false);
   }
 
   /** The peer seems to have left. If it is heard no more, a short silence is enough. */
-  hurry(): void {
+  shorten(): void {
     const timeoutMs = this.#timeoutMs;
-    if (!timeoutMs || timeoutMs <= FAREWELL_MS) return;
-    this.#farewell ??= this.#clock.setTimer(FAREWELL_MS + STRAGGLERS_MS, () => {
-      this.#farewell = undefined;
-      if (this.#clock.now() - this.#peer.heardMs < FAREWELL_MS) return;
+    if (!timeoutMs || timeoutMs <= CONSENT_CHECK_MS) return;
+    this.#shortTimer ??= this.#clock.setTimer(CONSENT_CHECK_MS + LATE_PACKETS_MS, () => {
+      this.#shortTimer = undefined;
+      if (this.#clock.now() - this.#peer.heardMs < CONSENT_CHECK_MS) return;
       this.#timer?.cancel();
       this.#arm(timeoutMs, timeoutMs, true);
       this.#onTimeout();

@@ -11,20 +11,20 @@ import { COMFORT_NOISE_PAYLOAD_TYPE } from '../../codec/comfort-noise.ts';
 import { DtmfDetector } from '../../dsp/dtmf-detector.ts';
 import { type Agreement, receives } from '../../negotiation/agreement.ts';
 import { COMFORT_NOISE, TELEPHONE_EVENT } from '../../negotiation/formats.ts';
-import type { Blame } from '../codec-crash-marker.ts';
+import type { CodecCrashMarker } from '../codec-crash-marker.ts';
 import type { WorkerContext } from '../context.ts';
 import type { PlayoutCounters } from '../counters.ts';
 import { Frame } from '../frame.ts';
 import { PEER_RATES } from '../peer-rates.ts';
 import type { LocalPath } from '../transport/local-path.ts';
-import { Voice } from './decoded-audio.ts';
+import { DecodedAudio } from './decoded-audio.ts';
 import { Detectors } from './detectors.ts';
 import { G722Clock } from './g722-clock.ts';
 import type { MissingAudio } from './missing-audio.ts';
 
 export interface ReceiverListener {
   readonly id: number;
-  readonly blame: Blame;
+  readonly crashMarker: CodecCrashMarker;
   readonly missingAudio: MissingAudio;
   onAudio(packet: RtpPacket, arrivalMs: number): void;
   onComfortNoise(packet: RtpPacket, arrivalMs: number): void;
@@ -62,7 +62,7 @@ const GAP_MS = 500;
 /** Sorts one peer's packets into audio, digits and the rest, and keeps the statistics. */
 export class Receiver {
   readonly statistics: ReceiveStatistics;
-  readonly voice: Voice;
+  readonly voice: DecodedAudio;
   readonly detectors: Detectors;
   /** The codec that the peer last sent, or is expected to. */
   codec: Codec | undefined;
@@ -93,10 +93,10 @@ export class Receiver {
     this.statistics = state
       ? ReceiveStatistics.restore(state.statistics, context.clock.now())
       : new ReceiveStatistics();
-    this.voice = new Voice(
+    this.voice = new DecodedAudio(
       context.settings.jitterBuffer,
       this.statistics,
-      listener.blame,
+      listener.crashMarker,
       (error) => context.fail(listener.id, error),
       state?.playout,
     );

@@ -5,9 +5,9 @@ import type { Receiver } from '../receive/receiver.ts';
 import type { Sender } from '../send/sender.ts';
 
 /** The leg whose audio the listener goes on hearing. */
-interface HandoverSource {
+interface CrossfadeSource {
   readonly receiver: Receiver;
-  handover: { hear(packet: RtpPacket): void } | undefined;
+  crossfade: { hear(packet: RtpPacket): void } | undefined;
 }
 
 const HISTORY_FRAMES = 3;
@@ -21,7 +21,7 @@ const decoded = new Int16Array(48 * MAX_PACKET_MS);
  * Changes one listener between relay and mix without a click or a gap. A mix runs a jitter buffer's delay behind the
  * packets, so the two are never at the same point of the speech: for a moment both run, and one frame fades across.
  */
-export class Handover<Source extends HandoverSource> {
+export class Crossfade<Source extends CrossfadeSource> {
   readonly source: Source;
   readonly isToRelay: boolean;
   readonly #decoder: Decoder;
@@ -37,7 +37,7 @@ export class Handover<Source extends HandoverSource> {
     this.#decoder = codec.createDecoder({ sampleRate });
     this.#frame = new Frame(sampleRate);
     this.#history = new Int16Array(HISTORY_FRAMES * this.#frame.pcm.length);
-    source.handover = this;
+    source.crossfade = this;
     if (!isToRelay) source.receiver.voice.prepare(sampleRate, nowMs);
   }
 
@@ -73,7 +73,7 @@ export class Handover<Source extends HandoverSource> {
   }
 
   close(): void {
-    if (this.source.handover === this) this.source.handover = undefined;
+    if (this.source.crossfade === this) this.source.crossfade = undefined;
     this.#decoder.close();
   }
 }

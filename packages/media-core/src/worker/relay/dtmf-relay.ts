@@ -11,7 +11,7 @@ const GAP_MS = 40;
  * Takes one leg's digits to the other party of a bridge of two, or if they are routed to all who hear it. Beside
  * relayed audio their packets are relayed as well; otherwise each key is pressed anew once it is released.
  */
-export class DigitPath {
+export class DtmfRelay {
   readonly #leg: BridgedLeg;
   /** Decided as the key goes down, so that no press goes both ways. */
   #relayTo: BridgedLeg | undefined;
@@ -22,34 +22,36 @@ export class DigitPath {
 
   start(clockRate: number): void {
     const to = this.#leg.relayTo;
-    const canRelay = to === this.#leg.seat?.partner && to?.sender.events?.clockRate === clockRate;
-    this.#relayTo = canRelay && !to.isOverridden && to.keypad.queue.length === 0 ? to : undefined;
+    const canRelay = to === this.#leg.participant?.partner && to?.sender.events?.clockRate === clockRate;
+    this.#relayTo = canRelay && !to.isOverridden && to.dtmfSender.queue.length === 0 ? to : undefined;
   }
 
   carry(packet: RtpPacket, arrivalMs: number): void {
     const to = this.#relayTo;
-    if (to && to === this.#leg.seat?.partner) to.sender.relayEvent(packet, arrivalMs);
+    if (to && to === this.#leg.participant?.partner) to.sender.relayEvent(packet, arrivalMs);
     else this.#leg.relayTo?.sender.stream.skip(packet);
   }
 
   finish(digit: string, durationMs: number, isInband: boolean): void {
     // A tone has crossed with the audio, which is all that a party without events could be sent.
-    const hasCrossed = isInband ? !this.#leg.seat?.partner?.sender.events : this.#relayTo !== undefined;
+    const hasCrossed = isInband ? !this.#leg.participant?.partner?.sender.events : this.#relayTo !== undefined;
     if (!hasCrossed) this.press(digit, durationMs);
   }
 
   press(digit: string, durationMs: number): void {
     const timing = { durationMs: Math.min(Math.max(durationMs, SHORTEST_MS), LONGEST_MS), gapMs: GAP_MS };
     for (const to of this.#targets()) {
-      if (to.keypad.queue.length < MAX_QUEUED_DIGITS) to.keypad.add(digit, timing);
+      if (to.dtmfSender.queue.length < MAX_QUEUED_DIGITS) to.dtmfSender.add(digit, timing);
       to.wake();
     }
   }
 
   #targets(): BridgedLeg[] {
-    const { seat } = this.#leg;
-    if (!seat?.settings.routesDigits) return seat?.partner ? [seat.partner] : [];
-    const listeners = [...seat.room.seats].filter((other) => other !== seat && seat.isHeardBy(other));
+    const { participant } = this.#leg;
+    if (!participant?.settings.routesDigits) return participant?.partner ? [participant.partner] : [];
+    const listeners = [...participant.conference.participants].filter(
+      (other) => other !== participant && participant.isHeardBy(other),
+    );
     return listeners.map(({ leg }) => leg).filter((leg) => !leg.local);
   }
 }

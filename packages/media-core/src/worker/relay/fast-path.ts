@@ -28,7 +28,7 @@ export interface RelayLeg {
  * It decides nothing. It opens behind a packet that went the ordinary way, and closes at the first surprise, or when
  * anything about either leg changes. Whoever reads the legs' counters calls `catchUp` first.
  */
-export class Shortcut extends SteadyRun {
+export class RelayFastPath extends SteadyRun {
   /** All of these are set while it is open. */
   #source: Peer | undefined;
   #socket: PacketSocket | undefined;
@@ -46,7 +46,7 @@ export class Shortcut extends SteadyRun {
     this.#from = from;
   }
 
-  /** False if the datagram must go the ordinary way, and then the shortcut is closed. */
+  /** False if the datagram must go the ordinary way, and then the fast path is closed. */
   take(datagram: Datagram): boolean {
     const source = this.#source;
     if (source === undefined) return false;
@@ -79,17 +79,17 @@ export class Shortcut extends SteadyRun {
     const { statistics } = from.receiver;
     const mayOpen = this.#mayOpen && from.receiver.isSteadyAt(packet);
     const step = to.sender.relay(packet, arrivalMs) && mayOpen ? to.sender.stream.steadyStepAt(packet) : 0;
-    const inlet = step > 0 && from.onlyRelays && to.onlyRelays ? from.transport.inlet : undefined;
-    const outlet = inlet && to.transport.outlet;
-    if (!inlet || !outlet) return;
-    const unprotector = inlet.srtp?.startRun(this.#inboundSsrc);
-    const protector = outlet.srtp?.startRun(packet.ssrc);
-    if ((inlet.srtp && !unprotector) || (outlet.srtp && !protector)) return;
+    const inboundPath = step > 0 && from.onlyRelays && to.onlyRelays ? from.transport.inboundPath : undefined;
+    const outboundPath = inboundPath && to.transport.outboundPath;
+    if (!inboundPath || !outboundPath) return;
+    const unprotector = inboundPath.srtp?.startRun(this.#inboundSsrc);
+    const protector = outboundPath.srtp?.startRun(packet.ssrc);
+    if ((inboundPath.srtp && !unprotector) || (outboundPath.srtp && !protector)) return;
     this.start(packet, step, to.sender.stream.clockRate, arrivalMs, statistics.jitterMs);
-    this.#source = inlet.source;
+    this.#source = inboundPath.source;
     this.#unprotector = unprotector;
-    this.#socket = outlet.socket;
-    this.#destination = outlet.destination;
+    this.#socket = outboundPath.socket;
+    this.#destination = outboundPath.destination;
     this.#protector = protector;
     this.#to = to;
   }

@@ -19,7 +19,7 @@ export const MAX_QUEUED_DIGITS = 256;
 const TONE_RATE = 8000;
 
 /** Sends digits one after another: as telephone events, or as tones to a peer that has none. */
-export class Keypad {
+export class DtmfSender {
   /** While a key is down, no other audio is sent. */
   isDown = false;
   /** The press under way comes first. */

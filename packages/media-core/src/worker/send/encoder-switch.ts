@@ -4,7 +4,7 @@ import { Frame } from '../frame.ts';
 /** Two encoders that are given the same audio agree after about this long. */
 const SETTLING_FRAMES = 4;
 /** They never agree exactly, so a mix's packets are taken up in a pause, if one comes within this long. */
-const PATIENT_FRAMES = 50;
+const MAX_FRAMES_TO_PAUSE = 50;
 const QUIET_DB = -50;
 const FILTER_TAPS = 24;
 
@@ -18,7 +18,7 @@ for (let i = 0; i < LOUD.pcm.length - FILTER_TAPS; i++) LOUD.pcm[i] = 12_000 * M
  * last, and clicks. So where a leg goes to or from shared packets, or comes from relayed ones, its own encoder carries
  * it across.
  */
-export class EncoderSeam {
+export class EncoderSwitch {
   /** The latest frames that went as shared packets, oldest first. The leg's encoder has not seen the last `#missed`. */
   readonly #recent: Frame[] = [];
   #missed = 0;
@@ -28,7 +28,7 @@ export class EncoderSeam {
   #nextIndex = 0;
   #wasLoud = false;
   #ownFramesLeft = 0;
-  #patienceLeft = 0;
+  #framesLeftToPause = 0;
 
   /** The peer's decoder has had relayed audio. An encoder whose steps are too large is heard too softly, and no worse. */
   assumeLoud(): void {
@@ -41,13 +41,13 @@ export class EncoderSeam {
     const follows = source === this.#source && frame.index === this.#nextIndex;
     if (!follows) {
       this.#ownFramesLeft = this.#wasLoud ? SETTLING_FRAMES : 0;
-      this.#patienceLeft = frame.encoders ? PATIENT_FRAMES : 0;
+      this.#framesLeftToPause = frame.encoders ? MAX_FRAMES_TO_PAUSE : 0;
     }
-    if (!this.#wasLoud) this.#patienceLeft = 0;
+    if (!this.#wasLoud) this.#framesLeftToPause = 0;
     this.#source = hasShared ? source : 0;
     this.#nextIndex = frame.index + 1;
     this.#wasLoud = powerToDb(meanPower(frame.pcm)) > QUIET_DB;
-    if (!hasShared || this.#ownFramesLeft-- > 0 || this.#patienceLeft-- > 0) return false;
+    if (!hasShared || this.#ownFramesLeft-- > 0 || this.#framesLeftToPause-- > 0) return false;
     const oldest = this.#recent.length === SETTLING_FRAMES ? this.#recent.shift() : undefined;
     const copy = oldest?.sampleRate === frame.sampleRate ? oldest : new Frame(frame.sampleRate);
     copy.pcm.set(frame.pcm);

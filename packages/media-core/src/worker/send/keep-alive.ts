@@ -1,5 +1,5 @@
 import type { Clock, Timer } from '@tipring/runtime';
-import type { Shortcut } from '../relay/fast-path.ts';
+import type { RelayFastPath } from '../relay/fast-path.ts';
 import type { Sender } from './sender.ts';
 
 /** Time for a prompt or the other leg to begin. */
@@ -8,23 +8,23 @@ const INTERVAL_MS = 2000;
 /** A pause in a relayed stream is its sender's, and is left for this long. RFC 6263 §7 allows 15 seconds. */
 const RELAYED_PAUSE_MS = 10_000;
 
-interface Beating {
+interface KeptAliveLeg {
   readonly sender: Sender;
-  readonly relayFrom: { readonly shortcut: Shortcut } | undefined;
+  readonly relayFrom: { readonly fastPath: RelayFastPath } | undefined;
 }
 
 /**
  * Sends a packet of silence now and then to a peer that has nothing to hear (RFC 6263). It keeps a NAT open, lets the
  * peer latch, and holds off carriers that drop a call without RTP.
  */
-export class Heartbeat {
+export class RtpKeepAlive {
   readonly #clock: Clock;
-  readonly #leg: Beating;
+  readonly #leg: KeptAliveLeg;
   readonly #onError: (error: unknown) => void;
   #timer: Timer | undefined;
   #idleMs = 0;
 
-  constructor(clock: Clock, leg: Beating, onError: (error: unknown) => void) {
+  constructor(clock: Clock, leg: KeptAliveLeg, onError: (error: unknown) => void) {
     this.#onError = onError;
     this.#clock = clock;
     this.#leg = leg;
@@ -39,7 +39,7 @@ export class Heartbeat {
   }
 
   get #packets(): number {
-    return this.#leg.sender.stream.packets + (this.#leg.relayFrom?.shortcut.packets ?? 0);
+    return this.#leg.sender.stream.packets + (this.#leg.relayFrom?.fastPath.packets ?? 0);
   }
 
   #wait(delayMs: number): void {
@@ -51,7 +51,7 @@ export class Heartbeat {
       const isDue = packets === 0 || this.#idleMs >= (this.#leg.relayFrom ? RELAYED_PAUSE_MS : delayMs);
       try {
         if (isDue) {
-          this.#leg.relayFrom?.shortcut.close();
+          this.#leg.relayFrom?.fastPath.close();
           sender.sendSilence(this.#clock.now());
         }
         this.#wait(INTERVAL_MS);

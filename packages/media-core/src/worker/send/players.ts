@@ -15,7 +15,7 @@ export type PlayerCommand =
 
 export type PlayersState = readonly (readonly [part: number, state: PlayerState])[];
 
-/** What is being played to one leg or room. One is heard at a time: a playback before live audio, which waits. */
+/** What is being played to one leg or conference. One is heard at a time: a playback before live audio, which waits. */
 export class Players {
   readonly #context: WorkerContext;
   readonly #owner: number;

@@ -11,7 +11,7 @@ import type { LocalPath } from '../transport/local-path.ts';
 import type { Transport } from '../transport/transport.ts';
 import type { Sender } from './sender.ts';
 
-interface Parts {
+interface ReportedLeg {
   readonly id: number;
   readonly local: LocalPath | undefined;
   readonly receiver: Receiver;
@@ -24,22 +24,22 @@ interface Parts {
 }
 
 /** One leg's RTCP, and its figures. */
-export class Reporter {
+export class RtcpReporter {
   readonly #context: WorkerContext;
   readonly #transport: Transport;
-  readonly #parts: Parts;
+  readonly #leg: ReportedLeg;
   readonly #rtcp: RtcpSession;
   #byeRate: TokenBucket | undefined;
   #timer: Timer | undefined;
   #hasReported: boolean;
 
-  constructor(context: WorkerContext, transport: Transport, parts: Parts, state: RtcpState | undefined) {
+  constructor(context: WorkerContext, transport: Transport, leg: ReportedLeg, state: RtcpState | undefined) {
     const { clock, random } = context;
     this.#context = context;
     this.#transport = transport;
-    this.#parts = parts;
+    this.#leg = leg;
     this.#hasReported = state !== undefined;
-    const [outbound, inbound] = [parts.sender.stream, parts.receiver.statistics];
+    const [outbound, inbound] = [leg.sender.stream, leg.receiver.statistics];
     this.#rtcp = new RtcpSession({ clock, random, outbound, inbound, state });
   }
 
@@ -51,9 +51,9 @@ export class Reporter {
   start(): void {
     this.#timer ??= this.#context.clock.setTimer(this.#rtcp.nextIntervalMs(), () => {
       this.#timer = undefined;
-      this.#parts.catchUp();
+      this.#leg.catchUp();
       this.#report(false);
-      this.#parts.checkpointer.review();
+      this.#leg.checkpointer.review();
       this.start();
     });
   }
@@ -64,26 +64,26 @@ export class Reporter {
   }
 
   receive(buffer: Buffer, offset: number, length: number, arrivalMs: number): RtcpPacket[] | undefined {
-    this.#parts.catchUp();
+    this.#leg.catchUp();
     const packets = this.#rtcp.receive(buffer, offset, length, arrivalMs);
     const { remote } = this.#rtcp;
-    if (remote) this.#parts.sender.setLossPercent(remote.recentLossPercent);
+    if (remote) this.#leg.sender.setLossPercent(remote.recentLossPercent);
     const bye = packets?.find((packet) => packet.type === 'bye');
     if (bye) {
       this.#byeRate ??= new TokenBucket(PEER_RATES.byes);
-      if (this.#byeRate.admit(arrivalMs)) this.#context.emit(this.#parts.id, 0, bye);
+      if (this.#byeRate.admit(arrivalMs)) this.#context.emit(this.#leg.id, 0, bye);
     }
     return packets;
   }
 
   /** One who has never sent anything leaves without a BYE (RFC 3550 §6.3.7). */
-  sayGoodbye(): void {
-    if (this.#hasReported || this.#parts.sender.stream.packets > 0) this.#report(true);
+  sendBye(): void {
+    if (this.#hasReported || this.#leg.sender.stream.packets > 0) this.#report(true);
   }
 
   counters(): LegCounters {
-    this.#parts.catchUp();
-    const { receiver, sender, relayFrom, local } = this.#parts;
+    this.#leg.catchUp();
+    const { receiver, sender, relayFrom, local } = this.#leg;
     const playout = receiver.voice.counters();
     const counters = {
       inbound: receiver.statistics.summary(),
@@ -93,11 +93,11 @@ export class Reporter {
       ignored: this.#transport.ignored,
       arrivals: { ...this.#transport.arrivals },
       silentMs: receiver.silentMs,
-      missingAudio: this.#parts.missingAudio.times(),
+      missingAudio: this.#leg.missingAudio.times(),
       remote: this.#rtcp.remote,
       roundTripMs: this.#rtcp.roundTripMs,
       playout,
-      video: this.#parts.video?.counters(),
+      video: this.#leg.video?.counters(),
       inboundCodec: impairmentOf(receiver.codec),
       outboundCodec: impairmentOf(sender.codec, relayFrom ? undefined : sender.impairment),
     };
@@ -109,7 +109,7 @@ export class Reporter {
   }
 
   #report(bye: boolean): void {
-    const { receiver } = this.#parts;
+    const { receiver } = this.#leg;
     const options = this.#context.settings.jitterBuffer;
     const nominalMs = receiver.voice.counters()?.delayMs;
     const jitterBuffer =

@@ -11,11 +11,11 @@ import { type Codec, chooseSampleRate, type Encoder, MAX_PAYLOAD_BYTES } from '.
 import { COMFORT_NOISE_PAYLOAD_TYPE, encodeComfortNoise } from '../../codec/comfort-noise.ts';
 import { type Agreement, sends } from '../../negotiation/agreement.ts';
 import { FRAME_MS } from '../../playout/options.ts';
-import type { Blame } from '../codec-crash-marker.ts';
+import type { CodecCrashMarker } from '../codec-crash-marker.ts';
 import type { WorkerContext } from '../context.ts';
 import { Frame, RateConverter } from '../frame.ts';
 import type { Transport } from '../transport/transport.ts';
-import { EncoderSeam } from './encoder-switch.ts';
+import { EncoderSwitch } from './encoder-switch.ts';
 
 const scratch = Buffer.alloc(PACKET_BUFFER_BYTES);
 const payloadSpace = scratch.subarray(RTP_HEADER_BYTES, RTP_HEADER_BYTES + MAX_PAYLOAD_BYTES);
@@ -30,24 +30,29 @@ export class Sender {
   takesComfortNoise = false;
   readonly #context: WorkerContext;
   readonly #transport: Transport;
-  readonly #blame: Blame;
+  readonly #crashMarker: CodecCrashMarker;
   readonly #converter = new RateConverter();
   #payloadType = 0;
   #remoteFmtp: string | undefined;
   #maySend = false;
   #encoder: Encoder | undefined;
   #encoderRate = 0;
-  #seam: EncoderSeam | undefined;
+  #encoderSwitch: EncoderSwitch | undefined;
   /** Of the stream's packets, those that we made; and the rest, when they were last counted. */
   #ownPackets = 0;
   #relayedPackets = 0;
   #lossPercent = 0;
   #lastFrameMs = Number.NEGATIVE_INFINITY;
 
-  constructor(context: WorkerContext, transport: Transport, blame: Blame, state: OutboundState | undefined) {
+  constructor(
+    context: WorkerContext,
+    transport: Transport,
+    crashMarker: CodecCrashMarker,
+    state: OutboundState | undefined,
+  ) {
     this.#context = context;
     this.#transport = transport;
-    this.#blame = blame;
+    this.#crashMarker = crashMarker;
     this.stream = state ? OutboundStream.restore(state, context.clock.now()) : new OutboundStream(8000, context.random);
   }
 
@@ -59,7 +64,7 @@ export class Sender {
   configure(agreement: Agreement | undefined): void {
     const codec = agreement && this.#context.codecs.find(agreement.codec.name);
     if (codec !== this.codec || agreement?.codec.fmtp !== this.#remoteFmtp) this.close();
-    if (codec !== this.codec) this.#seam = codec?.name === 'G722' ? new EncoderSeam() : undefined;
+    if (codec !== this.codec) this.#encoderSwitch = codec?.name === 'G722' ? new EncoderSwitch() : undefined;
     this.codec = codec;
     this.takesComfortNoise = agreement?.comfortNoise === true;
     this.events = agreement?.events;
@@ -119,7 +124,7 @@ export class Sender {
   /** Shows the encoder audio that the peer has had by relay, so that it starts near the state of the peer's decoder. */
   prime(frame: Frame): void {
     this.#noteRelayed();
-    this.#seam?.takeMissed();
+    this.#encoderSwitch?.takeMissed();
     if (this.codec) this.#encode(frame, this.codec);
   }
 
@@ -149,17 +154,17 @@ export class Sender {
   #writePayload(frame: Frame, codec: Codec): number {
     const encoder = frame.encoders?.find(codec, this.#remoteFmtp, this.#lossPercent);
     // A mix changes encoders in mid-word, which only a codec without memory does unheard.
-    if (encoder && !codec.isMemoryless) this.#seam ??= new EncoderSeam();
-    const seam = this.#seam;
-    if (this.#noteRelayed() && codec.name === 'G722') seam?.assumeLoud();
+    if (encoder && !codec.isMemoryless) this.#encoderSwitch ??= new EncoderSwitch();
+    const encoderSwitch = this.#encoderSwitch;
+    if (this.#noteRelayed() && codec.name === 'G722') encoderSwitch?.assumeLoud();
     const shared =
       frame.prompt === 0 ? encoder?.payloadOf(frame) : this.#context.prompts.payloadOf(frame, codec, this.#remoteFmtp);
-    const mayShare = seam?.mayShare(frame, encoder ?? frame.prompt, shared !== undefined) ?? true;
+    const mayShare = encoderSwitch?.mayShare(frame, encoder ?? frame.prompt, shared !== undefined) ?? true;
     if (shared && mayShare) {
       payloadSpace.set(shared);
       return shared.length;
     }
-    if (seam) for (const missed of seam.takeMissed()) this.#encode(missed, codec);
+    if (encoderSwitch) for (const missed of encoderSwitch.takeMissed()) this.#encode(missed, codec);
     return this.#encode(frame, codec);
   }
 
@@ -178,9 +183,9 @@ export class Sender {
       this.#encoder.setLossPercent?.(this.#lossPercent);
       this.#encoderRate = sampleRate;
     }
-    this.#blame.enter();
+    this.#crashMarker.enter();
     const length = this.#encoder.encode(this.#converter.convert(frame, sampleRate), payloadSpace);
-    this.#blame.leave();
+    this.#crashMarker.leave();
     return length;
   }
 }

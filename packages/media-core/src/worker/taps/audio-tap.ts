@@ -4,7 +4,7 @@ import { Limiter } from '../../dsp/limiter.ts';
 import { VoiceActivityDetector, type VoiceActivityOptions } from '../../dsp/voice-activity.ts';
 import type { Emit } from '../context.ts';
 import { Frame, frameLength, RateConverter } from '../frame.ts';
-import type { Voice } from '../receive/decoded-audio.ts';
+import type { DecodedAudio } from '../receive/decoded-audio.ts';
 
 export interface AudioTapSpec {
   readonly sampleRate: number;
@@ -49,7 +49,7 @@ export class AudioTap {
   }
 
   /** `outbound` is the frame that we made for the peer, or the voice that is relayed to it. */
-  tick(dueMs: number, inbound: Voice, outbound: Frame | Voice | undefined): void {
+  tick(dueMs: number, inbound: DecodedAudio, outbound: Frame | DecodedAudio | undefined): void {
     if (this.isPaused) return;
     const { sampleRate, layout } = this.spec;
     const said = inbound.at(sampleRate, dueMs) ?? this.#silence;
@@ -80,7 +80,7 @@ export class AudioTap {
     this.#opus?.close();
   }
 
-  #samplesOf(source: Frame | Voice | undefined, dueMs: number): Int16Array | undefined {
+  #samplesOf(source: Frame | DecodedAudio | undefined, dueMs: number): Int16Array | undefined {
     const { sampleRate } = this.spec;
     return source instanceof Frame ? this.#converter.convert(source, sampleRate) : source?.at(sampleRate, dueMs);
   }

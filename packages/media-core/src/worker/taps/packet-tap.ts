@@ -11,7 +11,7 @@ import { PEER_RATES } from '../peer-rates.ts';
 export interface PacketTapSpec {
   readonly packets: 'all' | 'inbound';
   /** The way that a local leg's audio is said to take. Without it, that is left out. */
-  readonly standIn?: Pick<CapturedStream, 'from' | 'to'>;
+  readonly syntheticRoute?: Pick<CapturedStream, 'from' | 'to'>;
 }
 
 export interface TappedLeg {
@@ -61,8 +61,8 @@ export class PacketTap {
 
   /** A local leg's frame, as a packet of little-endian samples. */
   captureFrame(pcm: Int16Array, dueMs: number): void {
-    if (this.isPaused || !this.spec.standIn) return;
-    const { from, to } = this.spec.standIn;
+    if (this.isPaused || !this.spec.syntheticRoute) return;
+    const { from, to } = this.spec.syntheticRoute;
     const clockRate = (pcm.length * 1000) / FRAME_MS;
     this.#linear ??= { ssrc: this.#context.random.bytes(4).readUInt32BE(), startMs: dueMs, sequence: 0, nextMs: 0 };
     const linear = this.#linear;

@@ -1,6 +1,6 @@
 import type { Emit, WorkerContext } from '../context.ts';
 import type { Frame } from '../frame.ts';
-import type { Voice } from '../receive/decoded-audio.ts';
+import type { DecodedAudio } from '../receive/decoded-audio.ts';
 import type { Transport } from '../transport/transport.ts';
 import type { AudioTapSpec } from './audio-tap.ts';
 import { AudioTap } from './audio-tap.ts';
@@ -60,7 +60,7 @@ export class Taps {
   }
 
   /** Starts decoding for those that will ask at the next tick. */
-  prepare(inbound: Voice, outbound: Voice | undefined): void {
+  prepare(inbound: DecodedAudio, outbound: DecodedAudio | undefined): void {
     const nowMs = this.#context.clock.now();
     for (const { spec, isPaused } of this.#audio) {
       if (isPaused) continue;
@@ -69,7 +69,7 @@ export class Taps {
     }
   }
 
-  tick(dueMs: number, inbound: Voice, outbound: Frame | Voice | undefined): void {
+  tick(dueMs: number, inbound: DecodedAudio, outbound: Frame | DecodedAudio | undefined): void {
     for (const tap of this.#audio) tap.tick(dueMs, inbound, outbound);
     const { taps } = this.#transport;
     const pcm = inbound.local && taps.length > 0 ? inbound.at(inbound.local.codec.clockRate, dueMs) : undefined;

@@ -2,7 +2,7 @@ import { meanPower, powerToDb } from '../../dsp/sample.ts';
 import { Frame, frameLength } from '../frame.ts';
 
 /** A ring of frames in shared memory, with one writer and any number of readers, on whatever threads they live. */
-export interface Line {
+export interface FrameRing {
   /** `WRITTEN`, `HOLD`, and then the sample rate of each slot. */
   readonly header: Int32Array;
   readonly samples: Int16Array;
@@ -22,14 +22,14 @@ const TOLERABLE_BACKLOG = 4;
 const QUIET_DB = -50;
 
 /** For frames of at most that rate. */
-export function createLine(sampleRate: number): Line {
+export function createFrameRing(sampleRate: number): FrameRing {
   return {
     header: new Int32Array(new SharedArrayBuffer(4 * (RATES + SLOTS))),
     samples: new Int16Array(new SharedArrayBuffer(2 * SLOTS * frameLength(sampleRate))),
   };
 }
 
-export function writeFrame({ header, samples }: Line, pcm: Int16Array, sampleRate: number): void {
+export function writeFrame({ header, samples }: FrameRing, pcm: Int16Array, sampleRate: number): void {
   const slot = Atomics.load(header, WRITTEN) & (SLOTS - 1);
   samples.set(pcm, (slot * samples.length) / SLOTS);
   header[RATES + slot] = sampleRate;
@@ -37,29 +37,29 @@ export function writeFrame({ header, samples }: Line, pcm: Int16Array, sampleRat
 }
 
 /** Asked by the writer once at each tick. A hold runs out by itself, so a reader that has gone cannot leave one. */
-export function isHeld({ header }: Line): boolean {
+export function isHeld({ header }: FrameRing): boolean {
   return Atomics.load(header, HOLD) > 0 && Atomics.sub(header, HOLD, 1) > 0;
 }
 
 /** Both ends keep to one clock, so it needs no jitter buffer: a frame that was late leaves one in hand for the next. */
-export class LineReader {
+export class FrameRingReader {
   /** How many frames it has passed. */
   position: number;
-  readonly #line: Line;
+  readonly #ring: FrameRing;
   #frame = new Frame(8000);
   #ticksBehind = 0;
 
-  constructor(line: Line, position: number = Atomics.load(line.header, WRITTEN)) {
-    this.#line = line;
+  constructor(ring: FrameRing, position: number = Atomics.load(ring.header, WRITTEN)) {
+    this.#ring = ring;
     this.position = position;
   }
 
   hold(): void {
-    Atomics.store(this.#line.header, HOLD, 2);
+    Atomics.store(this.#ring.header, HOLD, 2);
   }
 
   read(): Frame | undefined {
-    const written = Atomics.load(this.#line.header, WRITTEN);
+    const written = Atomics.load(this.#ring.header, WRITTEN);
     // The writer may be in the oldest slot.
     if (((written - this.position) | 0) >= SLOTS - 1) this.position = (written - 1) | 0;
     const backlog = (written - this.position) | 0;
@@ -73,7 +73,7 @@ export class LineReader {
   }
 
   #take(): Frame {
-    const { header, samples } = this.#line;
+    const { header, samples } = this.#ring;
     const slot = this.position & (SLOTS - 1);
     const sampleRate = header[RATES + slot] as number;
     const start = (slot * samples.length) / SLOTS;

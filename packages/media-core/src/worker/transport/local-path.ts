@@ -2,19 +2,21 @@ import { type Codec, chooseSampleRate } from '../../codec/codec.ts';
 import { linearCodec } from '../../codec/linear.ts';
 import type { LegCounters } from '../counters.ts';
 import { type Frame, RateConverter } from '../frame.ts';
-import { isHeld, type Line, LineReader, writeFrame } from './frame-ring.ts';
+import { type FrameRing, FrameRingReader, isHeld, writeFrame } from './frame-ring.ts';
 
 /** What the path needs of the leg that it belongs to. */
 interface LocalLeg {
   readonly receiver: { heardMs: number; audioHeardMs: number };
-  readonly seat: { readonly room: { readonly isAwaitingMix: boolean }; rousePartner(nowMs: number): void } | undefined;
+  readonly participant:
+    | { readonly conference: { readonly isAwaitingMix: boolean }; wakePartner(nowMs: number): void }
+    | undefined;
 }
 
 export interface LocalPathState {
   readonly sampleRate: number;
-  readonly incoming: Line;
+  readonly incoming: FrameRing;
   /** Absent if the peer takes nothing from this leg. */
-  readonly outgoing: Line | undefined;
+  readonly outgoing: FrameRing | undefined;
   readonly position?: number;
   readonly totals?: Totals;
 }
@@ -35,7 +37,7 @@ export class LocalPath {
   readonly codec: Codec;
   readonly #leg: LocalLeg;
   readonly #state: LocalPathState;
-  readonly #reader: LineReader;
+  readonly #reader: FrameRingReader;
   readonly #totals: Totals;
   readonly #converter = new RateConverter();
   #flowingUntilMs: number;
@@ -46,7 +48,7 @@ export class LocalPath {
     this.codec = linearCodec(state.sampleRate);
     this.#leg = leg;
     this.#state = state;
-    this.#reader = new LineReader(state.incoming, state.position);
+    this.#reader = new FrameRingReader(state.incoming, state.position);
     this.#totals = state.totals ?? { packets: 0, octets: 0, sentPackets: 0, sentBytes: 0 };
     this.#flowingUntilMs = this.#reader.position === 0 ? nowMs : nowMs + FLOWING_MS;
   }
@@ -70,9 +72,9 @@ export class LocalPath {
   /** What the peer says at that tick. Any number may ask. */
   frameAt(dueMs: number): Frame | undefined {
     if (this.#frameDueMs === dueMs) return this.#frame;
-    const { seat, receiver } = this.#leg;
+    const { participant, receiver } = this.#leg;
     // Audio that is about to begin waits for those who are still relayed to, or they would miss its start.
-    const mustHold = dueMs >= this.#flowingUntilMs && seat?.room.isAwaitingMix === true;
+    const mustHold = dueMs >= this.#flowingUntilMs && participant?.conference.isAwaitingMix === true;
     if (mustHold) this.#reader.hold();
     const frame = mustHold ? undefined : this.#reader.read();
     this.#frameDueMs = dueMs;
@@ -82,7 +84,7 @@ export class LocalPath {
     this.#totals.packets++;
     this.#totals.octets += frame.pcm.byteLength;
     receiver.heardMs = receiver.audioHeardMs = dueMs;
-    seat?.rousePartner(dueMs);
+    participant?.wakePartner(dueMs);
     return frame;
   }
 

@@ -13,7 +13,7 @@ import {
 } from '@tipring/rtp-core';
 import { type Endpoint, TokenBucket } from '@tipring/runtime';
 import type { Route } from '../../negotiation/agreement.ts';
-import type { PathMark } from '../checkpoint.ts';
+import type { PathCheckpoint } from '../checkpoint.ts';
 import type { WorkerContext } from '../context.ts';
 import type { Arrivals } from '../counters.ts';
 import { PEER_RATES } from '../peer-rates.ts';
@@ -23,13 +23,13 @@ import { Protection, type ProtectionState } from './protection.ts';
 import { WebRtcPath, type WebRtcState } from './webrtc-path.ts';
 
 /** Where a leg's packets come from. */
-export interface Inlet {
+export interface InboundPath {
   readonly source: Peer;
   readonly srtp: SrtpReceiver | undefined;
 }
 
 /** Where they go. */
-export interface Outlet {
+export interface OutboundPath {
   readonly socket: PacketSocket;
   readonly destination: Peer;
   readonly srtp: SrtpSender | undefined;
@@ -38,14 +38,14 @@ export interface Outlet {
 export interface TransportListener {
   readonly checkpointer: IndexGuard & { renew(): void };
   /** Has the first look at what comes to the RTP port. */
-  readonly shortcut?: { take(datagram: Datagram): boolean; note(packet: RtpPacket, datagramBytes: number): void };
+  readonly fastPath?: { take(datagram: Datagram): boolean; note(packet: RtpPacket, datagramBytes: number): void };
   /** The peer is somewhere else now. */
   onMove?(): void;
   /** Authentic, decrypted, and the listener's to rewrite. */
   onRtp(packet: RtpPacket, arrivalMs: number): void;
   onRtcp(buffer: Buffer, offset: number, length: number, arrivalMs: number): void;
   /** A WebRTC peer seems to have closed its connection. */
-  onFarewell?(): void;
+  onCloseNotify?(): void;
 }
 
 export interface TransportState {
@@ -137,13 +137,13 @@ export class Transport {
     return this.#hasAddress && (this.#webrtc ?? this.#rtpLatch).destination !== undefined;
   }
 
-  /** This and `outlet` are absent if each packet needs a look. */
-  get inlet(): Inlet | undefined {
+  /** This and `outboundPath` are absent if each packet needs a look. */
+  get inboundPath(): InboundPath | undefined {
     const { source } = this.#rtpLatch;
     return source && this.#isPlain ? { source, srtp: this.#protection.receiver } : undefined;
   }
 
-  get outlet(): Outlet | undefined {
+  get outboundPath(): OutboundPath | undefined {
     const [socket, { destination }] = [this.#rtpSocket, this.#rtpLatch];
     if (!socket || !destination || !this.#hasAddress || !this.#isPlain) return undefined;
     return { socket, destination, srtp: this.#protection.sender };
@@ -161,7 +161,7 @@ export class Transport {
     return this.#protection.indexOf(ssrc, sequence);
   }
 
-  mark(): PathMark {
+  mark(): PathCheckpoint {
     return { latch: this.#rtpLatch.save(), srtp: this.#webrtc ? undefined : this.#protection.mark() };
   }
 
@@ -264,10 +264,10 @@ export class Transport {
   }
 
   #listenerFor(isRtpPort: boolean): PacketListener {
-    const shortcut = isRtpPort ? this.#listener.shortcut : undefined;
+    const fastPath = isRtpPort ? this.#listener.fastPath : undefined;
     return (datagram) => {
       try {
-        if (!shortcut?.take(datagram)) this.#receive(datagram, isRtpPort);
+        if (!fastPath?.take(datagram)) this.#receive(datagram, isRtpPort);
       } catch (error) {
         this.#context.fail(this.#owner, error);
       }
@@ -285,7 +285,7 @@ export class Transport {
       else if (webrtc.destination) this.heardMs = datagram.arrivalMs;
     } else if (webrtc && kind === 'dtls') {
       if (!webrtc.receiveDtls(datagram)) this.refused++;
-      else if (webrtc.isFarewell(datagram)) this.#listener.onFarewell?.();
+      else if (webrtc.isCloseNotify(datagram)) this.#listener.onCloseNotify?.();
     } else if (webrtc && !webrtc.admits(datagram)) {
       this.refused++;
     } else if (kind === 'rtp' && isRtpPort) {
@@ -304,7 +304,7 @@ export class Transport {
     const isAdmitted = this.#webrtc || this.#rtpLatch.admit(datagram, packet.ssrc, receiver !== undefined);
     if (!isAdmitted || !this.#hear(arrivalMs)) return false;
     if (this.taps.length > 0) this.#captureReceived(datagram, length, this.#rtpSocket);
-    this.#listener.shortcut?.note(packet, datagram.length);
+    this.#listener.fastPath?.note(packet, datagram.length);
     this.#listener.onRtp(packet, arrivalMs);
     return true;
   }

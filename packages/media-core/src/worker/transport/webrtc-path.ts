@@ -102,7 +102,7 @@ export class WebRtcPath {
   }
 
   /** Whether DTLS that was admitted looks like `close_notify`. It is a hint: the keys to check it by are gone. */
-  isFarewell({ buffer, offset }: Datagram): boolean {
+  isCloseNotify({ buffer, offset }: Datagram): boolean {
     return this.destination !== undefined && buffer[offset] === ALERT_RECORD;
   }
 
