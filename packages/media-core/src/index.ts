@@ -2,5 +2,5 @@
 
 export { videoCodecKey } from './negotiation/video-codecs.ts';
 export * from './public.ts';
-export type { SeatOptions } from './session/bridge.ts';
-export type { HolderEvent, MediaHolder } from './session/events.ts';
+export type { ParticipantOptionsFor } from './session/bridge.ts';
+export type { MediaEvent, MediaListener } from './session/events.ts';

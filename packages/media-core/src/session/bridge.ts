@@ -10,7 +10,7 @@ import { WIDEBAND } from '../worker/mix/conference.ts';
 import type { MediaSession } from './session.ts';
 
 /** How one takes part in a bridge. `Member` is a session, or a call. */
-export interface SeatOptions<Member> {
+export interface ParticipantOptionsFor<Member> {
   /** Nobody hears this one. */
   readonly muted?: boolean | undefined;
   /** Only hears and sees, whatever `muted` says. */
@@ -28,7 +28,7 @@ export interface SeatOptions<Member> {
 }
 
 /** How a session takes part in a bridge. */
-export type ParticipantOptions = SeatOptions<MediaSession>;
+export type ParticipantOptions = ParticipantOptionsFor<MediaSession>;
 
 const PARTICIPANT_OPTION_KEYS: KnownKeys<ParticipantOptions> = {
   muted: 1,

@@ -14,7 +14,7 @@ import type { LegSettings } from '../worker/leg-settings.ts';
 import type { LegState } from '../worker/leg-state.ts';
 import type { SessionCheckpoints } from './checkpoints.ts';
 import { Digits } from './digits.ts';
-import type { HolderEvent, MediaSessionEvents } from './events.ts';
+import type { MediaEvent, MediaSessionEvents } from './events.ts';
 import { namesHost, resolveHosts, withoutAddresses } from './hosts.ts';
 import { Path } from './path.ts';
 import type { Place } from './snapshot.ts';
@@ -40,7 +40,7 @@ export interface SessionSetup {
 
 /** The `MediaSession` that users hold, as its core uses it. */
 export interface PublicSession extends TrackOwner, Pick<GuardedEmitter<MediaSessionEvents>, 'emit'> {
-  tell(...event: HolderEvent): void;
+  tell(...event: MediaEvent): void;
   close(): Promise<unknown>;
 }
 

@@ -35,9 +35,9 @@ export interface MediaSessionEvents {
 
 type Told<Name extends keyof MediaSessionEvents> = Name extends unknown ? [Name, ...MediaSessionEvents[Name]] : never;
 
-export type HolderEvent = Told<'dtmf' | 'track' | 'keyExpiring' | 'timeout' | 'failed' | 'offerNeeded'>;
+export type MediaEvent = Told<'dtmf' | 'track' | 'keyExpiring' | 'timeout' | 'failed' | 'offerNeeded'>;
 
 /** The call that a session belongs to. As six listeners it would take 3 KB for each call. */
-export interface MediaHolder {
-  onMediaEvent(...event: HolderEvent): void;
+export interface MediaListener {
+  onMediaEvent(...event: MediaEvent): void;
 }

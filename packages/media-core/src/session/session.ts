@@ -18,7 +18,7 @@ import type { WorkerEvent } from '../worker/protocol.ts';
 import { SessionCore, type SessionSetup } from './core.ts';
 import type { CollectOptions, CollectResult, SendDtmfOptions, SendDtmfResult } from './digits.ts';
 import { COLLECT_OPTION_KEYS, SEND_DTMF_OPTION_KEYS } from './digits.ts';
-import type { HolderEvent, MediaHolder, MediaSessionEvents } from './events.ts';
+import type { MediaEvent, MediaListener, MediaSessionEvents } from './events.ts';
 import type { MediaInfo } from './info.ts';
 import { checkpointsOf, planRestart, restoreFrom, snapshotOf } from './recovery.ts';
 import type { MediaSnapshot } from './snapshot.ts';
@@ -43,7 +43,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   /** @internal */
   bridge: SessionBridge | undefined;
   /** @internal */
-  holder: MediaHolder | undefined;
+  listener: MediaListener | undefined;
   readonly #core: SessionCore;
 
   /** @internal */
@@ -123,8 +123,8 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   }
 
   /** @internal Its signalling is lost. A WebRTC peer that sends nothing in the next few seconds times out then. */
-  doubtPeer(): void {
-    this.link.send({ type: 'doubtPeer' });
+  signallingLost(): void {
+    this.link.send({ type: 'signallingLost' });
   }
 
   /** The peer hears this in place of its bridge or echo. It stops the playback before it. */
@@ -269,10 +269,10 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
     restoreFrom(this.#core, snapshot, isInPlace);
   }
 
-  /** @internal Emits an event that its holder hears first. */
-  tell(...event: HolderEvent): void {
+  /** @internal Emits an event that its `listener` hears first. */
+  tell(...event: MediaEvent): void {
     runGuarded(
-      () => this.holder?.onMediaEvent(...event),
+      () => this.listener?.onMediaEvent(...event),
       (err) => this.services.logger.error({ err }, 'A listener failed'),
     );
     Reflect.apply(this.emit, this, event);

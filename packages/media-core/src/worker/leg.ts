@@ -167,7 +167,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
       case 'passDigit':
         this.#digits.press(command.digit, command.durationMs);
         break;
-      case 'doubtPeer':
+      case 'signallingLost':
         this.onCloseNotify();
         break;
       case 'kept':

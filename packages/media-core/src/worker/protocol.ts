@@ -30,7 +30,7 @@ export type LegCommand =
   | { readonly type: 'count' }
   /** The latest checkpoint is safe. */
   | { readonly type: 'kept' }
-  | { readonly type: 'doubtPeer' }
+  | { readonly type: 'signallingLost' }
   | PlayerCommand
   | TapCommand;
 

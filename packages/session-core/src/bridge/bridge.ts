@@ -1,11 +1,11 @@
-import type { Playback, PlayOptions, PlaySource, SeatOptions } from '@tipring/media-core';
+import type { ParticipantOptionsFor, Playback, PlayOptions, PlaySource } from '@tipring/media-core';
 import { GuardedEmitter } from '@tipring/runtime';
 import type { Call } from '../call/call.ts';
 import type { Context } from '../context.ts';
 import type { BridgeCore } from './core.ts';
 
 /** How a call takes part in a bridge. */
-export type ParticipantOptions = SeatOptions<Call>;
+export type ParticipantOptions = ParticipantOptionsFor<Call>;
 
 /** The events of a `Bridge`, each with its arguments. */
 export interface BridgeEvents {

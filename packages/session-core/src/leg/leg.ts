@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { type Flow, type InviteSession, isSecure, type SessionUser } from '@tipring/dialog-core';
-import type { HolderEvent, MediaHolder, MediaSession, Playback, QualityReport, SrtpPolicy } from '@tipring/media-core';
+import type { MediaEvent, MediaListener, MediaSession, Playback, QualityReport, SrtpPolicy } from '@tipring/media-core';
 import type { Call } from '../call/call.ts';
 import type { Ending } from '../call/end.ts';
 import type { Particulars } from '../call/identity.ts';
@@ -30,7 +30,7 @@ export interface LegOwner extends Omit<SessionUser, 'negotiator'> {
 const RINGBACK = { tone: [440, 480], cadence: [2000, 4000] };
 
 /** A dialog joined to its media. A transfer hands it from one call to another. */
-export class Leg<Session extends InviteSession = InviteSession> implements SessionUser, MediaHolder {
+export class Leg<Session extends InviteSession = InviteSession> implements SessionUser, MediaListener {
   owner: LegOwner;
   readonly session: Session;
   readonly negotiation: Negotiation;
@@ -232,7 +232,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     this.owner.onRefer(...args);
   }
 
-  onMediaEvent(...[name, detail]: HolderEvent): void {
+  onMediaEvent(...[name, detail]: MediaEvent): void {
     const report = (error: unknown): void => this.#context.report(error);
     switch (name) {
       case 'dtmf':
@@ -270,7 +270,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   /** A tab that is closed sends no BYE. */
   #watchFlow(flow: Flow): void {
     this.#letFlowGo?.();
-    if (isOnWebSocket(flow) && !this.#isReleased) this.#letFlowGo = flow.hold(() => this.media?.doubtPeer());
+    if (isOnWebSocket(flow) && !this.#isReleased) this.#letFlowGo = flow.hold(() => this.media?.signallingLost());
   }
 
   async #open(flow: Flow, srtp: SrtpPolicy | undefined, beside: MediaSession | undefined): Promise<MediaSession> {
@@ -292,7 +292,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
 
   #own(media: MediaSession): void {
     const { recovery } = this.#context;
-    media.holder = this;
+    media.listener = this;
     if (recovery) media.keep(() => recovery.saved(this.owner.face.id));
     this.media = media;
   }
