@@ -42,6 +42,7 @@ function dispatchGuarded(services: DispatchServices, request: IncomingRequest, s
     request.respond(500);
     throw error;
   }
+  request.awaitResponse();
 }
 
 function dispatchRequest(services: DispatchServices, request: IncomingRequest, serve: Serve): void {

@@ -3,5 +3,7 @@
 export { compactName, headerKey } from './header/headers.ts';
 export { parseInteger, quote } from './header/syntax.ts';
 export { stampVia } from './header/via.ts';
+export type { PackedMessage } from './message/message.ts';
+export { unpackMessage } from './message/packed.ts';
 export { MAX_MESSAGE_BYTES } from './message/parse.ts';
 export * from './public.ts';

@@ -1,7 +1,7 @@
 import type { Logger, Random } from '@tipring/runtime';
-import { type HeaderField, SipRequest } from '@tipring/sip-core';
+import { type HeaderField, type PackedMessage, SipRequest, type Uri, unpackMessage } from '@tipring/sip-core';
 import { type Content, writeContent } from '../request/content.ts';
-import { computeRoute, createVia, type Destination, type Route } from '../request/route.ts';
+import { computeRoute, createVia, type Destination } from '../request/route.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
 
@@ -11,54 +11,51 @@ interface AckServices {
   readonly transports: Transports;
 }
 
-/** The ACK for a 2xx (RFC 3261 §13.2.2.4). It may be needed again after the call, so it holds on to nothing of that. */
+/**
+ * The ACK for a 2xx (RFC 3261 §13.2.2.4). It is sent again whenever the 2xx is, even after the call has ended, so once it
+ * has been sent it keeps only its bytes and its flow.
+ */
 export class Acknowledgement {
   readonly #services: AckServices;
-  readonly #flow: Flow | undefined;
-  readonly #route: Route;
-  readonly #cseq: number;
-  /** It is written once its flow is known. */
-  #message: SipRequest | Content;
+  #flow: Flow | undefined;
+  /** Where to find a flow while there is no open one. */
+  #nextHop: Uri | undefined;
+  /** Via depends on the flow, so the message is written when that is known. */
+  #message: PackedMessage | ((flow: Flow) => SipRequest);
 
   constructor(services: AckServices, destination: Destination, cseq: number, content: Content) {
-    this.#services = services;
-    this.#flow = destination.flow;
-    this.#route = computeRoute(destination);
-    this.#cseq = cseq;
-    this.#message = content;
-  }
-
-  /** Never rejects. */
-  async send(): Promise<void> {
-    try {
-      const flow = await this.#open();
-      if (!(this.#message instanceof SipRequest)) this.#message = this.#compose(flow, this.#message);
-      flow.send(this.#message);
-    } catch (err) {
-      this.#services.logger.warn({ err }, 'Cannot send an ACK');
-    }
-  }
-
-  #compose(flow: Flow, content: Content): SipRequest {
+    const { requestUri, headers: routes, nextHop } = computeRoute(destination);
     const { headers, body } = writeContent(content);
-    const own: HeaderField[] = [
-      createVia(this.#services.random, flow),
-      ['Max-Forwards', '70'],
-      ['CSeq', `${this.#cseq} ACK`],
-    ];
-    return new SipRequest('ACK', this.#route.requestUri, {
-      headers: [...own, ...this.#route.headers, ...headers],
-      body,
-    });
+    this.#services = services;
+    this.#flow = destination.flow?.isOpen ? destination.flow : services.transports.findAtOnce(nextHop)?.flow;
+    this.#nextHop = nextHop;
+    this.#message = (flow) => {
+      const own: HeaderField[] = [createVia(services.random, flow), ['Max-Forwards', '70'], ['CSeq', `${cseq} ACK`]];
+      return new SipRequest('ACK', requestUri, { headers: [...own, ...routes, ...headers], body });
+    };
   }
 
-  async #open(): Promise<Flow> {
-    if (this.#flow?.isOpen) return this.#flow;
-    const { nextHop } = this.#route;
-    for (const hop of await this.#services.transports.locate(nextHop)) {
-      const opened = await this.#services.transports.open(hop).catch(() => undefined);
-      if (opened) return opened;
+  /** Gives a promise only if it has to wait for a flow. That promise never rejects. */
+  send(): Promise<void> | void {
+    if (this.#flow?.isOpen) return this.#sendOn(this.#flow);
+    return this.#findFlowAndSend().catch((err) => this.#services.logger.warn({ err }, 'Cannot send an ACK'));
+  }
+
+  #sendOn(flow: Flow): void {
+    const ack = typeof this.#message === 'function' ? this.#message(flow) : unpackMessage(this.#message);
+    this.#message = ack.pack();
+    this.#flow = flow;
+    // A UDP flow never closes, and the URI would keep the text of the 2xx alive.
+    if (!flow.isReliable) this.#nextHop = undefined;
+    flow.send(ack);
+  }
+
+  async #findFlowAndSend(): Promise<void> {
+    const { transports } = this.#services;
+    for (const hop of this.#nextHop ? await transports.locate(this.#nextHop) : []) {
+      const flow = await transports.open(hop).catch(() => undefined);
+      if (flow) return this.#sendOn(flow);
     }
-    throw new Error(`There is no way to ${nextHop}`);
+    throw new Error(`There is no way to ${this.#nextHop}`);
   }
 }

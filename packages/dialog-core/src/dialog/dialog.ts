@@ -13,6 +13,7 @@ import { type Flow, isSecure, isWebSocket } from '../transport/flow.ts';
 import { namedTransport } from '../transport/locate.ts';
 import { isUnreachable } from '../transport/nat.ts';
 import { Acknowledgement } from './acknowledgement.ts';
+import type { SentInvite } from './sent-invite.ts';
 import type { DialogState } from './state.ts';
 
 /** What a dialog needs in order to send requests, to receive them, and to keep its flow open. */
@@ -39,7 +40,6 @@ export function dialogKey(callId: string, localTag: string | undefined, remoteTa
 }
 
 const TARGET_REFRESHING = ['INVITE', 'UPDATE', 'REFER', 'NOTIFY'];
-const CREDENTIALS = ['Authorization', 'Proxy-Authorization'];
 const MAX_REPEATS = 2;
 
 /** The relation between two user agents that an INVITE sets up (RFC 3261 §12). */
@@ -55,8 +55,8 @@ export class Dialog {
   #isPinned: boolean;
   #releaseFlow: (() => void) | undefined;
   #users = 0;
-  /** Nothing overtakes an ACK while its next hop is looked up. */
-  #lastAck: Promise<unknown> | undefined;
+  /** Set while an ACK's next hop is being looked up, so that no request overtakes the ACK. */
+  #unsentAck: Promise<void> | undefined;
   #reconnection: Reconnection | undefined;
 
   private constructor(services: DialogServices, usage: DialogUsage, state: DialogState, flow: Flow, isPinned: boolean) {
@@ -89,19 +89,19 @@ export class Dialog {
   static calling(
     services: DialogServices,
     usage: DialogUsage,
-    sent: SipRequest,
+    sent: SentInvite,
     response: SipResponse,
     flow: Flow,
     isPinned: boolean,
   ): Dialog {
     const state = {
       callId: sent.callId,
-      localTag: sent.from.params.get('tag') ?? '',
+      localTag: sent.fromTag,
       remoteTag: response.to.params.get('tag') ?? '',
-      local: sent.headers.get('from') ?? '',
+      local: sent.from,
       remote: response.headers.get('to') ?? '',
-      contact: sent.headers.get('contact') ?? '',
-      localSeq: sent.cseq.number,
+      contact: sent.contact,
+      localSeq: sent.cseq,
       remoteSeq: -1,
       remoteTarget: response.contact?.uri ?? sent.uri,
       routeSet: response.headers.list('record-route').reverse(),
@@ -197,13 +197,18 @@ export class Dialog {
   request(
     method: string,
     content: () => Content,
-    listener: Pick<RequestPlan, 'shouldRetry' | 'onSent' | 'onResponse' | 'onOutcome'>,
+    listener: Pick<RequestPlan, 'shouldRetry' | 'onSent' | 'onResponse' | 'listenForLaterSuccesses' | 'onOutcome'>,
   ): OutgoingRequest {
     let repeats = 0;
     // A server's Contact does not lead back to its WebSocket (RFC 7118 §5.2).
     if (isWebSocket(this.#flow.transport) && isOutbound(this.#services.transports, this.#flow))
       this.#noticeLostConnection();
     const reconnection = this.#reconnection;
+    const write = (): Content => {
+      const { headers = [], sdp, bodies } = content();
+      const contact = TARGET_REFRESHING.includes(method) ? [this.contactHeader] : [];
+      return { headers: [...this.#identity(), ...contact, ...headers], sdp, bodies };
+    };
     return new OutgoingRequest(this.#services, {
       // These two can be under way together, and a peer refuses the one that the other has overtaken (§12.2.2).
       shouldRetry: ({ status, cseq }) =>
@@ -220,27 +225,19 @@ export class Dialog {
         this.usage.onChanged?.();
         return ++this.state.localSeq;
       },
-      content: async () => {
-        await this.#lastAck;
-        const own = content();
-        const contact = TARGET_REFRESHING.includes(method) ? [this.contactHeader] : [];
-        return { headers: [...this.#identity(), ...contact, ...(own.headers ?? [])], sdp: own.sdp, bodies: own.bodies };
-      },
-    });
+      content: () => (this.#unsentAck ? this.#unsentAck.then(write) : write()),
+    }).send();
   }
 
   /** @internal Acknowledges a 2xx to `invite`. */
-  ack(invite: SipRequest, sdp?: string): Acknowledgement {
-    const headers = this.#identity();
-    for (const name of CREDENTIALS) for (const value of invite.headers.getAll(name)) headers.push([name, value]);
-    const ack = new Acknowledgement(this.#services, this.#destination(), invite.cseq.number, { headers, sdp });
-    this.#lastAck = ack.send();
+  ack({ cseq, authorization }: Pick<SentInvite, 'cseq' | 'authorization'>, sdp?: string): Acknowledgement {
+    const headers = [...this.#identity(), ...authorization];
+    const ack = new Acknowledgement(this.#services, this.#destination(), cseq, { headers, sdp });
+    const sending: Promise<void> | undefined = ack.send()?.then(() => {
+      if (this.#unsentAck === sending) this.#unsentAck = undefined;
+    });
+    this.#unsentAck = sending;
     return ack;
-  }
-
-  /** @internal For a 2xx to an INVITE that another process sent. */
-  ackNumber(cseq: number): void {
-    void new Acknowledgement(this.#services, this.#destination(), cseq, { headers: this.#identity() }).send();
   }
 
   /** A proxy is found again by its Route, as ever. */
@@ -286,7 +283,7 @@ export class Dialog {
     const releaseOldFlow = this.#releaseFlow;
     const { remoteTarget, routeSet } = this.state;
     const isBehindNat =
-      this.#destination().flow !== undefined && routeSet.length === 0 && !isAt(remoteTarget, this.#flow);
+      routeSet.length === 0 && !isAt(remoteTarget, this.#flow) && this.#destination().flow !== undefined;
     this.#releaseFlow = this.#services.keepAlives.keep(this.#flow, remoteTarget, isBehindNat);
     releaseOldFlow?.();
   }

@@ -1,6 +1,8 @@
 import type { Credentials, HeaderField, SipRequest, SipResponse } from '@tipring/sip-core';
 import type { Acknowledgement } from '../dialog/acknowledgement.ts';
 import { Dialog, type DialogServices, type DialogUsage } from '../dialog/dialog.ts';
+import { type SentInvite, summarizeInvite } from '../dialog/sent-invite.ts';
+import type { ResponseListener } from '../transaction/client.ts';
 import type { Flow } from '../transport/flow.ts';
 
 /** One of the devices that our INVITE reached, told apart by its To tag. */
@@ -43,7 +45,7 @@ export class Forks {
   }
 
   /** The fork that sent a response. Nothing if it is one too many. */
-  of(response: SipResponse, sent: SipRequest, flow: Flow, usage: DialogUsage): Fork | undefined {
+  of(response: SipResponse, sent: SentInvite, flow: Flow, usage: DialogUsage): Fork | undefined {
     const tag = response.to.params.get('tag') ?? '';
     const known = this.#early.get(tag);
     if (known || this.#early.size + this.#answered.size >= (response.isFinal ? 2 * MAX_FORKS : MAX_FORKS)) return known;
@@ -60,15 +62,16 @@ export class Forks {
     dialog.followResponse(response);
     dialog.state.routeSet = response.headers.list('record-route').reverse();
     this.#early.delete(dialog.state.remoteTag);
-    this.#answered.set(dialog.state.remoteTag, undefined);
+    // The tag is a slice of the response's text, all of which it would keep alive. A copy does not.
+    this.#answered.set(Buffer.from(dialog.state.remoteTag).toString(), undefined);
   }
 
-  ack({ dialog }: Fork, sent: SipRequest, sdp?: string): void {
+  ack({ dialog }: Fork, sent: SentInvite, sdp?: string): void {
     this.#answered.set(dialog.state.remoteTag, dialog.ack(sent, sdp));
   }
 
   /** A 2xx that is repeated, or that comes when another has won or we have given up. */
-  readonly receiveLate = (response: SipResponse, sent: SipRequest, flow: Flow): void => {
+  receiveLate(response: SipResponse, sent: SentInvite, flow: Flow): void {
     const tag = response.to.params.get('tag') ?? '';
     if (this.#answered.has(tag)) return void this.#answered.get(tag)?.send();
     const fork = this.of(response, sent, flow, LOSING_FORK);
@@ -76,7 +79,13 @@ export class Forks {
     this.confirm(fork, response);
     this.ack(fork, sent);
     fork.dialog.request('BYE', () => ({ headers: this.endHeaders }), { onOutcome: fork.release });
-  };
+  }
+
+  /** A listener that passes each 2xx to `receiveLate`, and keeps only a summary of the INVITE. */
+  lateListener(invite: SipRequest, flow: Flow): ResponseListener {
+    const sent = summarizeInvite(invite);
+    return (response) => this.receiveLate(response, sent, flow);
+  }
 
   releaseEarly(): void {
     for (const fork of this.#early.values()) fork.release();

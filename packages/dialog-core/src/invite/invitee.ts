@@ -20,10 +20,11 @@ export class CalleeSession extends InviteSession implements Invitee {
   /** `sent` means reliably, after which it is not repeated. */
   #sdp: 'unsent' | 'sent' | 'settled' = 'unsent';
   #sentSdp: string | undefined;
+  /** What `accept` was given, until the 2xx can be sent. */
   #success: Content | undefined;
   #byeAfterAck: readonly HeaderField[] | undefined;
   #progressRepeat: Timer | undefined;
-  readonly #expiry: Timer | undefined;
+  #expiry: Timer | undefined;
 
   /** @internal */
   constructor(services: SessionServices, request: IncomingRequest, user: SessionUser) {
@@ -157,6 +158,7 @@ export class CalleeSession extends InviteSession implements Invitee {
     const timing = this.timer.grant(this.request.message);
     const headers = this.#withDialogHeaders([SUPPORTED, ...timing, ...(content.headers ?? [])]);
     this.phase = 'answered';
+    this.#success = undefined;
     this.onChanged();
     this.#stopEarlyTimers();
     this.renegotiation.okRetransmitter.send(this.request, { bodies: content.bodies, headers, sdp }, isOffer, (ack) =>
@@ -172,11 +174,13 @@ export class CalleeSession extends InviteSession implements Invitee {
     if (holdsAnswer && (answer === undefined || !this.user.negotiator.accept(answer))) return this.fail('bad-sdp');
     this.user.onConfirmed();
     this.renegotiation.wake();
+    this.request.message.dropCaches();
   }
 
   #stopEarlyTimers(): void {
     this.#progressRepeat?.cancel();
     this.#expiry?.cancel();
+    this.#progressRepeat = this.#expiry = undefined;
     this.#reliable?.stop();
   }
 }

@@ -1,8 +1,9 @@
 import { type HeaderField, parseInteger, type SipRequest, type SipResponse } from '@tipring/sip-core';
 import type { Dialog } from '../dialog/dialog.ts';
+import { type SentInvite, summarizeInvite } from '../dialog/sent-invite.ts';
 import { storeInvite } from '../recovery/stored-flow.ts';
 import type { StoredSession } from '../recovery/stored-session.ts';
-import { sdpOf } from '../request/content.ts';
+import { type Content, sdpOf } from '../request/content.ts';
 import { ALLOW, SUPPORTED, SUPPORTED_WITHOUT_100REL } from '../request/inspect.ts';
 import { type Outcome, OutgoingRequest } from '../request/outgoing.ts';
 import { contactUri, type Destination } from '../request/route.ts';
@@ -15,7 +16,7 @@ import type { SessionUser } from './user.ts';
 /** What goes into an INVITE. */
 export interface InviteOptions extends Omit<RequestOptions, 'sdp'> {
   /** The offer for a hop on this flow. Without one, the callee's offer goes to the negotiator. */
-  offer(flow: Flow): Promise<string | undefined>;
+  offer(flow: Flow): string | undefined | Promise<string | undefined>;
   /** The INVITE has left, perhaps not for the first time. */
   onSent?(request: SipRequest, flow: Flow): void;
 }
@@ -23,7 +24,8 @@ export interface InviteOptions extends Omit<RequestOptions, 'sdp'> {
 /** The caller's side of a call. The first 2xx wins, and any other is acknowledged and hung up (RFC 3261 §13.2.2.4). */
 export class Inviter extends InviteSession {
   readonly callId: string;
-  readonly #request: OutgoingRequest;
+  /** Undefined from its outcome on, which frees the INVITE and all that it was made from. */
+  #request: OutgoingRequest | undefined;
   readonly #forks: Forks;
   #hasOffered = false;
   #appliedAnswer: string | undefined;
@@ -35,6 +37,20 @@ export class Inviter extends InviteSession {
     this.#forks = new Forks(services, destination.flow !== undefined, options.credentials);
     const { from = {}, to = destination.uri } = options;
     const tag = services.random.hex(8);
+    const write = (flow: Flow, sdp: string | undefined): Content => {
+      this.#hasOffered = sdp !== undefined;
+      const headers: HeaderField[] = [
+        ['From', `${formatSender(from, flow)};tag=${tag}`],
+        ['To', `<${to.withoutHeaders()}>`],
+        ['Call-ID', this.callId],
+        ['Contact', `<${contactUri(flow, from.uri?.user ?? from.user, destination.uri.scheme)}>`],
+        ALLOW,
+        sdp === undefined ? SUPPORTED_WITHOUT_100REL : SUPPORTED,
+        ...this.timer.requestHeaders(),
+        ...(options.headers ?? []),
+      ];
+      return { headers, sdp, bodies: options.bodies };
+    };
     let cseq = 0;
     this.#request = new OutgoingRequest(services, {
       method: 'INVITE',
@@ -42,20 +58,9 @@ export class Inviter extends InviteSession {
       credentials: options.credentials,
       maxForwards: options.maxForwards,
       nextCSeq: () => ++cseq,
-      content: async (flow) => {
-        const sdp = await options.offer(flow);
-        this.#hasOffered = sdp !== undefined;
-        const headers: HeaderField[] = [
-          ['From', `${formatSender(from, flow)};tag=${tag}`],
-          ['To', `<${to.withoutHeaders()}>`],
-          ['Call-ID', this.callId],
-          ['Contact', `<${contactUri(flow, from.uri?.user ?? from.user, destination.uri.scheme)}>`],
-          ALLOW,
-          sdp === undefined ? SUPPORTED_WITHOUT_100REL : SUPPORTED,
-          ...this.timer.requestHeaders(),
-          ...(options.headers ?? []),
-        ];
-        return { headers, sdp, bodies: options.bodies };
+      content: (flow) => {
+        const offer = options.offer(flow);
+        return typeof offer === 'object' ? Promise.resolve(offer).then((sdp) => write(flow, sdp)) : write(flow, offer);
       },
       shouldRetry: (response) => this.timer.raiseMinimum(response),
       onSent: (request, flow) => {
@@ -63,10 +68,10 @@ export class Inviter extends InviteSession {
         this.onChanged();
         options.onSent?.(request, flow);
       },
-      onResponse: (response, sent, flow) => this.#receive(response, sent, flow),
-      onLateSuccess: this.#forks.receiveLate,
+      onResponse: (response, sent, flow) => this.#receive(response, summarizeInvite(sent), flow),
+      listenForLaterSuccesses: (sent, flow) => this.#forks.lateListener(sent, flow),
       onOutcome: (outcome) => this.#onOutcome(outcome),
-    });
+    }).sendSoon();
   }
 
   isCallee(): this is Invitee {
@@ -75,7 +80,7 @@ export class Inviter extends InviteSession {
 
   /** @internal */
   override snapshot(): StoredSession | undefined {
-    const open = this.phase === 'early' || this.phase === 'ended' ? this.#request.transaction : undefined;
+    const open = this.phase === 'early' || this.phase === 'ended' ? this.#request?.pending : undefined;
     return open ? { sent: storeInvite(open.request, open.flow) } : super.snapshot();
   }
 
@@ -84,7 +89,7 @@ export class Inviter extends InviteSession {
     if (phase === 'ended') return;
     this.#forks.endHeaders = headers;
     this.close();
-    if (phase === 'early') this.#request.cancel(headers);
+    if (phase === 'early') this.#request?.cancel(headers);
     else if (phase === 'confirmed') this.sendBye(headers);
   }
 
@@ -95,14 +100,14 @@ export class Inviter extends InviteSession {
 
   /** @internal */
   protected receiveBye(): void {
-    if (this.phase === 'early') this.#request.cancel();
+    if (this.phase === 'early') this.#request?.cancel();
     this.close();
     this.releaseDialog?.();
   }
 
-  #receive(response: SipResponse, sent: SipRequest, flow: Flow): void {
+  #receive(response: SipResponse, sent: SentInvite, flow: Flow): void {
     if (response.status === 100) return;
-    if (response.isSuccess && this.response) return this.#forks.receiveLate(response, sent, flow);
+    if (response.isSuccess && !this.#request) return this.#forks.receiveLate(response, sent, flow);
     const hasDialog = response.isFinal || response.to.params.has('tag');
     const fork = hasDialog ? this.#forkOf(response, sent, flow) : undefined;
     if (response.isSuccess) return void (fork && this.#succeed(fork, sent, response));
@@ -117,7 +122,7 @@ export class Inviter extends InviteSession {
     this.user.onProgress(response);
   }
 
-  #forkOf(response: SipResponse, sent: SipRequest, flow: Flow): Fork | undefined {
+  #forkOf(response: SipResponse, sent: SentInvite, flow: Flow): Fork | undefined {
     const isNew = !this.#forks.early(response.to.params.get('tag') ?? '');
     const fork = this.#forks.of(response, sent, flow, this);
     if (fork && isNew && this.phase === 'early') this.dialog = fork.dialog;
@@ -125,14 +130,14 @@ export class Inviter extends InviteSession {
   }
 
   /** Sends the PRACK, if one is due (RFC 3262 §4). False for a response that is repeated or out of order. */
-  #acknowledge(fork: Fork, sent: SipRequest, response: SipResponse): boolean {
+  #acknowledge(fork: Fork, sent: SentInvite, response: SipResponse): boolean {
     const rseq = response.headers.hasToken('require', '100rel')
       ? parseInteger(response.headers.get('rseq'))
       : undefined;
     if (rseq === undefined) return true;
     if (fork.rseq !== undefined && rseq !== fork.rseq + 1) return false;
     fork.rseq = rseq;
-    fork.dialog.request('PRACK', () => ({ headers: [['RAck', `${rseq} ${sent.cseq.number} INVITE`]] }), {
+    fork.dialog.request('PRACK', () => ({ headers: [['RAck', `${rseq} ${sent.cseq} INVITE`]] }), {
       onOutcome() {},
     });
     return true;
@@ -144,7 +149,7 @@ export class Inviter extends InviteSession {
     return true;
   }
 
-  async #succeed(fork: Fork, sent: SipRequest, response: SipResponse): Promise<void> {
+  async #succeed(fork: Fork, sent: SentInvite, response: SipResponse): Promise<void> {
     const theirs = sdpOf(response);
     this.#forks.confirm(fork, response);
     if (this.phase === 'early') this.phase = 'answered';
@@ -165,9 +170,12 @@ export class Inviter extends InviteSession {
     this.timer.adopt(response);
     this.user.onConfirmed();
     this.renegotiation.wake();
+    this.#appliedAnswer = undefined;
+    response.dropCaches();
   }
 
   #onOutcome(outcome: Outcome): void {
+    this.#request = undefined;
     this.#forks.releaseEarly();
     this.onChanged();
     if (this.phase !== 'early') return;

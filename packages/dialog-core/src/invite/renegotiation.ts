@@ -2,6 +2,7 @@ import type { Clock, Logger, Random } from '@tipring/runtime';
 import { parseInteger, reasonPhrase, type SipRequest, type SipResponse } from '@tipring/sip-core';
 import type { Acknowledgement } from '../dialog/acknowledgement.ts';
 import type { Dialog } from '../dialog/dialog.ts';
+import { summarizeInvite } from '../dialog/sent-invite.ts';
 import { sdpOf } from '../request/content.ts';
 import type { IncomingRequest, Refusal } from '../request/incoming.ts';
 import { ALLOW, SUPPORTED_WITHOUT_100REL } from '../request/inspect.ts';
@@ -195,6 +196,7 @@ export class Renegotiation {
     session.onChanged();
     return new Promise((resolve) => {
       let acked: Promise<Acknowledgement | undefined> | undefined;
+      const ackAgain = (): void => void acked?.then((ack) => ack?.send());
       const finish = (outcome: Outcome): void => {
         this.#isOffering = false;
         resolve(outcome);
@@ -205,12 +207,13 @@ export class Renegotiation {
         shouldRetry: (response) => !this.#isEnded && session.timer.raiseMinimum(response),
         onResponse: (response, sent) => {
           if (!response.isSuccess) return;
-          if (acked) void acked.then((ack) => ack?.send());
+          if (acked) ackAgain();
           else
             acked = this.#succeed(dialog, sent, response, () =>
               finish({ status: response.status, reason: response.reason, response }),
             );
         },
+        listenForLaterSuccesses: () => ackAgain,
         onOutcome: (outcome) => {
           timeout.cancel();
           if (outcome.response?.isSuccess) return;
@@ -237,7 +240,9 @@ export class Renegotiation {
     const isOffer = sent.method === 'INVITE' && sent.body.length === 0 && theirs !== undefined && !this.#isEnded;
     const answer = isOffer ? await session.answerOffer(theirs) : undefined;
     const ack =
-      sent.method === 'INVITE' ? dialog.ack(sent, typeof answer === 'string' ? answer : undefined) : undefined;
+      sent.method === 'INVITE'
+        ? dialog.ack(summarizeInvite(sent), typeof answer === 'string' ? answer : undefined)
+        : undefined;
     if (typeof answer === 'object') session.fail('bad-sdp');
     else if (sent.body.length > 0 && !this.#isEnded) this.#takeAnswer(theirs);
     finish();

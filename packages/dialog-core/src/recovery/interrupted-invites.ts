@@ -1,6 +1,7 @@
 import type { DialogServices } from '../dialog/dialog.ts';
 import { Forks } from '../invite/forks.ts';
 import { IncomingRequest, type Refusal, type UasServices } from '../request/incoming.ts';
+import { IGNORE_RESPONSES } from '../request/outgoing.ts';
 import { InviteClientTransaction } from '../transaction/invite-client.ts';
 import type { Flow } from '../transport/flow.ts';
 import { readInvite, restoreFlow, type StoredInvite } from './stored-flow.ts';
@@ -34,14 +35,16 @@ export async function cancelInterruptedInvite(services: DialogServices, stored: 
         if (!hop) throw error;
         return transports.open(hop);
       }));
-  const forks = new Forks(services, false, undefined);
+  const hangUp = new Forks(services, false, undefined).lateListener(invite, flow);
   const transaction = transactions.send(invite, withoutInvites(flow), {
-    onResponse: (response) => response.isSuccess && forks.receiveLate(response, invite, flow),
+    onResponse: (response) => response.isSuccess && hangUp(response),
     onFailure() {},
+    listenForLaterSuccesses: () => hangUp,
   });
   if (!(transaction instanceof InviteClientTransaction)) return;
   transaction.stopResending();
-  transactions.send(transaction.createCancel([]), flow, { onResponse() {}, onFailure() {} });
+  const cancel = transaction.createCancel([]);
+  if (cancel) transactions.send(cancel, flow, IGNORE_RESPONSES);
 }
 
 function withoutInvites(flow: Flow): Flow {

@@ -127,7 +127,7 @@ export class RestoredSession extends InviteSession {
 
   /** Without its ACK, the peer would hang up (RFC 3261 §13.3.1.4). */
   receiveStray({ isSuccess, cseq }: SipResponse): void {
-    if (isSuccess && cseq.method === 'INVITE') this.dialog?.ackNumber(cseq.number);
+    if (isSuccess && cseq.method === 'INVITE') this.dialog?.ack({ cseq: cseq.number, authorization: [] });
   }
 
   protected isNegotiated(): boolean {

@@ -139,7 +139,7 @@ export class RegisterClient {
         return true;
       },
       onOutcome,
-    });
+    }).sendSoon();
   }
 
   #onOutcome(outcome: Outcome): void {

@@ -113,7 +113,6 @@ export class IncomingRequest {
     this.isMerged = isMerged;
     this.#transaction = transaction;
     this.#release = this.flow.hold();
-    transaction.start(() => this.respond(100));
     if (message.method === 'INVITE') this.onCancel(() => this.respond(487));
   }
 
@@ -158,6 +157,11 @@ export class IncomingRequest {
   /** @internal */
   set localTag(tag: string) {
     this.#localTag = tag;
+  }
+
+  /** @internal Starts the transaction's timer, unless the request was answered as it arrived. */
+  awaitResponse(): void {
+    this.#transaction.awaitResponse(() => this.respond(100));
   }
 
   /** @internal Replaces what a CANCEL of this INVITE does. `reason` is the CANCEL's Reason header. */

@@ -1,6 +1,6 @@
 import type { Clock, Random, Timer } from '@tipring/runtime';
 import { type Credentials, type HeaderField, reasonPhrase, SipRequest, type SipResponse } from '@tipring/sip-core';
-import type { ClientTransaction } from '../transaction/client.ts';
+import type { ClientTransaction, ClientTransactionUser, ResponseListener } from '../transaction/client.ts';
 import { InviteClientTransaction } from '../transaction/invite-client.ts';
 import type { TransactionTable } from '../transaction/table.ts';
 import type { Flow } from '../transport/flow.ts';
@@ -48,11 +48,19 @@ export interface RequestPlan {
   /** Whether a refusal has taught us enough to ask again. */
   shouldRetry?(response: SipResponse): boolean;
   onSent?(request: SipRequest, flow: Flow): void;
-  /** Each provisional response and each 2xx, even after the outcome. */
+  /** Each provisional response, and each transaction's first 2xx, which may come after the outcome. */
   onResponse?(response: SipResponse, request: SipRequest, flow: Flow): void;
-  /** Stands in for `onResponse` after the outcome. Nothing else of the plan is kept until the transaction ends. */
-  readonly onLateSuccess?: RequestPlan['onResponse'];
+  /** For an INVITE: gives the listener for a transaction's further 2xx responses. Nothing else is kept for those. */
+  listenForLaterSuccesses?(request: SipRequest, flow: Flow): ResponseListener;
   onOutcome(outcome: Outcome): void;
+}
+
+/** One transaction of a request. */
+interface Attempt {
+  readonly transaction: ClientTransaction;
+  readonly request: SipRequest;
+  readonly flow: Flow;
+  isCancelled: boolean;
 }
 
 /** How long a silent hop is waited for when there is another to try. Timer B would outlast any caller. */
@@ -60,61 +68,84 @@ const FAILOVER_MS = 4000;
 
 const NOTHING_SENT = unreachable(undefined);
 
-const ignore = { onResponse(): void {}, onFailure(): void {} };
+/** For a CANCEL, whose result shows in the INVITE's final response. */
+export const IGNORE_RESPONSES: ClientTransactionUser = { onResponse() {}, onFailure() {} };
 
 /** One request, through as many transactions as it takes: the next hop on failure (RFC 3263 §4.3), again on a challenge. */
 export class OutgoingRequest {
   readonly #services: UacServices;
-  /** Until the outcome. */
-  #plan: RequestPlan | undefined;
-  #onResponse: RequestPlan['onResponse'];
+  readonly #plan: RequestPlan;
   readonly #route: Route;
   readonly #challenges: Challenges | undefined;
   #hops: Hop[] = [];
   #cseq: number | undefined;
-  #current: ClientTransaction | undefined;
+  #current: Attempt | undefined;
   #failover: Timer | undefined;
   #cancelHeaders: readonly HeaderField[] | undefined;
-  readonly #cancelled: ClientTransaction[] = [];
+  #hasOutcome = false;
 
+  /** Nothing is sent until `send` or `sendSoon`. */
   constructor(services: UacServices, plan: RequestPlan) {
     this.#services = services;
     this.#plan = plan;
-    this.#onResponse = plan.onResponse;
     this.#route = computeRoute(plan.destination);
     this.#challenges = plan.credentials && new Challenges(plan.credentials, services.random);
     services.requests.add(this);
-    this.#run(this.#start(plan.destination));
   }
 
-  /** The one that is under way. */
-  get transaction(): ClientTransaction | undefined {
+  /** The request that awaits its final response, and the flow that it took. */
+  get pending(): { readonly request: SipRequest; readonly flow: Flow } | undefined {
     return this.#current;
   }
 
-  /** For an INVITE. The CANCEL waits for a provisional response (RFC 3261 §9.1), and the outcome follows as ever. */
+  /** Sends it before returning, if its flow and its content are known. The outcome always comes later. */
+  send(): this {
+    this.#run(() => this.#start());
+    return this;
+  }
+
+  /** Calls nothing in the plan until the caller has returned, and so has had time to store the request. */
+  sendSoon(): this {
+    void Promise.resolve().then(() => this.send());
+    return this;
+  }
+
+  /** For an INVITE. The CANCEL waits for a provisional response (RFC 3261 §9.1), and the outcome follows as usual. */
   cancel(headers: readonly HeaderField[] = []): void {
     this.#cancelHeaders ??= headers;
     if (this.#current) this.#sendCancel(this.#current);
     else this.abort(487);
   }
 
-  /** Ends it now, with no word to the peer. */
+  /** Gives it that outcome at once, and sends nothing to the peer. */
   abort(status: number): void {
     this.#finish({ status, reason: reasonPhrase(status) });
   }
 
-  #run(step: Promise<void>): void {
-    step.catch((error) => this.#finish({ status: 500, reason: reasonPhrase(500), error }));
+  /** Runs one step. If it throws or rejects, the outcome is 500. */
+  #run(step: () => Promise<void> | void): void {
+    const fail = (error: unknown): void => this.#finish({ status: 500, reason: reasonPhrase(500), error });
+    try {
+      step()?.catch(fail);
+    } catch (error) {
+      queueMicrotask(() => fail(error));
+    }
   }
 
-  async #start({ flow }: Destination): Promise<void> {
-    // No callback runs before the constructor has returned.
-    if (flow?.isOpen) return this.#sendOn(await flow);
-    if (this.#plan?.findFlow) {
-      const found = await this.#plan.findFlow();
-      return found ? this.#sendOn(found) : this.#finish(unreachable(new Error('The peer has not connected again')));
-    }
+  #start(): Promise<void> | void {
+    const { destination, findFlow } = this.#plan;
+    if (destination.flow?.isOpen) return this.#sendOn(destination.flow);
+    if (findFlow) return this.#awaitReconnection(findFlow());
+    const known = this.#services.transports.findAtOnce(this.#route.nextHop);
+    return known ? this.#sendOn(known.flow, known.hop) : this.#locate();
+  }
+
+  async #awaitReconnection(search: Promise<Flow | undefined>): Promise<void> {
+    const found = await search;
+    return found ? this.#sendOn(found) : this.#finish(unreachable(new Error('The peer has not connected again')));
+  }
+
+  async #locate(): Promise<void> {
     this.#hops = await this.#services.transports.locate(this.#route.nextHop);
     if (this.#hops.length > 0) return this.#tryNextHop(NOTHING_SENT);
     this.#finish(unreachable(new Error(`No address was found for ${this.#route.nextHop}`)));
@@ -123,7 +154,7 @@ export class OutgoingRequest {
   async #tryNextHop(lastFailure: Outcome): Promise<void> {
     this.#leaveHop();
     const hop = this.#hops.shift();
-    if (!hop || !this.#plan || this.#cancelHeaders) return this.#finish(lastFailure);
+    if (!hop || this.#hasOutcome || this.#cancelHeaders) return this.#finish(lastFailure);
     let flow: Flow;
     try {
       flow = await this.#services.transports.open(hop);
@@ -134,7 +165,7 @@ export class OutgoingRequest {
   }
 
   #leaveHop(): void {
-    const left = this.#current;
+    const left = this.#current?.transaction;
     this.#current = undefined;
     this.#failover?.cancel();
     this.#challenges?.expectAnother();
@@ -142,75 +173,85 @@ export class OutgoingRequest {
     else left?.terminate();
   }
 
-  async #sendOn(preferred: Flow, hop?: Hop): Promise<void> {
-    const plan = this.#plan;
-    if (!plan) return;
-    const content = writeContent(await plan.content(preferred));
-    const compose = this.#composer(plan, content);
-    const whole = compose(preferred);
-    const fitting = preferred.isReliable ? whole : fitDatagram(whole);
-    // Too large for one datagram, it goes over TCP if the hop takes that. A peer that has only its flow does not.
-    const connection = !fitting && hop ? await this.#services.transports.tcpFallback.connect(hop) : undefined;
-    const flow = connection ?? preferred;
-    const request = connection ? compose(connection) : (fitting ?? whole);
-    if (!this.#plan) return;
-
-    const transaction = this.#services.transactions.send(request, flow, {
-      onResponse: (response) => this.#receive(response, transaction, () => this.#sendOn(preferred, hop)),
-      onFailure: (cause) => {
-        const failure =
-          cause === 'timeout' ? timedOut(flow) : unreachable(new Error(`Cannot send to ${flow.remote.address}`));
-        if (transaction === this.#current) this.#run(this.#tryNextHop(failure));
-      },
-    });
-    this.#current = transaction;
-    if (this.#hops.length > 0) {
-      this.#failover = this.#services.clock.setTimer(FAILOVER_MS, () => this.#run(this.#tryNextHop(timedOut(flow))));
-    }
-    plan.onSent?.(request, flow);
+  #sendOn(flow: Flow, hop?: Hop): Promise<void> | void {
+    if (this.#hasOutcome) return;
+    const content = this.#plan.content(flow);
+    if (content instanceof Promise) return content.then((ready) => this.#sendContent(ready, flow, hop));
+    return this.#sendContent(content, flow, hop);
   }
 
-  /** Spends one CSeq and one count of each nonce, whichever flow the request then takes. */
-  #composer(plan: RequestPlan, content: ReturnType<typeof writeContent>): (flow: Flow) => SipRequest {
-    const { method, maxForwards = 70 } = plan;
+  #sendContent(content: Content, flow: Flow, hop: Hop | undefined): Promise<void> | void {
+    const compose = this.#composer(content);
+    const sendAgain = (): Promise<void> | void => this.#sendOn(flow, hop);
+    const whole = compose(flow);
+    const fitting = flow.isReliable ? whole : fitDatagram(whole);
+    if (fitting || !hop) return this.#startTransaction(fitting ?? whole, flow, sendAgain);
+    // It is too large for one datagram, so it goes over TCP if the hop accepts a connection.
+    return this.#services.transports.tcpFallback
+      .connect(hop)
+      .then((tcp) => this.#startTransaction(tcp ? compose(tcp) : whole, tcp ?? flow, sendAgain));
+  }
+
+  /** Gives the function that writes the request for a flow. One CSeq and one count of each nonce serve every flow. */
+  #composer(content: Content): (flow: Flow) => SipRequest {
+    const { method, maxForwards = 70 } = this.#plan;
     const { requestUri, headers: routes } = this.#route;
-    this.#cseq ??= plan.nextCSeq();
+    const { headers: own, body } = writeContent(content);
+    this.#cseq ??= this.#plan.nextCSeq();
     const headers: HeaderField[] = [
       ...routes,
       ['Max-Forwards', String(maxForwards)],
       ['CSeq', `${this.#cseq} ${method}`],
       ['User-Agent', this.#services.product],
-      ...(this.#challenges?.headers(method, requestUri, Buffer.from(content.body ?? '')) ?? []),
-      ...content.headers,
+      ...(this.#challenges?.headers(method, requestUri, Buffer.from(body ?? '')) ?? []),
+      ...own,
     ];
     return (flow) =>
-      new SipRequest(method, requestUri, {
-        headers: [createVia(this.#services.random, flow), ...headers],
-        body: content.body,
-      });
+      new SipRequest(method, requestUri, { headers: [createVia(this.#services.random, flow), ...headers], body });
   }
 
-  #receive(response: SipResponse, transaction: ClientTransaction, sendAgain: () => Promise<void>): void {
-    const { request, flow } = transaction;
-    const isCurrent = transaction === this.#current;
+  #startTransaction(request: SipRequest, flow: Flow, sendAgain: () => Promise<void> | void): void {
+    if (this.#hasOutcome) return;
+    const failOver = (outcome: Outcome): void => {
+      if (attempt === this.#current) this.#run(() => this.#tryNextHop(outcome));
+    };
+    const { listenForLaterSuccesses } = this.#plan;
+    const transaction = this.#services.transactions.send(request, flow, {
+      onResponse: (response) => this.#receive(response, attempt, sendAgain),
+      onFailure: (cause) =>
+        failOver(
+          cause === 'timeout' ? timedOut(flow) : unreachable(new Error(`Cannot send to ${flow.remote.address}`)),
+        ),
+      listenForLaterSuccesses: listenForLaterSuccesses && (() => listenForLaterSuccesses(request, flow)),
+    });
+    const attempt: Attempt = { transaction, request, flow, isCancelled: false };
+    this.#current = attempt;
+    if (this.#hops.length > 0)
+      this.#failover = this.#services.clock.setTimer(FAILOVER_MS, () => failOver(timedOut(flow)));
+    this.#plan.onSent?.(request, flow);
+  }
+
+  #receive(response: SipResponse, attempt: Attempt, sendAgain: () => Promise<void> | void): void {
+    const { request, flow } = attempt;
+    const isCurrent = attempt === this.#current;
     const outcome = { status: response.status, reason: response.reason, response, flow };
     if (isCurrent) this.#failover?.cancel();
     if (!response.isFinal) {
-      if (!isCurrent || this.#cancelHeaders) this.#sendCancel(transaction);
-      if (isCurrent) this.#onResponse?.(response, request, flow);
+      if (!isCurrent || this.#cancelHeaders) this.#sendCancel(attempt);
+      if (isCurrent) this.#plan.onResponse?.(response, request, flow);
     } else if (response.isSuccess) {
-      // A hop that we had given up on may answer first after all.
+      // A hop that we had given up on may be the first to answer after all.
       if (!isCurrent && this.#current) this.#sendCancel(this.#current);
-      this.#onResponse?.(response, request, flow);
+      this.#plan.onResponse?.(response, request, flow);
       this.#finish(outcome);
     } else if (!isCurrent) {
       return;
     } else if (this.#shouldRetry(response)) {
       this.#current = undefined;
       this.#cseq = undefined;
-      this.#run(sendAgain());
+      this.#run(sendAgain);
     } else if (response.status === 503 && this.#hops.length > 0) {
-      this.#run(this.#tryNextHop(outcome));
+      this.#run(() => this.#tryNextHop(outcome));
     } else {
       this.#finish(outcome);
     }
@@ -220,25 +261,24 @@ export class OutgoingRequest {
     if (this.#cancelHeaders) return false;
     if (response.status === 401 || response.status === 407) return this.#challenges?.learn(response) ?? false;
     this.#challenges?.expectAnother();
-    return this.#plan?.shouldRetry?.(response) ?? false;
+    return this.#plan.shouldRetry?.(response) ?? false;
   }
 
-  #sendCancel(invite: ClientTransaction): void {
-    if (!(invite instanceof InviteClientTransaction) || !invite.isProceeding || this.#cancelled.includes(invite))
-      return;
-    this.#cancelled.push(invite);
-    this.#services.transactions.send(invite.createCancel(this.#cancelHeaders ?? []), invite.flow, ignore);
+  #sendCancel(attempt: Attempt): void {
+    const { transaction, flow } = attempt;
+    if (!(transaction instanceof InviteClientTransaction) || !transaction.isProceeding || attempt.isCancelled) return;
+    attempt.isCancelled = true;
+    const cancel = transaction.createCancel(this.#cancelHeaders ?? []);
+    if (cancel) this.#services.transactions.send(cancel, flow, IGNORE_RESPONSES);
   }
 
   #finish(outcome: Outcome): void {
-    const plan = this.#plan;
-    if (!plan) return;
-    this.#plan = undefined;
-    this.#onResponse = plan.onLateSuccess ?? plan.onResponse;
+    if (this.#hasOutcome) return;
+    this.#hasOutcome = true;
     this.#current = undefined;
     this.#failover?.cancel();
     this.#services.requests.delete(this);
-    plan.onOutcome(outcome);
+    this.#plan.onOutcome(outcome);
   }
 }
 

@@ -54,5 +54,5 @@ export function sendStandalone(
       headers: [['From', `${formatSender(options.from ?? {}, flow)};tag=${tag}`], ...headers],
     }),
     onOutcome,
-  });
+  }).sendSoon();
 }

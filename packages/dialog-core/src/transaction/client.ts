@@ -3,49 +3,59 @@ import type { SipRequest, SipResponse } from '@tipring/sip-core';
 import type { Flow } from '../transport/flow.ts';
 import { retransmit, TIMEOUT_MS, Transaction } from './transaction.ts';
 
+export type ResponseListener = (response: SipResponse) => void;
+
+/** Whoever sent a request. The transaction lets go of it at the first final response. */
 export interface ClientTransactionUser {
   onResponse(response: SipResponse): void;
   onFailure(cause: 'timeout' | 'transport'): void;
+  /** Gives the listener for any 2xx that follows the first 2xx to an INVITE. The listener is kept for 32 s. */
+  listenForLaterSuccesses?(): ResponseListener;
 }
 
-/** A request of ours, until its final response. It starts in `trying`, which the INVITE figure calls Calling. */
+/** A request of ours. It starts in `trying`, which RFC 3261 calls Calling for an INVITE. */
 export abstract class ClientTransaction<State extends string = string> extends Transaction<State | 'trying'> {
-  readonly request: SipRequest;
   readonly flow: Flow;
-  protected readonly user: ClientTransactionUser;
-  readonly #release: () => void;
+  /** Undefined from the final response on, so that a finished transaction keeps nothing of its call alive. */
+  protected pending: { readonly request: SipRequest; readonly user: ClientTransactionUser } | undefined;
+  readonly #releaseFlow: () => void;
 
   constructor(request: SipRequest, flow: Flow, user: ClientTransactionUser, clock: Clock, onTerminated: () => void) {
-    super(clock, 'trying', () => {
-      this.#release();
-      onTerminated();
-    });
-    this.request = request;
+    super(clock, 'trying', onTerminated);
     this.flow = flow;
-    this.user = user;
-    // After a response, the peer may send the next over a new connection (RFC 3261 §18.2.2).
-    this.#release = flow.hold(() => this.#onTransportError());
+    this.pending = { request, user };
+    this.#releaseFlow = flow.hold(() => this.#onTransportError());
   }
 
   abstract start(): void;
   abstract receive(response: SipResponse): void;
 
-  /** Timers A and B, or E and F. */
-  protected begin(longestIntervalMs: number): void {
-    if (!this.flow.isReliable) this.resending = retransmit(this.clock, longestIntervalMs, () => this.send());
-    this.after(TIMEOUT_MS, () => this.fail('timeout'));
-    this.send();
+  override terminate(): void {
+    this.pending = undefined;
+    this.#releaseFlow();
+    super.terminate();
   }
 
-  protected send(): void {
-    this.flow.send(this.request, () => this.#onTransportError());
+  /** Sends the request and starts Timers A and B, or E and F. */
+  protected begin(longestIntervalMs: number): void {
+    const isProceeding = (): boolean => this.state !== 'trying';
+    if (!this.flow.isReliable)
+      this.resending = retransmit(this.clock, longestIntervalMs, () => this.#send(), isProceeding);
+    this.after(TIMEOUT_MS, () => this.fail('timeout'));
+    this.#send();
+  }
+
+  #send(): void {
+    if (this.pending) this.flow.send(this.pending.request, () => this.#onTransportError());
   }
 
   protected fail(cause: 'timeout' | 'transport'): void {
+    const user = this.pending?.user;
     this.terminate();
-    this.user.onFailure(cause);
+    user?.onFailure(cause);
   }
 
+  /** Once the peer has responded, a lost connection is no failure: it may open another (RFC 3261 §18.2.2). */
   #onTransportError(): void {
     if (this.state === 'trying') this.fail('transport');
   }

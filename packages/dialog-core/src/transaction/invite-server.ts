@@ -12,16 +12,17 @@ export class InviteServerTransaction extends ServerTransaction<'completed' | 'co
   localTag: string | undefined;
 
   /** Calls `sendTrying` unless some response is given soon. */
-  start(sendTrying: () => void): void {
-    this.after(TRYING_DELAY_MS, sendTrying);
+  awaitResponse(sendTrying: () => void): void {
+    if (this.state === 'proceeding' && !this.last) this.after(TRYING_DELAY_MS, sendTrying);
   }
 
   respond(response: SipResponse): void {
     switch (this.state) {
       case 'proceeding':
-        this.last = response;
+        this.last = response.isSuccess ? undefined : response.pack();
         if (response.isFinal) this.onCancel = undefined;
-        if (response.isSuccess) this.#accept();
+        if (response.isSuccess)
+          this.linger('accepted', TIMEOUT_MS); // Timer L
         else if (response.isFinal) this.#complete();
         else this.enter('proceeding');
         this.path.send(response);
@@ -42,11 +43,6 @@ export class InviteServerTransaction extends ServerTransaction<'completed' | 'co
   absorbAck(): boolean {
     if (this.state === 'completed') this.linger('confirmed', this.path.isReliable ? 0 : T4); // Timer I
     return this.state !== 'accepted';
-  }
-
-  #accept(): void {
-    this.last = undefined;
-    this.linger('accepted', TIMEOUT_MS); // Timer L
   }
 
   #complete(): void {

@@ -5,13 +5,13 @@ import { TIMEOUT_MS } from './transaction.ts';
 /** RFC 3261 §17.2.2. Trying is Proceeding with no response yet. */
 export class NonInviteServerTransaction extends ServerTransaction<'completed'> {
   /** Once the client has given up, a response would be of no use (RFC 4320 §4.2). */
-  start(): void {
-    this.after(TIMEOUT_MS, () => this.terminate());
+  awaitResponse(): void {
+    if (this.state === 'proceeding') this.after(TIMEOUT_MS, () => this.terminate());
   }
 
   respond(response: SipResponse): void {
     if (this.state !== 'proceeding') return;
-    this.last = response;
+    this.last = response.pack();
     this.path.send(response);
     if (response.isFinal) this.linger('completed', this.path.isReliable ? 0 : TIMEOUT_MS); // Timer J
   }

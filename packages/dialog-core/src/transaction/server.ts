@@ -1,27 +1,30 @@
 import type { Clock } from '@tipring/runtime';
-import type { SipResponse } from '@tipring/sip-core';
+import { type PackedMessage, type SipMessage, type SipResponse, unpackMessage } from '@tipring/sip-core';
 import { Transaction } from './transaction.ts';
 
 /** Where a request's responses go. */
 export interface ReturnPath {
   readonly isReliable: boolean;
-  send(response: SipResponse): void;
+  send(response: SipMessage): void;
 }
 
 /** A request of the peer's, until it can have no more retransmissions. */
 export abstract class ServerTransaction<State extends string = string> extends Transaction<State | 'proceeding'> {
   protected readonly path: ReturnPath;
-  protected last: SipResponse | undefined;
+  /** The latest response, which a retransmitted request gets again. */
+  protected last: PackedMessage | undefined;
 
   constructor(path: ReturnPath, clock: Clock, onTerminated: () => void) {
     super(clock, 'proceeding', onTerminated);
     this.path = path;
   }
 
+  /** Starts the timer for a request that was not answered as it arrived. */
+  abstract awaitResponse(sendTrying: () => void): void;
   abstract respond(response: SipResponse): void;
   abstract receiveRetransmission(): void;
 
   protected resend(): void {
-    if (this.last) this.path.send(this.last);
+    if (this.last) this.path.send(unpackMessage(this.last));
   }
 }

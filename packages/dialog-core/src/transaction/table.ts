@@ -18,18 +18,29 @@ function keyOf(...parts: (string | number | undefined)[]): string {
   return parts.join(' ');
 }
 
-/** What is the same in every copy of a request, whichever way it came. */
-function identityOf(request: SipRequest): string {
-  return keyOf(request.callId, request.cseq.number, request.from.params.get('tag'));
+/**
+ * What is the same in every copy of an INVITE, whichever way it came. A proxy may fork one call to two of our numbers, so
+ * the Request-URI is part of it.
+ */
+function mergeKey({ callId, cseq, from, uri }: SipRequest): string {
+  return keyOf(callId, cseq.number, from.params.get('tag'), String(uri));
 }
 
 /**
- * RFC 3261 §17.2.3. With the request's identity beside the branch, one key also serves peers of RFC 2543, which have no
+ * RFC 3261 §17.2.3. With Call-ID, CSeq and From tag beside the branch, one key also serves peers of RFC 2543, which have no
  * branch, and those that use one twice.
  */
 function serverKey(request: SipRequest, method: string): string {
   const { params, host, port } = request.via;
-  return keyOf(method, params.get('branch'), host, port, identityOf(request));
+  return keyOf(
+    method,
+    params.get('branch'),
+    host,
+    port,
+    request.callId,
+    request.cseq.number,
+    request.from.params.get('tag'),
+  );
 }
 
 /** Every live transaction, and the matching of messages to them. */
@@ -37,7 +48,7 @@ export class TransactionTable {
   readonly #clock: Clock;
   readonly #clients = new Map<string, ClientTransaction>();
   readonly #servers = new Map<string, ServerTransaction>();
-  readonly #initialInvites = new Map<string, ServerTransaction>();
+  readonly #initialInvites = new Set<string>();
   readonly #maxUnits: number;
   #units = 0;
 
@@ -91,9 +102,7 @@ export class TransactionTable {
   ): { transaction: InviteServerTransaction | NonInviteServerTransaction; isMerged: boolean } {
     const key = serverKey(request, request.method);
     const isInvite = request.method === 'INVITE';
-    // A proxy may fork one call to two of our numbers, so the target is part of what makes a copy.
-    const copy =
-      isInvite && !request.to.params.has('tag') ? keyOf(identityOf(request), String(request.uri)) : undefined;
+    const copy = isInvite && !request.to.params.has('tag') ? mergeKey(request) : undefined;
     const isMerged = copy !== undefined && this.#initialInvites.has(copy);
     const Machine = isInvite ? InviteServerTransaction : NonInviteServerTransaction;
     const units = Math.ceil(request.toBuffer().length / BYTES_PER_UNIT);
@@ -104,7 +113,7 @@ export class TransactionTable {
       if (copy && !isMerged) this.#initialInvites.delete(copy);
     });
     this.#servers.set(key, transaction);
-    if (copy && !isMerged) this.#initialInvites.set(copy, transaction);
+    if (copy && !isMerged) this.#initialInvites.add(copy);
     return { transaction, isMerged };
   }
 

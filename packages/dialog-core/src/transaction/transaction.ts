@@ -6,16 +6,19 @@ export const T2 = 4000;
 export const T4 = 5000;
 export const TIMEOUT_MS: number = 64 * T1;
 
-/** Calls `send` after T1, and again at doubling intervals of at most `longestMs`, until cancelled. */
-export function retransmit(clock: Clock, longestMs: number, send: () => void, firstMs: number = T1): Timer {
+/**
+ * Calls `send` after T1, and again at doubling intervals of at most `longestMs`, until cancelled. Once `isProceeding` gives
+ * true, each further interval is the longest.
+ */
+export function retransmit(clock: Clock, longestMs: number, send: () => void, isProceeding?: () => boolean): Timer {
   let timer: Timer;
   const wait = (delayMs: number): void => {
     timer = clock.setTimer(delayMs, () => {
-      wait(Math.min(2 * delayMs, longestMs));
+      wait(isProceeding?.() ? longestMs : Math.min(2 * delayMs, longestMs));
       send();
     });
   };
-  wait(firstMs);
+  wait(T1);
   return { cancel: () => timer.cancel() };
 }
 

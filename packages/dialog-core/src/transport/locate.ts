@@ -16,6 +16,8 @@ interface Service {
 }
 
 const MAX_HOPS = 16;
+/** In order of preference, for a URI that names none. */
+const USUAL_TRANSPORTS = ['udp', 'tcp', 'tls'] as const;
 
 const NAPTR_SERVICES: Readonly<Record<string, Transport>> = {
   'SIP+D2U': 'udp',
@@ -35,18 +37,36 @@ export function namedTransport(uri: Uri): Transport | 'unknown' | undefined {
   return ({ udp: 'unknown', tcp: 'tls', tls: 'tls', ws: 'wss', wss: 'wss' } as const)[name];
 }
 
+function isUsable(transport: Transport, uri: Uri, hasUdp: boolean): boolean {
+  return uri.scheme === 'sips' ? isSecure(transport) : transport !== 'udp' || hasUdp;
+}
+
+/** The name or address to send to. */
+function targetOf(uri: Uri): string {
+  return uri.params.get('maddr')?.replace(/^\[|\]$/g, '') ?? uri.host;
+}
+
+/** The one hop of a URI that holds an IP address, and so needs no DNS. Undefined for any other URI. */
+export function numericHop(uri: Uri, hasUdp: boolean): Hop | undefined {
+  const named = namedTransport(uri);
+  const target = targetOf(uri);
+  if (!uri.isSip || named === 'unknown' || !isIP(target)) return undefined;
+  const transport = named ?? USUAL_TRANSPORTS.find((each) => isUsable(each, uri, hasUdp)) ?? 'udp';
+  return { transport, host: uri.host, address: canonicalAddress(target), port: uri.port ?? DEFAULT_PORTS[transport] };
+}
+
 /** The hops for a URI, in the order to try them (RFC 3263 §4). Empty if there is no way to it. */
 export async function locate(uri: Uri, hasUdp: boolean, resolver: Resolver, random: Random): Promise<Hop[]> {
+  const numeric = numericHop(uri, hasUdp);
+  if (numeric) return [numeric];
   const named = namedTransport(uri);
   if (!uri.isSip || named === 'unknown') return [];
-  const usable = (transport: Transport): boolean =>
-    uri.scheme === 'sips' ? isSecure(transport) : transport !== 'udp' || hasUdp;
-  const choices = named ? [named] : (['udp', 'tcp', 'tls'] as const).filter(usable);
+  const usable = (transport: Transport): boolean => isUsable(transport, uri, hasUdp);
+  const choices = named ? [named] : USUAL_TRANSPORTS.filter(usable);
   const { host } = uri;
-  const target = uri.params.get('maddr')?.replace(/^\[|\]$/g, '') ?? host;
+  const target = targetOf(uri);
   const transport = choices[0] ?? 'udp';
   const port = uri.port ?? DEFAULT_PORTS[transport];
-  if (isIP(target)) return [{ transport, host, address: canonicalAddress(target), port }];
 
   const hopsAt = async (transport: Transport, name: string, port: number): Promise<Hop[]> => {
     const addresses = isIP(name) ? [name] : await orNone(resolver.addresses(name));

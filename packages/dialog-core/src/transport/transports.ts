@@ -16,7 +16,7 @@ import { addressOption, type SipOptions, type TlsOptions } from '../options.ts';
 import { ConnectionFlow } from './connection.ts';
 import { type Flow, type FlowOwner, isSecure, isWebSocket, type Transport } from './flow.ts';
 import { type ListenAddress, listenError, parseListenAddress } from './listen-address.ts';
-import { type Hop, locate } from './locate.ts';
+import { type Hop, locate, numericHop } from './locate.ts';
 import { TcpFallback } from './tcp-fallback.ts';
 import { UdpListener } from './udp.ts';
 
@@ -102,6 +102,15 @@ export class Transports {
     return locate(uri, this.#udp.length > 0, this.#options.resolver ?? resolver, random);
   }
 
+  /** The hop and the flow for a URI, if they are known without waiting: it holds an IP address, and one UDP socket fits. */
+  findAtOnce(uri: Uri): { hop: Hop; flow: Flow } | undefined {
+    const hop = numericHop(uri, this.#udp.length > 0);
+    if (hop?.transport !== 'udp' || this.#isClosed) return undefined;
+    const listeners = this.#udpListenersLike(hop.address);
+    const flow = listeners.length === 1 ? listeners[0]?.knownFlowTo(hop) : undefined;
+    return flow && { hop, flow };
+  }
+
   async open(hop: Hop, timeoutMs: number = CONNECT_TIMEOUT_MS): Promise<Flow> {
     if (this.#isClosed) throw new Error('SIP has stopped');
     if (hop.transport === 'udp') return (await this.#udpFacing(hop.address)).flowTo(hop);
@@ -159,8 +168,12 @@ export class Transports {
     return false;
   }
 
+  #udpListenersLike(address: string): UdpListener[] {
+    return this.#udp.filter(({ local }) => isIpv6(local.address) === isIpv6(address));
+  }
+
   async #udpFacing(remoteAddress: string): Promise<UdpListener> {
-    const [first, ...others] = this.#udp.filter(({ local }) => isIpv6(local.address) === isIpv6(remoteAddress));
+    const [first, ...others] = this.#udpListenersLike(remoteAddress);
     if (!first) throw new Error(`sip.listen has no UDP address for ${isIpv6(remoteAddress) ? 'IPv6' : 'IPv4'}`);
     if (others.length === 0) return first;
     const facing = await this.#runtime.network.addressFacing(remoteAddress);

@@ -79,6 +79,12 @@ export class UdpListener {
     return this.#flow(await this.#addressFacing(remote.address), remote);
   }
 
+  /** Like `flowTo`, but undefined while our address that faces the peer is being looked up. */
+  knownFlowTo(remote: Endpoint): Flow | undefined {
+    const address = this.#addressFacing(remote.address);
+    return typeof address === 'string' ? this.#flow(address, remote) : undefined;
+  }
+
   close(): Promise<void> {
     return this.#socket.close();
   }

@@ -10,6 +10,9 @@ import { reasonPhrase } from './status.ts';
 /** Told apart by `kind`. */
 export type SipMessage = SipRequest | SipResponse;
 
+/** A message as it goes on the wire: its text, or its bytes if its body is binary. */
+export type PackedMessage = string | Buffer;
+
 export interface MessageInit {
   /** Content-Length is written for you. */
   readonly headers: HeadersInit;
@@ -94,6 +97,16 @@ abstract class Message {
   toString(): string {
     this.#text ??= this.#isText && !this.#wire ? this.#head() + this.#bodyText : this.toBuffer().toString();
     return this.#text;
+  }
+
+  /** @internal The smallest form in which to keep a message that may have to be sent again. */
+  pack(): PackedMessage {
+    return this.#isText && !this.#wire ? this.toString() : this.toBuffer();
+  }
+
+  /** @internal Frees the parsed headers of a message that is kept for long. They are parsed again if asked for. */
+  dropCaches(): void {
+    this.#text = this.#via = this.#from = this.#to = this.#cseq = this.#contact = undefined;
   }
 
   get #isText(): boolean {
