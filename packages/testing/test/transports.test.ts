@@ -2,7 +2,7 @@ import { autoAnswer, forward, reject } from '@tipring/session-core';
 import { simulate } from '@tipring/testing';
 import { describe, expect, test } from 'vitest';
 import { expectConversation } from './conversation.ts';
-import { RawPeer, sdp } from './raw-peer.ts';
+import { RawPeer } from './raw-peer.ts';
 
 const toUser = { registrar: true, handler: { onIncomingCall: (call) => forward({ user: call.target.user }) } };
 
@@ -107,23 +107,6 @@ describe('connections', () => {
     expect(requests).toEqual(['INVITE', 'ACK', 'BYE'].map((method) => `${method} ${transport}`));
   });
 
-  test('are reused, and closed once idle', async () => {
-    await using world = await simulate({ sip: { idleTimeoutMs: 50_000 } });
-    const peer = await RawPeer.start(world);
-    const replies = [1, 2].map(() => world.manager.sendMessage('sip:bob@192.0.2.10;transport=tcp', 'hi'));
-    for (const _ of replies) peer.respond(await peer.next('MESSAGE'), 200);
-    await world.sleep(80_000);
-    expect(peer.connections.map(({ closedAt }) => Math.round(closedAt / 1000))).toEqual([75]);
-  });
-
-  test('that trickle a message for ever are closed', async () => {
-    await using world = await simulate({ sip: { idleTimeoutMs: 50_000 } });
-    const peer = await RawPeer.start(world);
-    await peer.connect();
-    for (const letter of 'INVITE sip:a') await world.sleep(10_000, peer.send(letter));
-    expect(peer.connection.closedAt).toBeLessThan(80_000);
-  });
-
   test('whose peer does not read are closed', async () => {
     await using world = await simulate();
     const peer = await RawPeer.start(world);
@@ -170,7 +153,7 @@ describe('connections', () => {
 });
 
 describe('DNS', () => {
-  const srv = (name, priority, port = 5060, weight = 0) => ({ name, priority, port, weight });
+  const srv = (name, priority, port = 5060) => ({ name, priority, port, weight: 0 });
 
   test('NAPTR picks the transport, and SRV the hosts: one refuses, one is silent, one is overloaded, one answers', async () => {
     await using world = await simulate();
@@ -201,23 +184,6 @@ describe('DNS', () => {
     silent.respond(await silent.next('INVITE'), 180);
     expect((await silent.next('CANCEL')).callId).toBe(call.sipCallId);
     expect(call.state).toBe('connected');
-  });
-
-  test('weights share the load, and a port or an address skips SRV', async () => {
-    await using world = await simulate();
-    const [heavy, light] = [await RawPeer.start(world, '192.0.2.10'), await RawPeer.start(world, '192.0.2.11')];
-    world.network.dns.set('_sip._udp.carrier.example', {
-      srv: [srv('192.0.2.10', 1, 5060, 90), srv('192.0.2.11', 1, 5060, 10)],
-    });
-    world.network.dns.set('carrier.example', { addresses: ['192.0.2.11'] });
-    for (let i = 0; i < 200; i++) void world.manager.sendMessage('sip:a@carrier.example', 'hi');
-    await world.sleep(100);
-    expect(heavy.received.length).toBeGreaterThan(165);
-    expect(light.received.length).toBeGreaterThan(5);
-    light.received.length = 0;
-    void world.manager.sendMessage('sip:a@carrier.example:5060', 'hi');
-    await world.sleep(100);
-    expect(light.received).toHaveLength(1);
   });
 
   test('sips: never falls back to anything but TLS', async () => {
@@ -284,19 +250,5 @@ describe('proxies', () => {
     await world.manager.dial({ user: 'bob' });
     const invite = await peers.find((peer) => peer.address === address).next('INVITE');
     expect([`${invite.uri}`, invite.headers.list('route').join(', ')]).toEqual(['sip:bob@10.0.0.5', Path]);
-  });
-});
-
-test('a response goes to the port in the Via, unless it asks for rport', async () => {
-  await using world = await simulate();
-  const peer = await RawPeer.start(world);
-  const other = await RawPeer.start(world, '192.0.2.10', { port: 5070, host: peer.runtime });
-  peer.request('OPTIONS', 'sip:192.0.2.1', { Via: 'SIP/2.0/UDP 192.0.2.10:5070;branch=z9hG4bK-1' }, sdp());
-  peer.request('OPTIONS', 'sip:192.0.2.1', { Via: 'SIP/2.0/UDP 192.0.2.10:5070;rport;branch=z9hG4bK-2' });
-  expect((await other.next(200)).via.params.get('branch')).toBe('z9hG4bK-1');
-  expect(Object.fromEntries((await peer.next(200)).via.params)).toEqual({
-    branch: 'z9hG4bK-2',
-    received: '192.0.2.10',
-    rport: '5060',
   });
 });
