@@ -18,6 +18,7 @@ import { measureOverload } from './overload/overload.ts';
 import { measureParse } from './parse.ts';
 import { measureHistory, measureRecording } from './records/records.ts';
 import { RecordingSwitch } from './records/switch.ts';
+import { measureRegisterCost } from './register/register.ts';
 import type { Report } from './report.ts';
 import { measureSoak } from './soak/soak.ts';
 import { measureSrtp } from './srtp.ts';
@@ -33,6 +34,7 @@ export const BENCHMARKS: Record<string, (options: Options) => Report | Promise<R
   scaling: measureScaling,
   blocking: measureBlocking,
   calls: measureCallCost,
+  register: measureRegisterCost,
   rate: measureCallRate,
   overload: measureOverload,
   memory: measureCallMemory,

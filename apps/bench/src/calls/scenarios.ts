@@ -1,4 +1,4 @@
-/** What SIPp's two ends say. Each fails a call whose SDP does not send its media to the server. */
+/** What SIPp says. Each end of a call fails one whose SDP does not send its media to the server. */
 
 const SDP = `Content-Type: application/sdp
 Content-Length: [len]
@@ -26,10 +26,10 @@ function send(lines: readonly string[], { isRepeated = false, transaction = '' }
 
 /** The servers' ports lie from 10000 to 29999, and SIPp's own above them. */
 const IS_ANCHORED =
-  '<action><ereg regexp="m=audio [12][0-9]{4} RTP/AVP 0" search_in="body" check_it="true" assign_to="media"/></action>';
+  '<action><ereg regexp="m=audio [12][0-9]{4} RTP/AVP 0" search_in="body" check_it="true" assign_to="checked"/></action>';
 
 function scenario(name: string, steps: readonly string[]): string {
-  return `<?xml version="1.0"?>\n<scenario name="${name}">\n${steps.join('\n')}\n<Reference variables="media"/>\n</scenario>\n`;
+  return `<?xml version="1.0"?>\n<scenario name="${name}">\n${steps.join('\n')}\n<Reference variables="checked"/>\n</scenario>\n`;
 }
 
 /** With `mayBeRefused`, a call that gets 503 and acknowledges it counts as a success. */
@@ -89,5 +89,31 @@ export function calleeScenario(): string {
     '<recv request="ACK"/>',
     '<recv request="BYE" timeout="3600000"/>',
     send([...head('200 OK'), NO_BODY]),
+  ]);
+}
+
+/** Each line of SIPp's injection file has a user's name and credentials. The 200 must list a binding. */
+export function registerScenario(): string {
+  const register = (cseq: number, ...credentials: string[]): string[] => [
+    'REGISTER sip:[remote_ip]:[remote_port] SIP/2.0',
+    'Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch];rport',
+    'Max-Forwards: 70',
+    'From: <sip:[field0]@[remote_ip]>;tag=[pid]r[call_number]',
+    'To: <sip:[field0]@[remote_ip]>',
+    'Call-ID: [call_id]',
+    `CSeq: ${cseq} REGISTER`,
+    'Contact: <sip:[field0]@[local_ip]:[local_port]>',
+    'Expires: 3600',
+    'User-Agent: SIPp',
+    ...credentials,
+    NO_BODY,
+  ];
+  const isBound =
+    '<ereg regexp="expires=[1-9]" search_in="hdr" header="Contact:" check_it="true" assign_to="checked"/>';
+  return scenario('phone', [
+    send(register(1), { isRepeated: true }),
+    '<recv response="401" auth="true"/>',
+    send(register(2, '[field1]'), { isRepeated: true }),
+    `<recv response="200"><action>${isBound}</action></recv>`,
   ]);
 }
