@@ -18,7 +18,7 @@ export interface SipOptions extends Partial<SipLimits> {
   readonly publicAddress?: string;
   /** Default: the private, loopback and link-local networks. */
   readonly localNetworks?: readonly string[];
-  /** Addresses and networks whose word we take for who sent a request. */
+  /** Addresses and networks of proxies whose Via headers are believed about who sent a request. */
   readonly trustedProxies?: readonly string[];
   /** A URI through which requests outside a dialog leave, except those to registered phones. */
   readonly outboundProxy?: string;

@@ -31,7 +31,7 @@ import type { Flow } from './transport/flow.ts';
 import type { ListenAddress } from './transport/listen-address.ts';
 import { Transports } from './transport/transports.ts';
 
-/** The options of SIP, and who takes the requests that start something new. */
+/** The SIP options, and the listener for requests outside a dialog. */
 export interface UserAgentOptions extends SipOptions {
   readonly runtime?: Runtime;
   readonly logger?: Logger;
@@ -39,13 +39,16 @@ export interface UserAgentOptions extends SipOptions {
   readonly cluster?: ClusterNodes | undefined;
   /** A new INVITE, MESSAGE or REGISTER, which must be given a response. If this throws, it gets 500. */
   onRequest(request: IncomingRequest): void;
-  /** @internal Has new requests refused with 503 while there is no room for them. */
+  /** @internal Says when new requests must be refused with 503. */
   readonly admissionPolicy?: AdmissionPolicy;
-  /** Every message, as it arrives or leaves, but for those that are refused for want of room. */
+  /**
+   * Called for every message as it arrives or leaves, except requests that admission control rejects and their
+   * responses.
+   */
   onMessage?(direction: 'in' | 'out', message: SipMessage, flow: Flow): void;
 }
 
-/** Past this, a request that would have to wait is dropped. */
+/** The most requests that `holdRequests` queues. Any more are dropped. */
 const MAX_HELD_REQUESTS = 10_000;
 
 /** A SIP endpoint: its sockets, transactions and dialogs. It knows nothing of what SDP means. */
@@ -104,7 +107,7 @@ export class UserAgent {
     return { transactions: transactions.size, dialogs: dialogs.size, requests: requests.size };
   }
 
-  /** @internal How many requests and connections it has turned away for each cause. */
+  /** @internal How many requests and connections it has rejected, by cause. */
   get refusals(): Record<RefusalCause, number> {
     return { ...this.#rejections.counts };
   }
@@ -132,7 +135,7 @@ export class UserAgent {
     return this.#services.trustedProxies.has(address);
   }
 
-  /** The way to a URI: through `proxy` if given, else through the outbound proxy if there is one. */
+  /** The destination for a URI: through `proxy` if given, else through the outbound proxy if there is one. */
   destinationOf(uri: Uri, proxy?: string): Destination {
     return destinationOf(uri, proxy ?? this.#options.outboundProxy);
   }
@@ -151,7 +154,10 @@ export class UserAgent {
     return prepareRestoration(this.#services, stored, ageMs);
   }
 
-  /** @internal Requests wait until the returned function is called, so that none gets 481 for a dialog that is on its way back. */
+  /**
+   * @internal Queues requests until the returned function is called, so that none gets 481 for a dialog that is being
+   * restored.
+   */
   holdRequests(): () => void {
     this.#held ??= [];
     return () => {

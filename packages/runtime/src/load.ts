@@ -1,4 +1,4 @@
-/** What the machine can tell of its own strain. */
+/** Measurements of how loaded this process is. */
 export interface Load {
   /**
    * A number that changes whenever this thread has dealt with all that was waiting for it. If two readings are the same,
@@ -6,8 +6,8 @@ export interface Load {
    */
   catchUps(): number;
   /**
-   * How long messages have lately waited for this thread, or Infinity if some were dropped. Nothing if it cannot
-   * tell. Asking starts the measuring, so the answer is at most the time for which one has kept asking.
+   * How long messages have lately waited for this thread, Infinity if some were dropped, or undefined if that is
+   * unknown. It is measured only while it is being asked for, so the first answers are too low.
    */
   queueMs?(): number | undefined;
   /** Whether the process is about to run out of file descriptors. */

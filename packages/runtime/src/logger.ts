@@ -1,4 +1,7 @@
-/** Where the stack reports what it has no caller to tell. A pino logger fits, and so does `console`. */
+/**
+ * Where the stack reports events and errors that it cannot return to a caller. A pino logger fits, and so does
+ * `console`.
+ */
 export interface Logger {
   debug(fields: object, message: string): void;
   info(fields: object, message: string): void;

@@ -96,14 +96,15 @@ export class Authenticator {
     const params = this.#credentialsOf(request);
     const nonce = params?.get('nonce') ?? '';
     if (!params) return this.#challenge(address, false);
-    // The sender has not shown that the address is theirs, so no failure may be counted against it, and no guess be judged.
+    // Without a nonce of ours the source address may be forged, so the password is not checked and no failure is
+    // counted.
     const isOurs = this.#nonces.isOurs(nonce, address);
     const spendElsewhere = isOurs ? undefined : this.#nonces.remoteSpenderOf(nonce, address);
     if (!isOurs && !spendElsewhere) return this.#challenge(address, true);
 
     const user = params.get('username') ?? '';
     const password = this.#throttle.waitMs(address, user) > 0 ? undefined : await this.passwordOf(user);
-    // Asked again, or guesses sent together would all be judged.
+    // The throttle is asked again after the wait, or guesses that were sent together would all be checked.
     const waitMs = this.#throttle.waitMs(address, user);
     if (waitMs > 0) {
       const retryAfter: HeaderField = ['Retry-After', String(Math.ceil(waitMs / 1000))];
@@ -123,7 +124,7 @@ export class Authenticator {
     return { user, password };
   }
 
-  /** The text of anything else is no secret: a database row reads "[object Object]". */
+  /** Only a string is a password. Turned into text, a database row would be the guessable "[object Object]". */
   #asPassword(value: unknown, user: string): string | undefined {
     if (typeof value === 'string') return value || undefined;
     if (value !== undefined && value !== null && value !== false) {

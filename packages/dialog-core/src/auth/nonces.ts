@@ -48,8 +48,8 @@ export class Nonces {
   }
 
   /**
-   * If another node of the cluster gave it to that address, the means to `spend` it there. Its counts are kept in that
-   * one place, so a request cannot be replayed to each node in turn.
+   * If another node of the cluster issued the nonce to that address, gives a function that spends it on that node. Its
+   * counts are kept only there, so a request cannot be replayed to each node in turn.
    */
   remoteSpenderOf(nonce: string, address: string): ((count: number) => Promise<boolean>) | undefined {
     const cluster = this.#cluster;

@@ -25,7 +25,7 @@ function remember<T>(table: Map<string, T>, key: string, value: T): void {
  */
 export class FailureThrottle {
   readonly #clock: Clock;
-  /** When each will have served its penalties. */
+  /** For each address, or address and user, the time at which its failures will no longer count. */
   readonly #clearAt = new Map<string, number>();
   readonly #authenticated = new Map<string, true>();
 
@@ -33,7 +33,7 @@ export class FailureThrottle {
     this.#clock = clock;
   }
 
-  /** How long until a password from there will be looked at. Zero or less means now. */
+  /** How long until a password from that address will be checked. Zero or less means now. */
   waitMs(address: string, user: string): number {
     const clearAt = this.#clearAt.get(this.#keyOf(address, user)) ?? Number.NEGATIVE_INFINITY;
     return clearAt - this.#clock.now() - (FREE_FAILURES - 1) * PENALTY_MS;

@@ -5,20 +5,23 @@ export interface ClusterNode {
   readonly id: string;
   /** Where the others send it SIP, over UDP. */
   readonly sip: Endpoint;
-  /** Known to the nodes alone. */
+  /** Signs its nonces and flow tokens. Only the nodes know it. */
   readonly secret: string;
 }
 
 /** The cluster, as a user agent sees it. */
 export interface ClusterNodes {
-  /** Ours. */
+  /** This node's secret. */
   readonly secret: string;
-  /** Ours, once we listen. */
+  /** This node's SIP address, once it listens. */
   readonly sip: Endpoint | undefined;
   readonly others: readonly ClusterNode[];
-  /** Rejects if that node cannot be asked. */
+  /** Sends a request to another node. Rejects if that node cannot be reached. */
   ask<Reply>(node: string, topic: string, body: unknown): Promise<Reply>;
   answer<Body>(topic: string, handler: (body: Body) => unknown): void;
-  /** Runs it at once; or, if the process has just been paused, when it is known which calls are still ours. */
+  /**
+   * Runs the function at once. If the process has just been paused, it waits until it is known which calls are still
+   * ours.
+   */
   whenAwake(run: () => void): void;
 }

@@ -51,7 +51,7 @@ export class Dialog {
   credentials: Credentials | undefined;
   readonly #services: DialogServices;
   #flow: Flow;
-  /** Whether the peer is next to us and is reached on `#flow`, whatever its Contact says. */
+  /** Whether requests go on `#flow` whatever the Contact says, as they do to a peer behind NAT or on a connection. */
   #isPinned: boolean;
   #releaseFlow: (() => void) | undefined;
   #users = 0;
@@ -126,7 +126,7 @@ export class Dialog {
     return { ...state, remoteTarget, flow: storeFlow(this.#flow), isPinned: this.#isPinned, credentials };
   }
 
-  /** @internal Whether its connection died with the last process, and there is no other yet. */
+  /** @internal Whether its connection was lost in a restart, and no new one has been found yet. */
   get isCutOff(): boolean {
     return this.#reconnection !== undefined;
   }
@@ -150,7 +150,10 @@ export class Dialog {
     return ['Contact', this.state.contact];
   }
 
-  /** @internal The dialog receives requests, and its flow is kept open, until everyone who called this has let go. */
+  /**
+   * @internal Registers the dialog for requests and keeps its flow open, until every caller has called the returned
+   * function.
+   */
   use(): () => void {
     const key = dialogKey(this.state.callId, this.state.localTag, this.state.remoteTag);
     if (this.#users++ === 0) {
@@ -171,7 +174,8 @@ export class Dialog {
   /** @internal RFC 3261 §12.2.2. */
   receive(request: IncomingRequest): void {
     const { number, method } = request.message.cseq;
-    // A BYE that was lost once is overtaken by a transfer's NOTIFY, and its sender has hung up all the same.
+    // A BYE that was lost once may arrive after a transfer's later NOTIFY. Its sender has still hung up, so it is
+    // accepted.
     if (number < this.state.remoteSeq && method !== 'BYE') {
       request.respond(500, { reason: 'CSeq Out Of Order', headers: [['Retry-After', '1']] });
       return;
@@ -182,7 +186,7 @@ export class Dialog {
     this.usage.receive(request, this);
   }
 
-  /** @internal Follows a peer that has moved, once its re-INVITE or UPDATE has succeeded (RFC 6141 §4.6). */
+  /** @internal Takes the new Contact and flow of a re-INVITE or an UPDATE that has succeeded (RFC 6141 §4.6). */
   followRequest(request: IncomingRequest): void {
     this.state.remoteTarget = request.message.contact?.uri ?? this.state.remoteTarget;
     this.#moveTo(request.flow, isPinnedBy(request));
@@ -193,7 +197,7 @@ export class Dialog {
     this.state.remoteTarget = response.contact?.uri ?? this.state.remoteTarget;
   }
 
-  /** @internal `content` is asked for when the request leaves, and again if it must be repeated. */
+  /** @internal Sends a request in the dialog. `content` is called when the request leaves, and again for each retry. */
   request(
     method: string,
     content: () => Content,
@@ -210,7 +214,7 @@ export class Dialog {
       return { headers: [...this.#identity(), ...contact, ...headers], sdp, bodies };
     };
     return new OutgoingRequest(this.#services, {
-      // These two can be under way together, and a peer refuses the one that the other has overtaken (§12.2.2).
+      // A BYE and a NOTIFY can be under way together, and a peer refuses the one that arrives out of order (§12.2.2).
       shouldRetry: ({ status, cseq }) =>
         (method === 'BYE' || method === 'NOTIFY') &&
         status === 500 &&
@@ -240,7 +244,7 @@ export class Dialog {
     return ack;
   }
 
-  /** A proxy is found again by its Route, as ever. */
+  /** Starts the search for a new connection. A dialog with a route set needs none, since its Route leads to the proxy. */
   #noticeLostConnection(): void {
     if (this.#flow.isOpen || this.state.routeSet.length > 0) return;
     this.#reconnection ??= new Reconnection(this.#services, this.#flow, (found) => this.reconnect(found));

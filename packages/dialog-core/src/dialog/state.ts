@@ -1,6 +1,6 @@
 import type { Uri } from '@tipring/sip-core';
 
-/** RFC 3261 §12. */
+/** What identifies a dialog, and what its requests are built from (RFC 3261 §12). */
 export interface DialogState {
   readonly callId: string;
   readonly localTag: string;

@@ -21,17 +21,17 @@ const LOSING_FORK: DialogUsage = {
 };
 
 /**
- * The dialogs that one INVITE makes. Its transaction takes 2xx responses for 32 s more, and keeps this alive for them:
- * so this lets go of the fork that has won, and with it of the call.
+ * The dialogs that one INVITE makes. The transaction keeps this alive for 32 s after the first 2xx, in case more come.
+ * It therefore drops its reference to the fork that has won, so that the call can be freed.
  */
 export class Forks {
-  /** For the BYE to a fork that answers in vain. */
+  /** The headers of the BYE to a fork that answers too late. */
   endHeaders: readonly HeaderField[] = [];
   readonly #services: DialogServices;
   readonly #isPinned: boolean;
   readonly #credentials: Credentials | undefined;
   readonly #early = new Map<string, Fork>();
-  /** Without a value while the ACK waits for its answer. */
+  /** The ACK of each fork that has answered, by To tag. It is undefined while the answer for the ACK is being made. */
   readonly #answered = new Map<string, Acknowledgement | undefined>();
 
   constructor(services: DialogServices, isPinned: boolean, credentials: Credentials | undefined) {
@@ -44,7 +44,7 @@ export class Forks {
     return this.#early.get(tag);
   }
 
-  /** The fork that sent a response. Nothing if it is one too many. */
+  /** The fork that sent a response. Undefined if it is new and there are too many. */
   of(response: SipResponse, sent: SentInvite, flow: Flow, usage: DialogUsage): Fork | undefined {
     const tag = response.to.params.get('tag') ?? '';
     const known = this.#early.get(tag);
@@ -70,7 +70,7 @@ export class Forks {
     this.#answered.set(dialog.state.remoteTag, dialog.ack(sent, sdp));
   }
 
-  /** A 2xx that is repeated, or that comes when another has won or we have given up. */
+  /** Acknowledges a 2xx that is repeated. One that comes after another has won, or after we gave up, also gets a BYE. */
   receiveLate(response: SipResponse, sent: SentInvite, flow: Flow): void {
     const tag = response.to.params.get('tag') ?? '';
     if (this.#answered.has(tag)) return void this.#answered.get(tag)?.send();
@@ -91,7 +91,7 @@ export class Forks {
     for (const fork of this.#early.values()) fork.release();
   }
 
-  /** Early dialogs die with the transaction that made them. */
+  /** Ends the early dialogs when the INVITE is sent again, since they belong to its earlier transaction. */
   restart(): void {
     this.releaseEarly();
     this.#early.clear();

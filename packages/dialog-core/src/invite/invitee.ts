@@ -17,7 +17,7 @@ export class CalleeSession extends InviteSession implements Invitee {
   readonly offer: string | undefined;
   declare dialog: Dialog;
   readonly #reliable: ReliableProvisionals | undefined;
-  /** `sent` means reliably, after which it is not repeated. */
+  /** How far our first SDP has come. `sent` means in a reliable provisional response, after which it is not sent again. */
   #sdp: 'unsent' | 'sent' | 'settled' = 'unsent';
   #sentSdp: string | undefined;
   /** What `accept` was given, until the 2xx can be sent. */
@@ -138,7 +138,7 @@ export class CalleeSession extends InviteSession implements Invitee {
     } else if (isAnswer || theirs === undefined || this.#sdp !== 'settled') {
       proceed();
     } else {
-      // A PRACK cannot be refused (RFC 3262 §3), so an offer of no use gets the session as it was.
+      // A PRACK cannot be refused (RFC 3262 §3), so an unusable offer is answered with our previous SDP.
       void this.answerOffer(theirs).then((sdp) => proceed({ sdp: typeof sdp === 'string' ? sdp : this.#sentSdp }));
     }
   }

@@ -15,9 +15,9 @@ import type { SessionUser } from './user.ts';
 
 /** What goes into an INVITE. */
 export interface InviteOptions extends Omit<RequestOptions, 'sdp'> {
-  /** The offer for a hop on this flow. Without one, the callee's offer goes to the negotiator. */
+  /** Gives the offer for a hop on this flow. If it gives none, the callee's offer goes to the negotiator. */
   offer(flow: Flow): string | undefined | Promise<string | undefined>;
-  /** The INVITE has left, perhaps not for the first time. */
+  /** Called each time that the INVITE is sent in a new transaction. */
   onSent?(request: SipRequest, flow: Flow): void;
 }
 
@@ -116,7 +116,7 @@ export class Inviter extends InviteSession {
     const answer = this.#hasOffered ? sdpOf(response) : undefined;
     if (answer !== undefined) {
       if (fork) fork.answer = answer;
-      // If this one is of no use, another fork's or the final one may yet be.
+      // An unusable early answer does not end the call, since another fork's or the final one may be usable.
       this.#apply(answer);
     }
     this.user.onProgress(response);

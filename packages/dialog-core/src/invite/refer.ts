@@ -11,7 +11,7 @@ export interface ReferTo {
   readonly headers?: readonly HeaderField[];
 }
 
-/** How long a transfer may go without news. */
+/** How long a transfer may go without a NOTIFY. */
 export const SUBSCRIPTION_S = 180;
 
 /** The transferor's side of RFC 3515: sends the REFER, and follows the NOTIFYs to the result. */
@@ -54,7 +54,7 @@ export class Referrer {
     return this.#resolve !== undefined;
   }
 
-  /** The call has ended. A last NOTIFY may still be on its way. */
+  /** Shortens the wait once the call has ended. A last NOTIFY may still be on its way. */
   onSessionEnded(): void {
     this.#waitFor(T2);
     this.#hasSessionEnded = true;

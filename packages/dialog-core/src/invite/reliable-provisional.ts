@@ -31,7 +31,7 @@ export class ReliableProvisionals {
   }
 
   send(status: number, content: ResponseContent): void {
-    // Of those that wait, one without SDP is outdated by the next.
+    // A queued response without SDP is replaced by the newer one.
     if (this.#queue.length > 1 && this.#queue.at(-1)?.content.sdp === undefined) this.#queue.pop();
     if (this.#queue.push({ status, content }) === 1) this.#sendFirst();
   }

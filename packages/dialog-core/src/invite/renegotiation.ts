@@ -40,9 +40,9 @@ interface RenegotiatedSession {
 export class Renegotiation {
   readonly okRetransmitter: OkRetransmitter;
   readonly #session: RenegotiatedSession;
-  /** Our request that holds an offer or asks for one. */
+  /** Whether a request of ours that holds an offer, or asks for one, is under way. */
   #isOffering = false;
-  /** The peer's, while the negotiator works on it. */
+  /** The peer's re-INVITE or UPDATE, while the negotiator works on it. */
   #incoming: IncomingRequest | undefined;
   #waiting: Set<() => void> | undefined;
 
@@ -96,13 +96,13 @@ export class Renegotiation {
     await this.send('INVITE', offer, false);
   }
 
-  /** An exchange is over: lets whoever waits to send look again. */
+  /** Called when an offer and answer exchange is over, so that requests which wait for their turn can go. */
   wake(): void {
     this.#session.onChanged();
     for (const resume of [...(this.#waiting ?? [])]) resume();
   }
 
-  /** The peer may ask again, of whichever process has the session by then. */
+  /** Tells the peer to retry its open request, which another process may then answer. */
   abandon(): void {
     this.#incoming?.refuse(RETRY_LATER);
     this.okRetransmitter.stop();
@@ -249,7 +249,7 @@ export class Renegotiation {
     return ack;
   }
 
-  /** RFC 3261 §14.1: whoever made the Call-ID waits longer, so that the two do not meet again. */
+  /** RFC 3261 §14.1: the side that made the Call-ID waits longer, so that the retries do not collide again. */
   #retryDelay({ status, response }: Outcome): number | undefined {
     const chance = this.#session.services.random.fraction();
     if (status === 491) return this.#session.madeCallId ? 2100 + 1900 * chance : 2000 * chance;

@@ -17,10 +17,10 @@ export interface StoredTimer {
 
 /** RFC 4028 §4. */
 const MINIMUM_S = 90;
-/** A peer that names less than it may is refreshed as it asks, down to this. */
+/** A peer that asks for less than the minimum is refreshed as it asks, down to this interval. */
 const FLOOR_S = 10;
 const MAX_RAISES = 3;
-/** What a session has left at least after a restart: time for one refresh, by either side. */
+/** The least time that a session has after a restart. It is enough for one refresh by either side. */
 const GRACE_AFTER_RESTART_MS = 32_000;
 
 function read(message: SipMessage, name: string): { seconds: number; refresher: string | undefined } | undefined {
@@ -110,7 +110,7 @@ export class SessionTimer {
     this.#expiry?.cancel();
   }
 
-  /** §10. */
+  /** Starts the timers for the refresh and for the expiry (§10). */
   #run(seconds: number | undefined, weRefresh: boolean, ageMs = 0): void {
     this.stop();
     if (seconds === undefined) return;

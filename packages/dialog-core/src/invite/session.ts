@@ -36,7 +36,7 @@ export interface Invitee extends InviteSession {
   reject(refusal: Refusal): void;
 }
 
-/** The INVITE usage of a dialog (RFC 3261 §13 to §15): all that the caller's side and the callee's do alike. */
+/** The INVITE usage of a dialog (RFC 3261 §13 to §15). This is the part that the caller's and the callee's sides share. */
 export abstract class InviteSession {
   readonly user: SessionUser;
   /** @internal */
@@ -76,7 +76,7 @@ export abstract class InviteSession {
     return !this.isCallee();
   }
 
-  /** @internal Undefined if the peer knows of no session, or knows that it has ended. */
+  /** @internal What to store for a restart. Undefined if the peer knows of no session, or knows that it has ended. */
   snapshot(): StoredSession | undefined {
     const { phase, renegotiation, madeCallId, peerTakesUpdate } = this;
     const open = this.isCallee() && phase === 'early' ? this.request : renegotiation.openInvite;
@@ -115,8 +115,8 @@ export abstract class InviteSession {
   }
 
   /**
-   * Sends a re-INVITE once no other is under way, and again after glare. `offer` is asked each time; if it gives nothing,
-   * the peer's offer goes to the negotiator. With `yields`, glare is the caller's to deal with, as a 491.
+   * Sends a re-INVITE once no other is under way, and again after glare. `offer` is called for each try; if it gives
+   * nothing, the peer's offer goes to the negotiator. With `yields`, glare is not retried, and the outcome is 491.
    */
   reinvite(offer: () => string | undefined, { yields = false }: { yields?: boolean } = {}): Promise<Outcome> {
     return this.renegotiation.send('INVITE', offer, yields);
@@ -177,7 +177,7 @@ export abstract class InviteSession {
     }
   }
 
-  /** @internal Hangs up on a peer that has failed us, and tells the user. */
+  /** @internal Sends a BYE with a Reason because the peer has failed, and tells the user. */
   fail(cause: Exclude<SessionEnd['cause'], 'bye' | 'cancel' | 'failure'>): void {
     if (this.phase === 'ended') return;
     const reason = cause === 'bad-sdp' ? 'cause=488;text="Not Acceptable Here"' : 'cause=408;text="Request Timeout"';
@@ -185,7 +185,7 @@ export abstract class InviteSession {
     this.user.onEnded({ cause });
   }
 
-  /** @internal Stops every timer, with no word to the peer. */
+  /** @internal Stops every timer, and sends no BYE. */
   abandon(): void {
     this.renegotiation.abandon();
     this.close();

@@ -6,29 +6,32 @@ import type { Referral } from './referral.ts';
 /** How far a session has come. `answered` lasts from the 2xx until its ACK. */
 export type Phase = 'early' | 'answered' | 'confirmed' | 'ended';
 
-/** Gives SDP its meaning. The session decides when each is called, and never has two offers open (RFC 3264 §4). */
+/** Makes and applies SDP. The session decides when each method is called, and never has two offers open (RFC 3264 §4). */
 export interface Negotiator {
   /** An offer that leaves the session as it is. */
   offer(): string;
   /** An offer for a re-INVITE that came without one. Default: `offer`. */
   solicitOffer?(): Promise<string | Refusal>;
   answer(offer: string): string | Refusal | Promise<string | Refusal>;
-  /** False if the answer is of no use, which ends the session. Early on, one offer may get several. */
+  /**
+   * Applies an answer. False if it is unusable, which ends the session. Before the 2xx, one offer may get several
+   * answers.
+   */
   accept(answer: string): boolean;
-  /** Our offer will get no answer. */
+  /** Called when our offer will get no answer. */
   rollback(): void;
 }
 
-/** Why a session ended without our asking. */
+/** Why a session ended, when it was not by our own `end`. */
 export type SessionEnd =
   /** `reasonHeader` is the request's Reason (RFC 3326). */
   | { readonly cause: 'bye' | 'cancel'; readonly reasonHeader: string | undefined }
   /** Our INVITE did not succeed. */
   | { readonly cause: 'failure'; readonly outcome: Outcome }
-  /** The peer stopped answering, never acknowledged, let the session timer run out, or gave SDP of no use. */
+  /** The peer stopped responding, sent no ACK, let the session timer run out, or gave unusable SDP. */
   | { readonly cause: 'lost' | 'unacknowledged' | 'expired' | 'bad-sdp' };
 
-/** Whoever owns an INVITE session: makes its SDP, and hears what happens to it. */
+/** The owner of an INVITE session, which supplies its SDP and receives its events. */
 export interface SessionUser {
   readonly negotiator: Negotiator;
   /** A provisional response to our INVITE, other than 100. An answer in it has gone to the negotiator. */

@@ -20,24 +20,27 @@ interface AdmissionServices {
   readonly dialogs: ReadonlyMap<string, Dialog>;
 }
 
-/** The say that the layer above has in what is let in. */
+/** Lets the session layer refuse a request before a transaction is made for it. */
 export interface AdmissionPolicy {
-  /** Why there is no room for a request outside any dialog, if there is none. It must cost next to nothing. */
+  /**
+   * Names the resource that is too scarce for this new request, if one is. It is asked for every request outside a
+   * dialog, so it must be cheap.
+   */
   shortage(request: SipRequest): RefusalCause | undefined;
   retryAfterS(request: SipRequest): number;
 }
 
 const ADMIT_ALL: AdmissionPolicy = { shortage: () => undefined, retryAfterS: () => 1 };
 
-/** The To tag of a refusal, by which its ACK is known without being parsed. */
+/** The To tag of a stateless rejection. Its ACK is recognised by this tag without being parsed. */
 const TAG = 'no-room';
 const TAG_BYTES = Buffer.from(`;tag=${TAG}`);
 const ACK = Buffer.from('ACK ').readUInt32BE();
 
-/** A refusal for want of room. It is not traced, which would cost more than making it. */
+/** A 503 that is sent without a transaction. It is not traced, since that would cost more than sending it. */
 export class StatelessRejection extends SipResponse {}
 
-/** Turns away what there is no room for, before it has a transaction or anyone has heard of it. */
+/** Admission control: rejects a request that is past a limit before it gets a transaction or reaches the session layer. */
 export class AdmissionFilter {
   readonly #services: AdmissionServices;
   readonly #policy: AdmissionPolicy;
@@ -55,7 +58,7 @@ export class AdmissionFilter {
     return this.#rejected.hasAny && bytes.length > 4 && bytes.readUInt32BE() === ACK && bytes.includes(TAG_BYTES);
   }
 
-  /** If not, the message has been dealt with. */
+  /** False if the message has been rejected or dropped, and needs no more handling. */
   admits(message: SipMessage, flow: Flow): boolean {
     const { rejections, transactions } = this.#services;
     if (this.#hasTooMuchSdp(message)) {

@@ -1,19 +1,22 @@
 import { MAX_MESSAGE_BYTES } from '@tipring/sip-core';
 import { DialogError } from '../error.ts';
 
-/** What peers may make us hold or do. */
+/** Limits on the memory and work that peers can cause. */
 export interface SipLimits {
   /** Default, and at most, 65,535. */
   readonly maxMessageBytes: number;
   /** A message's start line and headers together. Default 32,768. */
   readonly maxHeaderBytes: number;
-  /** In one message. Default 256. */
+  /** The number of header fields in one message. Default 256. */
   readonly maxHeaderFields: number;
   /** Default 32,768. */
   readonly maxSdpBytes: number;
-  /** For each listener, and for those that we open. Default 10,000. */
+  /** Connections on each listener, and again for those that we open. Default 10,000. */
   readonly maxConnections: number;
-  /** On each listener, from any but a trusted proxy. Default: half of `maxConnections`, and 1,000 at least. */
+  /**
+   * Connections on each listener from one address, unless it is a trusted proxy. Default: half of `maxConnections`, and
+   * 1,000 at least.
+   */
   readonly maxConnectionsPerAddress: number;
   /** How long a message over TCP or TLS may take from its first byte to its last. Default 32 s. */
   readonly messageTimeoutMs: number;
@@ -21,7 +24,7 @@ export interface SipLimits {
   readonly maxUnsentBytes: number;
   /** Requests of peers that we remember, each for up to 32 s. A large one counts once for every 2 KiB. Default 250,000. */
   readonly maxTransactions: number;
-  /** Outside calls, from one address other than a trusted proxy's. Default 10,000. */
+  /** Requests outside calls from one address, unless it is a trusted proxy. Default 10,000. */
   readonly maxRequestsPerSecond: number;
 }
 

@@ -2,12 +2,13 @@ import type { Clock } from '@tipring/runtime';
 import type { SipRequest } from '@tipring/sip-core';
 import { TIMEOUT_MS } from '../transaction/transaction.ts';
 
-/** 1 MiB. At 5,000 refusals a second, 99 in 100 are still known when their first copy comes. */
+/** The table takes 1 MiB. At 5,000 rejections a second, 99 in 100 are still in it when their first retransmission comes. */
 const SLOTS = 2 ** 18;
 
 /**
- * The requests that were refused without a transaction. A copy must be refused too (RFC 3261 §8.2.7): its sender may have
- * had the first refusal and gone elsewhere, and we would ring a phone for nobody. Newer ones overwrite older at random.
+ * Remembers the requests that were rejected without a transaction. A retransmission must be rejected too (RFC 3261
+ * §8.2.7): its sender may have had the first 503 and gone elsewhere, and we would ring a phone for nobody. The table
+ * has a fixed size, so a new entry may overwrite an old one.
  */
 export class RejectedRequests {
   readonly #clock: Clock;
@@ -18,7 +19,7 @@ export class RejectedRequests {
     this.#clock = clock;
   }
 
-  /** Whether any has been refused so lately that more of it may come. */
+  /** Whether the latest rejection is recent enough for a retransmission or an ACK to follow. */
   get hasAny(): boolean {
     if (this.#fingerprints && this.#clock.now() - this.#latestAt > TIMEOUT_MS) this.#fingerprints = undefined;
     return this.#fingerprints !== undefined;

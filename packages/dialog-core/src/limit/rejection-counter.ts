@@ -1,6 +1,6 @@
 import type { Clock, Logger, Timer } from '@tipring/runtime';
 
-/** What there was too little of, or too much. */
+/** The resource that ran short, or the limit that was passed. */
 export type RefusalCause =
   | 'signalling'
   | 'media'
@@ -28,7 +28,10 @@ const EXPLANATIONS: Readonly<Record<RefusalCause, string>> = {
 
 const LOG_INTERVAL_MS = 10_000;
 
-/** Counts what is turned away, and logs each cause at once and then at intervals, since a line apiece would be a load too. */
+/**
+ * Counts rejections by cause. Each cause is logged at once and then at intervals, since a line for each would add to
+ * the load.
+ */
 export class RejectionCounter {
   readonly counts = Object.fromEntries(Object.keys(EXPLANATIONS).map((cause) => [cause, 0])) as Record<
     RefusalCause,
@@ -36,7 +39,7 @@ export class RejectionCounter {
   >;
   readonly #clock: Clock;
   readonly #logger: Logger;
-  /** The causes that have been logged lately, and their latest victims. */
+  /** The causes that were logged in the last interval, each with the address that was last rejected for it. */
   readonly #recentlyLogged = new Map<RefusalCause, { readonly timer: Timer; address: string | undefined }>();
   #isClosed = false;
 

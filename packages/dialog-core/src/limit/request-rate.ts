@@ -1,7 +1,7 @@
 import type { Clock } from '@tipring/runtime';
 import { networkOf } from '../auth/throttle.ts';
 
-/** Counts each address's requests, second by second. It holds no more addresses than we can read datagrams in one. */
+/** Counts each address's requests. The counts are cleared every second, which also limits their memory. */
 export class RequestRate {
   readonly #clock: Clock;
   readonly #limit: number;
@@ -13,7 +13,7 @@ export class RequestRate {
     this.#limit = limit;
   }
 
-  /** Counts one, and says whether it is within the limit. */
+  /** Counts a request, and says whether its address is within the limit. */
   allows(address: string): boolean {
     const now = this.#clock.now();
     if (now >= this.#endsAt) {

@@ -6,9 +6,12 @@ import { InviteClientTransaction } from '../transaction/invite-client.ts';
 import type { Flow } from '../transport/flow.ts';
 import { readInvite, restoreFlow, type StoredInvite } from './stored-flow.ts';
 
-/** INVITE transactions that the last process left open. A peer that has had a provisional response would wait for ever. */
+/**
+ * Ends the INVITE transactions that a restart interrupted. A peer that has had a provisional response would wait for
+ * ever.
+ */
 
-/** A peer that has had a 2xx after all ignores this (RFC 6026 §7.2). */
+/** Sends a failure to the peer's INVITE. A peer that has had a 2xx ignores it (RFC 6026 §7.2). */
 export async function refuseInterruptedInvite(
   services: UasServices,
   stored: StoredInvite & { readonly localTag: string },
@@ -22,7 +25,10 @@ export async function refuseInterruptedInvite(
   request.refuse(refusal);
 }
 
-/** Takes up the INVITE's transaction without sending it again, so that its 487, or a 2xx that crosses, is acknowledged. */
+/**
+ * Cancels our INVITE. Its transaction is made again without sending it, so that the 487, or a 2xx that crosses, gets an
+ * ACK.
+ */
 export async function cancelInterruptedInvite(services: DialogServices, stored: StoredInvite): Promise<void> {
   const { transactions, transports } = services;
   const invite = readInvite(stored);

@@ -15,7 +15,10 @@ export function isOutbound(transports: Transports, { transport, local }: Flow): 
   return !transports.addresses.some((at) => at.transport === transport && at.port === local.port);
 }
 
-/** The search for a neighbour whose connection died with a process, ours or its own: we call it if we can, or it comes to us. */
+/**
+ * Finds a new connection to a peer after a restart, ours or its own. We connect to the peer if we can, or it connects
+ * to us.
+ */
 export class Reconnection {
   readonly #services: ReconnectionServices;
   readonly #lost: Flow;
@@ -28,7 +31,7 @@ export class Reconnection {
     this.#onFound = onFound;
   }
 
-  /** Gives nothing once `patienceMs` has passed, or the dialog has ended. */
+  /** Gives nothing once `timeoutMs` has passed, or the dialog has ended. */
   find(contact: Uri, timeoutMs?: number): Promise<Flow | undefined> {
     return new Promise((resolve) => {
       const giveUp = (): void => {
@@ -65,7 +68,7 @@ export class Reconnection {
     const listed = isListed ? await transports.locate(contact) : [];
     return [
       ...(isOutbound(transports, this.#lost) ? [{ ...remote, transport, host: contact.host }] : []),
-      // The next offer may hold SRTP keys.
+      // A secure connection is replaced only by a secure one, since the next offer may hold SRTP keys.
       ...listed.filter((hop) => isSecure(hop.transport) || !isSecure(transport)),
     ];
   }

@@ -22,8 +22,8 @@ export interface Restoration {
 }
 
 /**
- * Past any request that left after the dialog was stored, even if another process has gone on from the same copy in the
- * meantime. A peer must accept a gap (RFC 3261 §12.2.2).
+ * How far to raise our CSeq, so that it is above that of any request sent since the dialog was stored, even by another
+ * process that went on from the same copy. A peer must accept a gap (RFC 3261 §12.2.2).
  */
 function cseqGap(ageMs: number): number {
   return 1000 + Math.min(Math.floor(Math.max(0, ageMs) / 100), 1_000_000);
@@ -100,7 +100,10 @@ export class RestoredSession extends InviteSession {
     return now?.confirmed && this.#isUnsettled ? { ...now, confirmed: { ...now.confirmed, isUnsettled: true } } : now;
   }
 
-  /** Starts its timer, and closes what was open. Gives the result of our REFER, if one was under way. */
+  /**
+   * Starts its session timer, and ends the requests that the restart interrupted. Gives the result of our REFER, if one
+   * was under way.
+   */
   resume(): Promise<number> | undefined {
     const { confirmed } = this.#stored;
     if (!confirmed || this.phase === 'ended') return undefined;

@@ -20,7 +20,7 @@ export interface StoredBinding {
     | { readonly by: 'udp'; readonly local: Endpoint; readonly remote: Endpoint; readonly isBehindNat: boolean }
     | { readonly by: 'path'; readonly proxyAddress: string }
     | { readonly by: 'contact' }
-    /** Not at all. Such a binding is stored only in a cluster. */
+    /** Only the connection that it registered on leads to it. Such a binding is stored only in a cluster. */
     | { readonly by: 'connection' };
   /** In a cluster, the Route through the node that has its flow. */
   readonly relay?: string | undefined;
@@ -40,9 +40,9 @@ export function checkStoredBinding(stored: StoredBinding): void {
 
 /** Keeps a registrar's bindings through a restart. A failure is logged, and phones register all the same. */
 export interface BindingStore {
-  /** Every user's, each user's in the order given to `save`. Those that have expired may be among them. */
+  /** Gives the bindings of all users, each user's in the order given to `save`. Expired ones may be among them. */
   load(): Promise<readonly StoredBinding[]>;
-  /** Replaces a user's. No REGISTER waits for it. */
+  /** Replaces a user's bindings. No REGISTER waits for it. */
   save(user: string, bindings: readonly StoredBinding[]): Promise<void>;
   /** For a store that several registrars share: gives a user's list whenever another than this one has changed it. */
   watch?(listener: (user: string, bindings: readonly StoredBinding[]) => void): void;

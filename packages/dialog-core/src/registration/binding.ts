@@ -42,7 +42,7 @@ export function isSame(binding: FullBinding, contact: Address): boolean {
   );
 }
 
-/** Nothing for one that no other process could reach. */
+/** The binding as it is stored, or an empty list if no other process could reach it. */
 export function toStored({ destination, aor, uri, ...plain }: FullBinding): StoredBinding[] {
   return plain.way.by !== 'connection' || plain.relay ? [{ ...plain, aor: String(aor), uri: String(uri) }] : [];
 }
@@ -51,7 +51,7 @@ export function isStoredAs({ callId, cseq, uri, relay }: FullBinding, stored: St
   return callId === stored.callId && cseq === stored.cseq && relay === stored.relay && String(uri) === stored.uri;
 }
 
-/** With no flow of ours. */
+/** A stored binding, without a flow. */
 export function fromStored(stored: StoredBinding): FullBinding {
   checkStoredBinding(stored);
   const { userAgent, instance, relay } = stored;

@@ -50,7 +50,7 @@ export class LocationService {
     this.#onChange = onChange;
   }
 
-  /** The latest first. */
+  /** A user's bindings, the latest first. */
   bindings(user: string): readonly FullBinding[] {
     return this.#byUser.get(user) ?? [];
   }
@@ -63,7 +63,7 @@ export class LocationService {
     return this.#byUser.size;
   }
 
-  /** Puts it first in its user's list. */
+  /** Adds a binding at the front of its user's list. */
   bind(binding: FullBinding, flow: Flow | undefined, isBehindNat: boolean): void {
     const { user } = binding;
     const entry = this.#track(binding, flow, isBehindNat);
@@ -95,7 +95,7 @@ export class LocationService {
     else this.#byUser.delete(user);
   }
 
-  /** Takes up what the store holds, once the agent listens. Never rejects. */
+  /** Loads the stored bindings. Call it once the agent listens. Never rejects. */
   async restore(): Promise<void> {
     const warn = (err: unknown): void =>
       this.#services.logger.error({ err }, 'A stored registration could not be read');
@@ -108,13 +108,13 @@ export class LocationService {
     }
   }
 
-  /** The store keeps what it has. */
+  /** Drops the bindings from memory. They stay in the store. */
   close(): void {
     this.#isClosed = true;
     for (const user of this.users) this.remove(user, () => true);
   }
 
-  /** Unless we no longer listen where it registered, or no longer trust its proxy. */
+  /** Restores a binding, unless we no longer listen where it registered, or no longer trust its proxy. */
   async #restoreBinding(stored: StoredBinding): Promise<void> {
     const { clock, transports, trustedProxies } = this.#services;
     const { user, way, routeSet } = stored;
@@ -139,7 +139,7 @@ export class LocationService {
     });
   }
 
-  /** Makes a user's list that of the shared store. Those of ours that are in it keep their flows. */
+  /** Makes a user's list match the shared store's. Bindings that we already have keep their flows. */
   #syncWithStore(user: string, list: readonly StoredBinding[]): void {
     this.remove(user, (entry) => !list.some((stored) => isStoredAs(entry, stored)));
     const kept = this.#byUser.get(user) ?? [];
@@ -155,8 +155,8 @@ export class LocationService {
   }
 
   /**
-   * The node that a phone registered with over UDP has gone. If we listen where it did, its NAT still lets us in, and we
-   * take that node's place. If not, we send to where the REGISTER came from, and hope.
+   * Takes over a binding that was made over UDP with a node that has gone. If we listen on the same address and port,
+   * the phone's NAT still lets us in. If not, we send to where the REGISTER came from, which a NAT may block.
    */
   async #adoptOrphan(orphan: Entry): Promise<void> {
     const { user, way, destination } = orphan;

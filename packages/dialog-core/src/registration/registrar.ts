@@ -7,15 +7,15 @@ import { type Binding, type FullBinding, instanceOf, isSame } from './binding.ts
 import type { BindingStore } from './binding-store.ts';
 import { LocationService, type RegistrarServices } from './location-service.ts';
 
-/** How long and how many registrations may be, and where they are kept. */
+/** Limits on registrations, and where they are stored. */
 export interface RegistrarOptions {
   /** A phone that asks for less gets 423. Default 60 s. */
   readonly minExpiresMs?: number;
   /** A phone that asks for more is given this. Default one hour. */
   readonly maxExpiresMs?: number;
-  /** For each user. Past it, the one refreshed longest ago makes way. Default 10. */
+  /** The most bindings for one user. Past it, the one that was refreshed longest ago is dropped. Default 10. */
   readonly maxContacts?: number;
-  /** Lets bindings outlive a restart, but for those that only their own connection can reach. */
+  /** Lets bindings outlive a restart, except those that only their own connection can reach. */
   readonly store?: BindingStore | undefined;
 }
 
@@ -74,7 +74,7 @@ export class Registrar {
     return this.#locations.bindings(user);
   }
 
-  /** Those who have a binding. */
+  /** The users who have a binding. */
   get users(): string[] {
     return this.#locations.users;
   }
@@ -123,12 +123,12 @@ export class Registrar {
     if (changes.length > 0) this.#locations.changed(user);
   }
 
-  /** Takes up what the store holds, once the agent listens. Never rejects. */
+  /** Loads the stored bindings. Call it once the agent listens. Never rejects. */
   restore(): Promise<void> {
     return this.#locations.restore();
   }
 
-  /** The store keeps what it has. */
+  /** Drops the bindings from memory. They stay in the store. */
   close(): void {
     this.#locations.close();
   }

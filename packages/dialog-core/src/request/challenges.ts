@@ -19,7 +19,7 @@ export class Challenges {
   readonly #credentials: Credentials;
   readonly #random: Random;
   readonly #byRealm = new Map<string, { header: string; challenge: Params; count: number }>();
-  /** The realms that have yet to let our answer pass. */
+  /** The realms whose challenge the latest request answered. */
   #justAnswered = new Set<string>();
   #rounds = 0;
 
@@ -28,7 +28,10 @@ export class Challenges {
     this.#random = random;
   }
 
-  /** Whether the request is worth sending again. A realm that asks twice in a row has refused the password. */
+  /**
+   * Takes the challenges in a 401 or 407, and says whether to send the request again. A realm that challenges twice in
+   * a row has refused the password.
+   */
   learn(response: SipResponse): boolean {
     if (++this.#rounds > MAX_ROUNDS) return false;
     const learned = new Set<string>();
@@ -46,7 +49,10 @@ export class Challenges {
     return learned.size > 0;
   }
 
-  /** The request goes again for another reason. Many servers take a nonce once, or only their own, and do not say `stale`. */
+  /**
+   * Allows each realm to challenge once more, because the request is being sent again for another reason. Many servers
+   * accept a nonce only once, or only from one of their machines, and do not say `stale`.
+   */
   expectAnother(): void {
     this.#justAnswered.clear();
   }

@@ -89,7 +89,7 @@ function returnPath(services: UasServices, flow: Flow, via: Via): ReturnPath {
 /** A request that we have received, and the means to answer it. */
 export class IncomingRequest {
   readonly message: SipRequest;
-  /** Leads back to the hop that sent it. */
+  /** The flow back to the hop that sent it. */
   readonly flow: Flow;
   /** @internal */
   readonly isMerged: boolean;
@@ -116,7 +116,7 @@ export class IncomingRequest {
     if (message.method === 'INVITE') this.onCancel(() => this.respond(487));
   }
 
-  /** The sender: the hop before us, or past trusted proxies the address that they had the request from. */
+  /** The sender's address. If the request came through trusted proxies, it is the address that they received it from. */
   get source(): Source {
     let source: Source = { address: this.#arrival.address, port: this.#arrival.port, transport: this.flow.transport };
     for (const value of this.message.headers.list('via').slice(1)) {
@@ -171,7 +171,7 @@ export class IncomingRequest {
     this.#transaction.localTag = this.localTag;
   }
 
-  /** Does nothing after a final response. Gives a function that sends this response again. */
+  /** Sends a response, unless a final one has been sent. Gives a function that retransmits this response. */
   respond(status: number, content: ResponseContent = {}): () => void {
     if (this.#isAnswered) return () => {};
     const { headers, via, to } = this.message;

@@ -11,7 +11,7 @@ export const SUPPORTED: HeaderField = ['Supported', '100rel, timer, replaces, no
 /** For an INVITE whose reliable provisional responses we could not act on. */
 export const SUPPORTED_WITHOUT_100REL: HeaderField = ['Supported', 'timer, replaces, norefersub'];
 export const ALLOW_EVENTS: HeaderField = ['Allow-Events', 'refer'];
-/** What a response to OPTIONS says of us (RFC 3261 §11.2). */
+/** The headers of our response to OPTIONS (RFC 3261 §11.2). */
 export const CAPABILITIES: readonly HeaderField[] = [ALLOW, ACCEPT, SUPPORTED];
 
 /** The checks that every request passes before it is acted on (RFC 3261 §8.2.1 to §8.2.3). */

@@ -21,7 +21,7 @@ export class KeepAlives {
     this.#services = services;
   }
 
-  /** Lasts until the returned function is called. */
+  /** Keeps the flow open until the returned function is called. */
   keep(flow: Flow, peer: Uri, isBehindNat: boolean, onClose?: () => void): () => void {
     if (flow.isReliable || !isBehindNat) return flow.hold(onClose);
     const key = `${flow.local.port} ${formatEndpoint(flow.remote)}`;

@@ -23,7 +23,7 @@ export interface UacServices {
   readonly requests: Set<OutgoingRequest>;
 }
 
-/** How a request ended. Without a `response` the status is our own: 408 for silence, 503 for no way there. */
+/** How a request ended. Without a `response` the status is our own: 408 for a timeout, 503 if it could not be sent. */
 export interface Outcome {
   readonly status: number;
   readonly reason: string;
@@ -40,12 +40,12 @@ export interface RequestPlan {
   readonly credentials?: Credentials | undefined;
   /** Default 70. */
   readonly maxForwards?: number | undefined;
-  /** In place of DNS, if the destination's own flow is not open. */
+  /** Finds the flow in place of DNS, if the destination's own flow is not open. */
   readonly findFlow?: (() => Promise<Flow | undefined>) | undefined;
   nextCSeq(): number;
-  /** From, To, Call-ID and the rest. Asked anew for each hop, since Contact and SDP depend on it. */
+  /** Gives From, To, Call-ID and the rest. It is called for each hop, since Contact and SDP depend on the flow. */
   content(flow: Flow): Content | Promise<Content>;
-  /** Whether a refusal has taught us enough to ask again. */
+  /** Whether to send the request again after this failure, as after a 422 or a 423. */
   shouldRetry?(response: SipResponse): boolean;
   onSent?(request: SipRequest, flow: Flow): void;
   /** Each provisional response, and each transaction's first 2xx, which may come after the outcome. */

@@ -7,8 +7,8 @@ import { type RequestOptions, sendStandalone } from './standalone.ts';
 const TIMEOUT_MS = 5000;
 
 /**
- * Asks a peer with OPTIONS, now and at every interval, and reports each verdict. Any response but 408 and 503 shows that
- * it is up: carriers refuse OPTIONS in many ways. Gives the function that stops it.
+ * Sends OPTIONS to a peer at once and at every interval, and reports whether it is up. Any response but 408 and 503
+ * counts as up, since carriers refuse OPTIONS in many ways. Gives the function that stops it.
  */
 export function probe(
   services: UacServices,

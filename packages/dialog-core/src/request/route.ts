@@ -2,7 +2,7 @@ import { formatEndpoint, type Random } from '@tipring/runtime';
 import { type HeaderField, parseAddress, Uri } from '@tipring/sip-core';
 import { type Flow, isWebSocket } from '../transport/flow.ts';
 
-/** Where a request is going, and by which way. */
+/** Where a request is going, and by which route. */
 export interface Destination {
   readonly uri: Uri;
   /** The values of its Route headers. */
@@ -30,8 +30,8 @@ export function computeRoute({ uri, routeSet }: Destination): Route {
 }
 
 /**
- * The way to a URI from outside any dialog: through the outbound proxy, if there is one, which for a `sips:` URI is
- * reached as if it were one too (RFC 3261 §8.1.2).
+ * The destination of a request outside any dialog. It goes through the proxy if there is one, and over TLS to that
+ * proxy if the URI is `sips:` (RFC 3261 §8.1.2).
  */
 export function destinationOf(uri: Uri, proxy: string | undefined): Destination {
   if (proxy === undefined) return { uri, routeSet: [] };

@@ -8,7 +8,7 @@ export interface ReturnPath {
   send(response: SipMessage): void;
 }
 
-/** A request of the peer's, until it can have no more retransmissions. */
+/** A request from the peer. It is kept until no more retransmissions of it can come. */
 export abstract class ServerTransaction<State extends string = string> extends Transaction<State | 'proceeding'> {
   protected readonly path: ReturnPath;
   /** The latest response, which a retransmitted request gets again. */

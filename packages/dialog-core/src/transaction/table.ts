@@ -8,12 +8,15 @@ import { NonInviteClientTransaction } from './non-invite-client.ts';
 import { NonInviteServerTransaction } from './non-invite-server.ts';
 import type { ReturnPath, ServerTransaction } from './server.ts';
 
-/** A transaction may keep its request's text alive, so it counts once for each so many bytes of that. */
+/** A transaction's memory grows with its request, so it counts towards the limit once for every so many bytes. */
 const BYTES_PER_UNIT = 2048;
-/** Calls in progress may go this far past the limit, so that a flood of strangers cannot keep them from hanging up. */
+/** Requests within calls may go to this multiple of the limit, so that a flood of new requests cannot block a BYE. */
 const CALLS_ALLOWANCE = 2;
 
-/** A key outlives its call by 32 s. Joined, it is one string; a template would be a tree of slices of the message. */
+/**
+ * A key is kept for 32 s after its call. `join` makes a new string, while a template would keep the message's text
+ * alive.
+ */
 function keyOf(...parts: (string | number | undefined)[]): string {
   return parts.join(' ');
 }
@@ -43,7 +46,7 @@ function serverKey(request: SipRequest, method: string): string {
   );
 }
 
-/** Every live transaction, and the matching of messages to them. */
+/** Holds every transaction, and matches messages to them. */
 export class TransactionTable {
   readonly #clock: Clock;
   readonly #clients = new Map<string, ClientTransaction>();
@@ -61,12 +64,12 @@ export class TransactionTable {
     return this.#clients.size + this.#servers.size;
   }
 
-  /** For requests outside calls. */
+  /** Whether a request outside a call must be refused. */
   get isFull(): boolean {
     return this.#units >= this.#maxUnits;
   }
 
-  /** For those within calls too. */
+  /** Whether even a request within a call must be refused. */
   get isOverfull(): boolean {
     return this.#units >= CALLS_ALLOWANCE * this.#maxUnits;
   }
@@ -95,7 +98,10 @@ export class TransactionTable {
     return transaction instanceof InviteServerTransaction ? transaction : undefined;
   }
 
-  /** `isMerged`: this INVITE has already come by another way (RFC 3261 §8.2.2.2). */
+  /**
+   * Makes the server transaction for a new request. `isMerged` means that this INVITE has already come by another path
+   * (RFC 3261 §8.2.2.2).
+   */
   serve(
     request: SipRequest,
     path: ReturnPath,

@@ -54,7 +54,10 @@ export abstract class Transaction<State extends string> {
     this.#deadline = this.clock.setTimer(delayMs, action);
   }
 
-  /** Enters a state that only absorbs retransmissions, of which a reliable transport has none. */
+  /**
+   * Enters a state that only absorbs retransmissions, and terminates after `durationMs`, which is 0 on a reliable
+   * transport.
+   */
   protected linger(state: State, durationMs: number): void {
     this.enter(state);
     if (durationMs === 0) this.terminate();

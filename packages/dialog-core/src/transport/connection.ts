@@ -5,13 +5,13 @@ import { type Flow, type FlowOwner, isWebSocket, type Transport } from './flow.t
 const PING = Buffer.from('\r\n\r\n');
 const PONG = Buffer.from('\r\n');
 
-/** A WebSocket message is one SIP message (RFC 7118 §5), so it needs no cutting. */
+/** A WebSocket message is one SIP message (RFC 7118 §5), so it needs no framer. */
 function wholeFrames(bytes: Buffer): Frame[] {
   if (bytes.equals(PING)) return [{ kind: 'ping' }];
   return bytes.equals(PONG) ? [] : [{ kind: 'message', bytes }];
 }
 
-/** SIP over TCP, TLS or a WebSocket. It pings while something holds it, and otherwise closes when idle. */
+/** SIP over TCP, TLS or a WebSocket. It sends keep-alives while something holds it, and otherwise closes when idle. */
 export class ConnectionFlow implements Flow {
   readonly transport: Transport;
   readonly isReliable = true;
@@ -29,7 +29,7 @@ export class ConnectionFlow implements Flow {
   /** Runs while a message is incomplete. */
   #deadline: Timer | undefined;
 
-  /** `listenPort` is where the peer could reach us anew, if anywhere. */
+  /** `listenPort` is the port on which the peer could open a new connection to us, if there is one. */
   constructor(
     connection: Connection,
     transport: Transport,

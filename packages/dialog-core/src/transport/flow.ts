@@ -3,7 +3,7 @@ import type { SipMessage } from '@tipring/sip-core';
 import type { SipLimits } from '../limit/limits.ts';
 import type { RejectionCounter } from '../limit/rejection-counter.ts';
 
-/** What carries SIP. */
+/** A transport protocol for SIP. */
 export type Transport = 'udp' | 'tcp' | 'tls' | 'ws' | 'wss';
 
 export const DEFAULT_PORTS: Readonly<Record<Transport, number>> = { udp: 5060, tcp: 5060, tls: 5061, ws: 80, wss: 443 };
@@ -16,16 +16,16 @@ export const isWebSocket = (transport: Transport): boolean => transport === 'ws'
 export interface Flow {
   readonly transport: Transport;
   readonly local: Endpoint;
-  /** What Via and Contact say of us to this peer. */
+  /** The address and port that we give this peer in Via and Contact. */
   readonly advertised: Endpoint;
   readonly remote: Endpoint;
   readonly isReliable: boolean;
   readonly isOpen: boolean;
   /** Never throws, and never calls `onError` before it returns. */
   send(message: SipMessage, onError?: () => void): void;
-  /** Keeps a connection open until the returned function is called. `onClose` is told if it closes all the same. */
+  /** Keeps a connection open until the returned function is called. `onClose` is called if it closes before that. */
   hold(onClose?: () => void): () => void;
-  /** The flow to another port of the same peer. A connection has only itself. */
+  /** The flow to another port of the same peer. A connection returns itself. */
   toPort(port: number): Flow;
 }
 

@@ -70,7 +70,7 @@ export async function locate(uri: Uri, hasUdp: boolean, resolver: Resolver, rand
 
   const hopsAt = async (transport: Transport, name: string, port: number): Promise<Hop[]> => {
     const addresses = isIP(name) ? [name] : await orNone(resolver.addresses(name));
-    // A name from a resolver of the user's would be looked up again by the socket, behind that resolver's back.
+    // If the user's resolver gave a name, the socket would look it up in the system's DNS and so bypass that resolver.
     return addresses
       .filter((address) => isIP(address) !== 0)
       .map((address) => ({ transport, host, address: canonicalAddress(address), port }));

@@ -2,7 +2,7 @@ import { type Clock, formatEndpoint } from '@tipring/runtime';
 import type { Flow } from './flow.ts';
 import type { Hop } from './locate.ts';
 
-/** A peer that drops TCP without a word must not hold the request up for long. */
+/** A peer whose firewall drops TCP silently must not delay the request for long. */
 const CONNECT_TIMEOUT_MS = 1000;
 const RETRY_AFTER_MS = 600_000;
 const MAX_REMEMBERED = 10_000;
@@ -11,7 +11,7 @@ const MAX_REMEMBERED = 10_000;
 export class TcpFallback {
   readonly #clock: Clock;
   readonly #open: (hop: Hop, timeoutMs: number) => Promise<Flow>;
-  /** The peers that took no connection, with the time of the latest try. */
+  /** The peers that accepted no connection, with the time of the latest attempt. */
   readonly #withoutTcp = new Map<string, number>();
 
   constructor(clock: Clock, open: (hop: Hop, timeoutMs: number) => Promise<Flow>) {
@@ -19,7 +19,7 @@ export class TcpFallback {
     this.#open = open;
   }
 
-  /** Undefined if the peer has no TCP. Such a peer is tried again now and then, with no request waiting. */
+  /** Undefined if the peer has no TCP. Such a peer is tried again from time to time, in the background. */
   async connect(hop: Hop): Promise<Flow | undefined> {
     const key = formatEndpoint(hop);
     const triedAt = this.#withoutTcp.get(key);

@@ -21,7 +21,10 @@ import { TcpFallback } from './tcp-fallback.ts';
 import { UdpListener } from './udp.ts';
 
 const CONNECT_TIMEOUT_MS = 5000;
-/** Some fifteen offers with video a second. A page that sends more waits, and so cannot hold up other calls. */
+/**
+ * This is about fifteen offers with video a second. A page that sends more is read more slowly, so it cannot delay
+ * other calls.
+ */
 const WEB_SOCKET_BYTES_PER_SECOND = 128 * 1024;
 
 type TransportUser = Pick<FlowOwner, 'logger' | 'limits' | 'rejections' | 'onFrame' | 'onSent'>;
@@ -85,7 +88,7 @@ export class Transports {
     }
   }
 
-  /** For connections from now on. If the certificate is unusable it throws, and the old one stays. */
+  /** Sets the certificate for new connections. If it is unusable this throws, and the old one stays. */
   setTls(tls: TlsOptions): void {
     const next = { ...this.#tls, ...tls };
     try {
@@ -125,7 +128,7 @@ export class Transports {
     return flow;
   }
 
-  /** Undefined if we do not listen there. */
+  /** The flow from that local address and port to `remote`. Undefined if we do not listen there. */
   async udpFlow({ address, port }: Endpoint, remote: Endpoint): Promise<Flow | undefined> {
     const isThere = ({ local }: UdpListener): boolean =>
       local.port === port &&

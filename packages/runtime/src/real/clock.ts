@@ -40,7 +40,10 @@ class SharedTimer implements Timer {
 
 const slots = new Map<number, Slot>();
 
-/** The timers that are due at about one time. A call has some twenty, and waking for each costs more than its work. */
+/**
+ * One queue for the timers that are due at about the same time. Waking the thread for each would cost more than its
+ * work.
+ */
 class Slot {
   readonly #dueMs: number;
   readonly #isKept: boolean;

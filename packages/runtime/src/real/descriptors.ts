@@ -3,7 +3,7 @@ import { devNull } from 'node:os';
 
 /** Kept for the calls in progress, the database and the API. */
 const RESERVE = 64;
-/** With this many to spare, one look serves for a while. */
+/** While this many are free, the result of one check is reused for a while. */
 const PLENTY = 1024;
 const PLENTY_LASTS_MS = 100;
 

@@ -17,7 +17,10 @@ const MARKER_BYTES = PREFIX.length + 8;
 
 const gauges = new Set<QueueGauge>();
 
-/** The longest of all gauged sockets. Nothing if there is none, or if a connection's sender may be holding a queue. */
+/**
+ * The longest wait on any measured socket. Undefined if there is none, or if messages may be queued at the sender of a
+ * connection.
+ */
 export function queueMs(): number | undefined {
   let longest: number | undefined;
   for (const gauge of gauges) longest = Math.max(longest ?? 0, gauge.read());
@@ -30,7 +33,7 @@ export class QueueGauge {
   #pending: number[] = [];
   #markedAt = Number.NEGATIVE_INFINITY;
   #peak = { waitMs: 0, at: 0 };
-  /** All that one who asks seldom has to go by. */
+  /** The wait of the latest marker, which is the only measurement if `read` is seldom called. */
   #latestMs = 0;
 
   constructor(sendToSelf: (marker: Buffer) => void) {
