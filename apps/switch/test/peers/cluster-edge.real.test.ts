@@ -82,6 +82,20 @@ describe.skipIf(!redisServer || !kamailio || !openssl)('the shipped Kamailio con
     expect(headerOf(register, 'Path')).toContain(dispatcher.address());
   });
 
+  test("lets any node take a registrar's calls, and nobody else's", async () => {
+    const { dispatcher, carrier, nodes, contact } = await withRegisteredTrunk();
+    const number = `sip:5550199@${dispatcher.address()}`;
+    expect(await statusesOfCalls(carrier, number)).toEqual(['404']);
+    const stranger = await UdpPeer.start('127.0.0.4', dispatcher.address());
+    const [address, port] = carrier.address.split(':');
+    const Via = `SIP/2.0/UDP ${carrier.address};received=${address};rport=${port}`;
+    expect(await statusesOfCalls(stranger, number, { Via })).toEqual(['401']);
+    expect(await statusesOfCalls(carrier, number, { Via: `SIP/2.0/TLS ${carrier.address}` })).toEqual(['400']);
+    nodes[0]?.program.signal('SIGKILL');
+    await nodes[0]?.program.exited;
+    expect(await carrier.request('INVITE', contact)).toMatch(/^SIP\/2.0 404/);
+  });
+
   test('keeps open the NAT of a phone that has registered or is in a call, and of a connection', async () => {
     // The shortest time that Kamailio allows.
     const dispatcher = new Dispatcher(['-A', 'KEEP_ALIVE_S=10']);

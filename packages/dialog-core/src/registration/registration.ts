@@ -1,4 +1,4 @@
-import type { Timer } from '@tipring/runtime';
+import type { AddressSet, Timer } from '@tipring/runtime';
 import {
   type Credentials,
   type HeaderField,
@@ -13,9 +13,11 @@ import type { KeepAlives } from '../request/keep-alive.ts';
 import { type Outcome, OutgoingRequest, type UacServices } from '../request/outgoing.ts';
 import { contactUri, type Destination } from '../request/route.ts';
 import type { Flow } from '../transport/flow.ts';
+import type { Hop } from '../transport/locate.ts';
 
 interface RegisterClientServices extends UacServices {
   readonly keepAlives: KeepAlives;
+  readonly trustedProxies: AddressSet;
 }
 
 export interface RegisterClientOptions {
@@ -46,6 +48,8 @@ export class RegisterClient {
   #failures = 0;
   #contact: Uri | undefined;
   #flow: Flow | undefined;
+  /** Where the registrar is, if we reach it through a trusted proxy. */
+  #hopsBehindProxy: readonly Hop[] = [];
   #request: OutgoingRequest | undefined;
   #timer: Timer | undefined;
   #releaseFlow: (() => void) | undefined;
@@ -73,10 +77,15 @@ export class RegisterClient {
 
   /**
    * Whether a request comes from the registrar. Many carriers put the dialled number where our Contact should be. What a
-   * trusted proxy relays may be anyone's.
+   * trusted proxy relays may be anyone's, so it is judged by the sender that the proxy noted.
    */
   isSenderOf(request: IncomingRequest): boolean {
-    if (request.isFromTrustedProxy && !request.isDirect) return false;
+    if (request.isFromTrustedProxy && !request.isDirect) {
+      const { address, port, transport } = request.source;
+      return this.#hopsBehindProxy.some(
+        (hop) => hop.address === address && hop.port === port && hop.transport === transport,
+      );
+    }
     const { flow } = request;
     const ours = this.#flow;
     return (
@@ -150,6 +159,7 @@ export class RegisterClient {
     if (response && flow && grantedMs > 0) {
       this.#failures = 0;
       this.#flow = flow;
+      if (this.#services.trustedProxies.has(flow.remote.address)) void this.#locateRegistrar();
       const isBehindNat = (response.via.params.get('received') ?? flow.local.address) !== flow.local.address;
       this.#releaseFlow = this.#services.keepAlives.keep(flow, this.#options.destination.uri, isBehindNat, () =>
         this.#backOff(),
@@ -160,6 +170,13 @@ export class RegisterClient {
       this.#backOff(response);
     }
     this.#options.onOutcome(outcome, grantedMs || undefined);
+  }
+
+  /** If its name cannot be looked up, what was known before still holds. */
+  async #locateRegistrar(): Promise<void> {
+    const { transports, trustedProxies } = this.#services;
+    const hops = await transports.locate(this.#options.destination.uri).catch(() => []);
+    if (hops.length > 0) this.#hopsBehindProxy = hops.filter(({ address }) => !trustedProxies.has(address));
   }
 
   /** The registrar lists every binding, and some rewrite ours to the address that they saw. */
