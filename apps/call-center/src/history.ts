@@ -31,35 +31,41 @@ export async function keepHistory(manager: SessionManager, options: HistoryOptio
   const handlings = new Handlings(db, center, now);
   persistAgentStates(db, center);
   followDirectCalls(manager, { ...options, records, handlings });
-  if (!manager.recovery) {
+  const open = handlings.listOpen();
+  async function settleLastRun(): Promise<void> {
     try {
-      journal.dropCallbacks();
-      await recordInterrupted(handlings.interruptAll(), store);
+      if (!manager.recovery) journal.dropCallbacks();
+      for (const handling of open) {
+        const { id, agent } = handling;
+        const goesOn = manager.getCall(id) !== undefined || center.agent(agent)?.call?.id === id;
+        if (!goesOn && handlings.interrupt(id)) await recordInterrupted(handling, records, store);
+      }
     } catch (err) {
       logger.error({ err }, 'The calls that were cut off by the end of the last run are missing from the history');
     }
   }
+  // Even with recovery a call may not come back, as when its journal was damaged.
+  if (manager.recovery) void manager.recovery.loaded.then(settleLastRun);
+  else await settleLastRun();
   return { records, journal, handlings };
 }
 
 /** A record is written when its call ends. One that a crash has cut off gets a short one, so that its notes can be found. */
-async function recordInterrupted(interrupted: readonly Handling[], store: RecordStore): Promise<void> {
-  for (const handling of interrupted) {
-    const { kind, callId, number, name, queue, agent, answeredAt, at } = handling;
-    const id = kind === 'callback' ? handling.id : callId;
-    if (await store.get(id)) continue;
-    const party = { number, name: name || undefined };
-    const record: CallRecord = {
-      id,
-      direction: kind === 'callback' ? 'outgoing' : 'incoming',
-      from: kind === 'outgoing' ? { number: agent, user: agent } : party,
-      to: kind === 'outgoing' ? party : { number: queue || agent, user: agent },
-      ...{ startedAt: answeredAt, answeredAt, endedAt: at, durationMs: at - answeredAt },
-      outcome: 'answered',
-      end: { by: 'switch', reason: 'interrupted' },
-      data: queue ? { callerId: callId } : {},
-      ...{ codecs: [], findings: [], recordings: [], legs: [], messages: [], omittedMessages: 0, relatedIds: [] },
-    };
-    await store.put([record]);
-  }
+async function recordInterrupted(handling: Handling, records: CallRecords, store: RecordStore): Promise<void> {
+  const { kind, callId, number, name, queue, agent, answeredAt, at } = handling;
+  const id = kind === 'callback' ? handling.id : callId;
+  if (await records.get(id)) return;
+  const party = { number, name: name || undefined };
+  const record: CallRecord = {
+    id,
+    direction: kind === 'callback' ? 'outgoing' : 'incoming',
+    from: kind === 'outgoing' ? { number: agent, user: agent } : party,
+    to: kind === 'outgoing' ? party : { number: queue || agent, user: agent },
+    ...{ startedAt: answeredAt, answeredAt, endedAt: at, durationMs: at - answeredAt },
+    outcome: 'answered',
+    end: { by: 'switch', reason: 'interrupted' },
+    data: queue ? { callerId: callId } : {},
+    ...{ codecs: [], findings: [], recordings: [], legs: [], messages: [], omittedMessages: 0, relatedIds: [] },
+  };
+  await store.put([record]);
 }

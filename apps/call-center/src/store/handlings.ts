@@ -52,11 +52,9 @@ export class Handlings extends EventEmitter<{ changed: [] }> {
     this.#write(update, { id, ending, now: this.#now() });
   }
 
-  /** For a start without recovery: ends, and gives, those that were going on when the last run died. */
-  interruptAll(): Handling[] {
-    const open = this.#all('WHERE ending IS NULL');
-    this.#write("UPDATE handlings SET ending = 'interrupted' WHERE ending IS NULL");
-    return open;
+  /** Ends one that died with the last run, at a time that is not known. Gives whether it was still open. */
+  interrupt(id: string): boolean {
+    return this.#write("UPDATE handlings SET ending = 'interrupted' WHERE id = ? AND ending IS NULL", id);
   }
 
   /** Resolves when the note is on the disk. It emits no event, since every page would reload its lists as anyone types. */
@@ -74,6 +72,10 @@ export class Handlings extends EventEmitter<{ changed: [] }> {
     return this.#all('WHERE id = ?', id)[0];
   }
 
+  listOpen(): Handling[] {
+    return this.#all('WHERE ending IS NULL');
+  }
+
   ofCall(callId: string): Handling[] {
     return this.#all('WHERE call_id = ? ORDER BY answered_at, rowid', callId);
   }
@@ -87,8 +89,11 @@ export class Handlings extends EventEmitter<{ changed: [] }> {
     this.#write('DELETE FROM handlings WHERE at < ?', time);
   }
 
-  #write(statement: string, ...values: unknown[]): void {
-    if (this.#db.prepare(statement).run(...values).changes > 0) this.emit('changed');
+  /** Gives whether a row has changed. */
+  #write(statement: string, ...values: unknown[]): boolean {
+    const hasChanged = this.#db.prepare(statement).run(...values).changes > 0;
+    if (hasChanged) this.emit('changed');
+    return hasChanged;
   }
 
   #all(condition: string, ...values: unknown[]): Handling[] {

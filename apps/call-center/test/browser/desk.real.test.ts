@@ -133,7 +133,7 @@ describe.skipIf(!chromium || !baresip)('the desk, in Chromium', () => {
     ]);
   });
 
-  test('with recovery, a call and its note go on after a crash', async () => {
+  test('with recovery, a call and its note go on after a crash, or it is cut off if it was not stored', async () => {
     await using floor = await Floor.open(browser(), { team: `${TEAM}\nrecovery.enabled = true` });
     const [agent, caller] = await Promise.all([floor.seat(AGENT_1), floor.caller()]);
     await caller.dial('101');
@@ -145,9 +145,14 @@ describe.skipIf(!chromium || !baresip)('the desk, in Chromium', () => {
     await floor.start();
     await expectTexts(agent.call).toEqual([like(/Connected/)]);
     await agent.expectToHear(CALLER.tone);
-    await agent.press('Hang up');
-    await agent.press('Finish');
-    await expectTexts(agent.rows('Your latest calls')).toEqual([like(/support Wants a refund Edit 0:/)]);
+    await agent.expectNote('Wants a refund');
+
+    await floor.crash();
+    floor.loseStoredCalls();
+    await floor.start();
+    await agent.sees('The call with Customer 1 was cut off.');
+    await agent.call.waitFor({ state: 'detached' });
+    await expectTexts(agent.rows('Your latest calls')).toEqual([like(/support Wants a refund Edit Cut off/)]);
     agent.forgiveFailedRequests(/net::ERR_/);
   });
 });

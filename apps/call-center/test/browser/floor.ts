@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Browser, Locator, Page } from 'playwright-core';
@@ -253,6 +253,10 @@ export class Floor implements AsyncDisposable {
   async crash(): Promise<void> {
     this.#program?.signal('SIGKILL');
     await this.#program?.exited;
+  }
+
+  loseStoredCalls(): void {
+    rmSync(join(this.#folder, 'calls'), { recursive: true });
   }
 
   /** Agent 1 is paused meanwhile, and then rung for it. */

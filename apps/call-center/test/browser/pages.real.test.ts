@@ -41,6 +41,7 @@ describe.skipIf(!chromium || !baresip)('the desk and the wallboard, in Chromium'
     await page.getByLabel('Keys to send').pressSequentially('4x');
     await agent.press('#');
     for (const key of '4#') expect((await caller.event('CALL_DTMF_START')).param).toBe(key);
+    expect(floor.log).not.toMatch(/digit|dtmf|the-password/i);
 
     await page.getByLabel('Note on this call').fill(MARKUP);
     await agent.sees(/^Saved$/);

@@ -27,6 +27,6 @@ test("0.1's call-center.db keeps every row, and its callbacks and notes take the
     { kind: 'callback', ending: 'unanswered' },
     { kind: 'callback', ending: 'hangup', note: 'Reached' },
   ]);
-  expect(handlings.interruptAll()).toEqual([]);
+  expect(handlings.listOpen()).toEqual([]);
   db.close();
 });
