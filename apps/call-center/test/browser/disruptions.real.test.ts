@@ -3,6 +3,7 @@ import { type Baresip, baresip } from '../../../switch/test/peers/baresip.ts';
 import { chromium } from '../../../switch/test/peers/browser.ts';
 import { PATIENCE_MS } from '../../../switch/test/peers/inbox.ts';
 import { expectTexts, like, sharedChromium } from '../../../switch/test/peers/tab.ts';
+import type { CallPage } from '../../src/api/schema.ts';
 import { AGENT_1, AGENT_2, CALLER, Floor, type Seat, SUPERVISOR } from './floor.ts';
 
 /** Only `seat` is a browser. The customer and Agent 2 have SIP phones. */
@@ -227,11 +228,21 @@ describe.skipIf(!chromium || !baresip)('a second tab, a crash and a reload while
     // That the state can be reached again shows that the desk is ready.
     await reachAndNote('Before the reload');
     seat.forgiveFailedRequests(/net::ERR_/);
+    const reloadedAt = Date.now();
     await seat.page.reload();
     await seat.shows(state.afterReload);
     if (hasNote) await seat.keepsNote('Before the reload');
-    // A reload is no fault of the audio, which the server would have waited for.
-    expect(floor.log).not.toMatch(/media-timeout/);
     await state.thenOthers(scene);
+    if (!card) return;
+
+    // The page said that it was closing. Otherwise the server would have waited for its audio to stop.
+    await customer.command('hangup');
+    const endedSince = async () => {
+      const { calls }: CallPage = await (await floor.request(SUPERVISOR, 'GET /api/calls')).json();
+      return calls.filter(({ endedAt = 0 }) => endedAt >= reloadedAt);
+    };
+    await expect.poll(endedSince, { timeout: PATIENCE_MS }).not.toEqual([]);
+    const findings = (await endedSince()).flatMap((call) => call.findings.map(({ code }) => code));
+    expect(findings).not.toContain('audio-stopped');
   });
 });
