@@ -17,6 +17,8 @@ describe.skipIf(!chromium || !baresip)('the desk, in Chromium', () => {
     const [agent, caller] = await Promise.all([floor.seat(AGENT_1, 380), floor.phone(CALLER)]);
     const { page } = agent;
     const latest = agent.rows('Your latest calls');
+    const stored = async () => (await (await floor.request(AGENT_1, 'GET /api/me/calls')).json()).calls;
+    const expectStored = (note: string) => expect.poll(stored, { timeout: PATIENCE_MS }).toMatchObject([{ note }]);
     await caller.dial('105');
     await agent.answer();
     await agent.note.pressSequentially('Wants a re');
@@ -29,6 +31,7 @@ describe.skipIf(!chromium || !baresip)('the desk, in Chromium', () => {
 
     await page.keyboard.type(' Agreed.');
     await agent.go('Messages');
+    await expectStored('Wants a refund. Agreed.');
     const second = await agent.openTab();
     await second.keepsNote('Wants a refund. Agreed.');
     await second.press('Edit');
@@ -46,8 +49,7 @@ describe.skipIf(!chromium || !baresip)('the desk, in Chromium', () => {
     await floor.start();
     await page.goto(agent.origin);
     await agent.sees('You are paused');
-    const stored = async () => (await (await floor.request(AGENT_1, 'GET /api/me/calls')).json()).calls;
-    await expect.poll(stored, { timeout: PATIENCE_MS }).toMatchObject([{ note: LONG_NOTE }]);
+    await expectStored(LONG_NOTE);
     agent.forgiveFailedRequests(/net::ERR_/);
 
     await page.setViewportSize({ width: 1280, height: 800 });
