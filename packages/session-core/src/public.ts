@@ -57,16 +57,21 @@ export {
   Uri,
 } from '@tipring/sip-core';
 export type { AuthOptions, TrustedPeer } from './admission/auth-options.ts';
-export type { RefusedCall } from './admission/gate.ts';
 export type { OverloadOptions } from './admission/overload.ts';
-export type { Body } from './body.ts';
-export type { Bridge, BridgeEvents, ParticipantOptions } from './bridge/bridge.ts';
-export type { Call, CallEvents, Held } from './call/call.ts';
-export type { CallEnd, EndReason } from './call/end.ts';
-export type { HangupOptions } from './call/hangup.ts';
-export type { CallState } from './call/state.ts';
-export type { WaitOptions } from './call/wait.ts';
-export type { Clustering } from './cluster/seam.ts';
+export type { Bridge, BridgeEvents, Call, CallEvents, ForwardResult, ParticipantOptions } from './api/call.ts';
+export type { SessionManagerEvents } from './api/events.ts';
+export type { Transfer } from './api/handler.ts';
+export {
+  autoAnswer,
+  type CallHandler,
+  type Clustering,
+  SessionManager,
+  type SessionManagerOptions,
+} from './api/manager.ts';
+export type { DialOptions, StopOptions } from './api/options.ts';
+export type { Probe, ProbeOptions } from './api/probe.ts';
+export type { RegisterOptions, Registration } from './api/registration.ts';
+export type { Body } from './model/body.ts';
 export {
   type AcceptOptions,
   accept,
@@ -78,19 +83,15 @@ export {
   pass,
   type RejectOptions,
   reject,
-} from './decision.ts';
-export type { DialOptions } from './dial/dial.ts';
-export type { Contact, Target, Targets } from './dial/target.ts';
-export { SessionError, type SessionErrorCode } from './error.ts';
-export type { ForwardResult } from './forward/forward.ts';
-export { autoAnswer, type CallHandler, type Replacement, type Transfer } from './handler.ts';
-export { SessionManager, type SessionManagerEvents } from './manager.ts';
-export type { IncomingMessage, Reply } from './message.ts';
-export type { SessionManagerOptions, StopOptions } from './options.ts';
-export type { RecoveryOptions } from './recovery/recovery.ts';
-export type { CallStore, StoredCall } from './recovery/store.ts';
-export type { Branch, SipTrace } from './trace.ts';
-export type { RerouteOptions } from './transfer/send-on.ts';
-export type { TransferOptions, TransferResult } from './transfer/transferor.ts';
-export type { Probe, ProbeOptions } from './trunk/probe.ts';
-export type { RegisterOptions, Registration } from './trunk/registration.ts';
+} from './model/decision.ts';
+export type { CallEnd, EndReason } from './model/end.ts';
+export { SessionError, type SessionErrorCode } from './model/error.ts';
+export type { Branch, RefusedCall } from './model/identity.ts';
+export type { IncomingMessage, Reply } from './model/message.ts';
+export type { CallState, Held } from './model/phase.ts';
+export type { Contact, Target, Targets } from './model/target.ts';
+export type { SipTrace } from './model/trace.ts';
+export type { Replacement, RerouteOptions, TransferOptions, TransferResult } from './model/transfer.ts';
+export type { HangupOptions } from './operations/hangup.ts';
+export type { WaitOptions } from './operations/wait.ts';
+export type { CallStore, RecoveryOptions, StoredCall } from './recovery/store.ts';

@@ -1,6 +1,6 @@
 import { SipRequest } from '@tipring/sip-core';
 import { expect, test } from 'vitest';
-import { traceOf } from '../src/trace.ts';
+import { traceOf } from '../src/model/trace.ts';
 
 const at = { address: '192.0.2.1', port: 5060 };
 const flow = { transport: 'udp', local: at, remote: at };

@@ -32,7 +32,7 @@ export interface ClusterStatus {
   readonly nodes: readonly ClusterNode[];
 }
 
-type Seam = Clustering['seam'];
+type Services = Clustering['services'];
 
 const LEASE_MS = 3000;
 const MAX_RECORDS = 100_000;
@@ -59,7 +59,7 @@ export class Cluster implements Clustering {
   /** @internal */
   readonly rooms: Rooms;
   /** @internal */
-  readonly seam: Seam;
+  readonly services: Services;
   readonly #options: ClusterOptions;
   readonly #bindings: RedisBindings;
   readonly #memory: RedisMemory;
@@ -110,7 +110,7 @@ export class Cluster implements Clustering {
       },
       logger,
     );
-    this.seam = {
+    this.services = {
       user: NODE_USER,
       secret: random.hex(32),
       registrations: this.#bindings,
@@ -157,7 +157,7 @@ export class Cluster implements Clustering {
     return this.close();
   }
 
-  async #join(host: Parameters<Seam['join']>[0]): Promise<void> {
+  async #join(host: Parameters<Services['join']>[0]): Promise<void> {
     const { manager, hasRoom, ping, resumeMedia } = host;
     demand(!this.membership.self, ['cluster'], 'another manager has it; connect once for each');
     const sip = await sipEndpointOf(manager.addresses, this.#options.address, this.#options.redis);
@@ -172,7 +172,7 @@ export class Cluster implements Clustering {
     });
     this.#takeover.taker = recovery && { recovery, hasRoom: () => isLoaded && hasRoom() };
     await this.membership.join({
-      self: { id: this.id, sip, secret: this.seam.secret, startedAt: manager.clock.wallTime() },
+      self: { id: this.id, sip, secret: this.services.secret, startedAt: manager.clock.wallTime() },
       ping: (member, timeoutMs) => ping(member.sip, timeoutMs),
       fence: () => this.#takeover.fence(),
     });

@@ -33,13 +33,13 @@ describe.skipIf(!redisServer)('a node', () => {
     const cluster = await joinBare({ redis: (await RedisServer.start()).url });
     await limitMemory(cluster.redis, MB, 'noeviction');
     const calls = [storedCall('a', { padding: 'x'.repeat(2 * MB) })];
-    await expect(cluster.seam.calls.write(calls, [])).rejects.toThrow('OOM');
+    await expect(cluster.services.calls.write(calls, [])).rejects.toThrow('OOM');
     // Redis frees the buffer of the refused command within seconds, and then has room for a lease again.
     const isJoined = () => cluster.membership.beat().then(() => cluster.membership.isJoined);
     await expect.poll(isJoined, { timeout: 20_000 }).toBe(true);
     expect(cluster.status.problem).toMatch(/is full/);
     await cluster.redis.send('CONFIG', 'SET', 'maxmemory', 0);
-    await cluster.seam.calls.write(calls, []);
+    await cluster.services.calls.write(calls, []);
     await problemOf(cluster).toBeUndefined();
   });
 
@@ -57,7 +57,7 @@ describe.skipIf(!redisServer)('a node', () => {
     await limitMemory(cluster.redis, MB, 'noeviction');
     const putting = () => cluster.records.put([]).catch((error: Error) => error.message);
     await expect.poll(putting, { timeout: 20_000 }).toMatch(/nearly full/);
-    await cluster.seam.calls.write([storedCall('a')], []);
+    await cluster.services.calls.write([storedCall('a')], []);
     expect(cluster.status.problem).toBeUndefined();
     await cluster.redis.send('DEL', 'filler');
     await expect.poll(putting, { timeout: 20_000 }).toBeUndefined();

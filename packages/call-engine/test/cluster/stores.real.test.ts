@@ -31,13 +31,13 @@ describe.skipIf(!redisServer)('records in Redis', () => {
 describe.skipIf(!redisServer)('registrations in Redis', () => {
   testBindingStore(async () => {
     const { url } = await RedisServer.start();
-    return async () => (await joinBare({ redis: url })).seam.registrations;
+    return async () => (await joinBare({ redis: url })).services.registrations;
   });
 
   /** What a node's registrar would have for Alice. */
-  function follow({ seam }: Cluster) {
+  function follow({ services }: Cluster) {
     let list: readonly StoredBinding[] = [];
-    seam.registrations.watch?.((_, bindings) => {
+    services.registrations.watch?.((_, bindings) => {
       list = bindings;
     });
     return {
@@ -45,7 +45,7 @@ describe.skipIf(!redisServer)('registrations in Redis', () => {
       list: () => list,
       change(edit: (list: readonly StoredBinding[]) => readonly StoredBinding[]): Promise<void> {
         list = edit(list);
-        return seam.registrations.save('alice', list);
+        return services.registrations.save('alice', list);
       },
     };
   }
@@ -57,8 +57,8 @@ describe.skipIf(!redisServer)('registrations in Redis', () => {
     const add = (port: number) => (list: readonly StoredBinding[]) => [sampleBinding('alice', port), ...list];
     const expectEverywhere = async (...ports: number[]): Promise<void> => {
       await expect.poll(() => [first.ports(), second.ports()], { timeout: 20_000 }).toEqual([ports, ports]);
-      const { seam } = await joinBare({ redis: redis.url });
-      const loaded = async () => (await seam.registrations.load()).map(({ source }) => source.port).sort();
+      const { services } = await joinBare({ redis: redis.url });
+      const loaded = async () => (await services.registrations.load()).map(({ source }) => source.port).sort();
       await expect.poll(loaded, { timeout: 20_000 }).toEqual(ports);
     };
     await Promise.all([first.change(add(1)), second.change(add(2))]);
@@ -85,7 +85,7 @@ describe.skipIf(!redisServer)('registrations in Redis', () => {
       sampleBinding('alice', 1, { relay }),
       sampleBinding('alice', 2, { relay, way: { by: 'connection' } }),
     ];
-    await holder.seam.registrations.save('alice', bindings);
+    await holder.services.registrations.save('alice', bindings);
     await expect.poll(seen.list, { timeout: 20_000 }).toEqual(bindings);
     await Promise.all([next(survivor, 'departed'), holder.close()]);
     expect(seen.list()).toEqual([sampleBinding('alice', 1)]);

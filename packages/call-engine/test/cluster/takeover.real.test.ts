@@ -27,7 +27,7 @@ describe.skipIf(!redisServer)('a takeover', () => {
     );
     const victim = await joinBare({ redis: url, leaseMs: 60_000 });
     const legs = Array.from({ length: 1000 }, (_, at) => storedCall(`leg${at}`, { ties: [`call${at % 500}`] }));
-    await victim.seam.calls.write(legs, []);
+    await victim.services.calls.write(legs, []);
     const [{ redis }] = survivors;
     victim.redis.close();
     await redis.send('DEL', redis.key('lease', victim.id));

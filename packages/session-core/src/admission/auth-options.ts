@@ -1,7 +1,7 @@
 import { type DigestOptions, parseListenAddress, type SipOptions } from '@tipring/dialog-core';
 import { findUnknownKey, isLoopback, type KnownKeys } from '@tipring/runtime';
 import type { Credentials } from '@tipring/sip-core';
-import { checked, SessionError } from '../error.ts';
+import { checked, SessionError } from '../model/error.ts';
 
 /** Addresses whose calls need no password, and the `trunk` that those calls get. */
 export interface TrustedPeer {
@@ -48,17 +48,4 @@ function findMistake(auth: AuthOptions): string | undefined {
   if (!Array.isArray(algorithms) || algorithms.length === 0 || algorithms.some((name) => !ALGORITHMS.includes(name)))
     return `auth.algorithms must be some of ${ALGORITHMS.join(', ')}`;
   return findUnknownKey('auth', auth, KEYS);
-}
-
-/** A password that is missing, as from an unset variable, would otherwise be sent as the text "undefined". */
-export function checkCredentials(credentials: Credentials | undefined): void {
-  if (credentials === undefined || credentials === null) return;
-  if (typeof credentials.username === 'string' && typeof credentials.password === 'string') return;
-  throw new SessionError('INVALID_ARGUMENT', 'credentials need a username and a password, both strings');
-}
-
-/** Any value here gives the leg a trunk's rights, so a `null` or a `false` that was meant as none must not pass. */
-export function checkTrunkName(trunk: string | undefined): void {
-  if (trunk === undefined || (typeof trunk === 'string' && trunk !== '')) return;
-  throw new SessionError('INVALID_ARGUMENT', "trunk must be a trunk's name, or be left out");
 }

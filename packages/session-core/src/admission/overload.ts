@@ -2,7 +2,7 @@ import type { AdmissionPolicy, RefusalCause } from '@tipring/dialog-core';
 import type { MediaEngine } from '@tipring/media-core';
 import type { Runtime } from '@tipring/runtime';
 import type { SipRequest } from '@tipring/sip-core';
-import { checkPositive } from '../error.ts';
+import { checkPositive } from '../model/error.ts';
 import { Backlog } from './backlog.ts';
 import { WorkerStrain } from './worker-strain.ts';
 

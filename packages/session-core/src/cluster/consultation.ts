@@ -1,11 +1,12 @@
 import type { SrtpPolicy } from '@tipring/media-core';
 import { formatEndpoint } from '@tipring/runtime';
 import { Uri } from '@tipring/sip-core';
-import type { CallCore } from '../call/core.ts';
-import type { Context } from '../context.ts';
-import { type Decision, forward } from '../decision.ts';
-import { farEndOf, findReplaced, isSameParty, namesFarEnd, type Party } from '../transfer/parties.ts';
-import type { ClusterSeam } from './seam.ts';
+import type { CallKernel } from '../call/kernel.ts';
+import { forward } from '../model/decision.ts';
+import type { AttemptServices } from '../operations/dial/attempt.ts';
+import { findReplaced, isSameParty, namesFarEnd, type Party } from '../operations/transfer/parties.ts';
+import type { DistantConsultation } from '../operations/transfer/referred.ts';
+import type { ClusterPeers } from './services.ts';
 
 /**
  * An attended transfer whose two calls are on two nodes. The transferee's node calls the other with Replaces, as any
@@ -24,47 +25,37 @@ interface Found {
   readonly srtp: SrtpPolicy | undefined;
 }
 
-/** The transferor's other call, on another node. */
-export interface DistantConsultation {
-  readonly isAnswered: boolean;
-  readonly dialled: Uri | undefined;
-  /** How the transferee takes the transferor's place in it. Absent if it still rings, or is with that node itself. */
-  readonly takeover: Decision | undefined;
-  /** Ends it, where there is no `takeover` to do that. */
-  end(): Promise<unknown>;
-}
-
-export function answerForConsultations(context: Context, cluster: ClusterSeam): void {
+export function answerForConsultations({ agent, authentication }: AttemptServices, cluster: ClusterPeers): void {
   cluster.answer('consultation.find', (question: Question): Found | 403 | 481 | undefined => {
-    const call = findReplaced(context, question.replaces);
-    if (!call) return namesFarEnd(context, question.replaces) ? 403 : undefined;
+    const call = findReplaced(agent, question.replaces);
+    if (!call) return namesFarEnd(agent, question.replaces) ? 403 : undefined;
     if (call.ending) return 481;
-    if (!isSameParty(context, question, farEndOf(call))) return 403;
-    const dialled = call.direction === 'incoming' ? String(call.particulars.target) : undefined;
+    if (!isSameParty(authentication, question, call.farEnd)) return 403;
+    const dialled = call.direction === 'incoming' ? String(call.identity.target) : undefined;
     return { isAnswered: call.isAnswered, isJoined: Boolean(call.link || call.bridge), dialled, srtp: call.leg?.srtp };
   });
   cluster.answer('consultation.end', (replaces: string) => {
-    const call = findReplaced(context, replaces);
+    const call = findReplaced(agent, replaces);
     call?.finish({ reason: 'replaced', by: 'remote', status: call.isAnswered ? undefined : 487 });
   });
 }
 
 /** Gives a status if a node has it but the transfer cannot be. */
 export async function findDistantConsultation(
-  transferor: CallCore,
-  party: CallCore,
+  cluster: ClusterPeers,
+  transferor: CallKernel,
+  party: CallKernel,
   replaces: string,
 ): Promise<DistantConsultation | number | undefined> {
-  const cluster = transferor.context.options.cluster?.seam;
-  const { authenticatedAs, trunk, source } = farEndOf(transferor);
+  const { authenticatedAs, trunk, source } = transferor.farEnd;
   const question: Question = { replaces, authenticatedAs, trunk, source };
-  const replies = await cluster?.askAll<Found | number | undefined>('consultation.find', question);
-  const node = cluster?.others.find(({ id }) => replies?.get(id));
-  const found = node && replies?.get(node.id);
-  if (!cluster || !node || typeof found !== 'object') return typeof found === 'number' ? found : undefined;
+  const replies = await cluster.askAll<Found | number | undefined>('consultation.find', question);
+  const node = cluster.others.find(({ id }) => replies.get(id));
+  const found = node && replies.get(node.id);
+  if (!node || typeof found !== 'object') return typeof found === 'number' ? found : undefined;
 
   const uri = `sip:${cluster.user}@${formatEndpoint(node.sip)}`;
-  const { from, to } = party.particulars;
+  const { from, to } = party.identity;
   const takeover = forward(uri, {
     outboundProxy: uri,
     from: { user: cluster.user, displayName: (party.direction === 'incoming' ? from : to).uri.user },

@@ -1,8 +1,8 @@
 import type { Negotiator, Refusal } from '@tipring/dialog-core';
 import { type DescribeOptions, MediaError, type MediaSession } from '@tipring/media-core';
 import { quote } from '@tipring/sip-core';
-import type { SdpOptions } from '../decision.ts';
-import type { Leg } from './leg.ts';
+import type { SdpOptions } from '../model/target.ts';
+import type { Negotiation } from './negotiation.ts';
 import { type LegVideo, mayHaveVideo } from './video.ts';
 import { isWebRtcOffer } from './webrtc.ts';
 
@@ -12,22 +12,33 @@ export function mediaRefusal(error: unknown): Refusal {
   return { status: 488, headers: [['Warning', `305 tipring ${quote(error.message)}`]] };
 }
 
+/** What is needed of the leg whose SDP it makes. */
+export interface AnchoredLeg {
+  readonly negotiation: Negotiation;
+  readonly video: LegVideo | undefined;
+  /** That of the leg which this one's video mirrors. */
+  readonly partnerVideo: LegVideo | undefined;
+  useVideo(): LegVideo;
+  openVideoPorts(): Promise<void>;
+  /** The peer has made an offer that has video, or takes it away. */
+  onVideoOffered(): void;
+  report(error: unknown): void;
+}
+
 /** SDP that comes from a media session of ours. */
 export class Anchored implements Negotiator {
   readonly options: SdpOptions;
   readonly #media: MediaSession;
-  readonly #leg: Leg;
-  readonly #onError: (error: unknown) => void;
+  readonly #leg: AnchoredLeg;
   /** Whether the latest offer was the peer's. */
   #hasAnswered = false;
   /** The video of our latest offer. */
   #offered: DescribeOptions['video'];
 
-  constructor(media: MediaSession, leg: Leg, options: SdpOptions, onError: (error: unknown) => void) {
+  constructor(media: MediaSession, leg: AnchoredLeg, options: SdpOptions) {
     this.#media = media;
     this.#leg = leg;
     this.options = options;
-    this.#onError = onError;
   }
 
   /** JsSIP forgets its own hold when it answers, so a browser that holds is offered nothing to receive. */
@@ -48,7 +59,7 @@ export class Anchored implements Negotiator {
   answer(offer: string): string | Refusal | Promise<string | Refusal> {
     let video: DescribeOptions['video'];
     try {
-      if (mayHaveVideo(offer)) video = this.#leg.useVideo().toAnswer(offer, this.#partner);
+      if (mayHaveVideo(offer)) video = this.#leg.useVideo().toAnswer(offer, this.#leg.partnerVideo);
     } catch (error) {
       return mediaRefusal(error);
     }
@@ -74,13 +85,9 @@ export class Anchored implements Negotiator {
     this.#media.rollback();
   }
 
-  get #partner(): LegVideo | undefined {
-    return this.#leg.owner.partnerLeg?.useVideo();
-  }
-
   #offer(rekey: boolean, keepRemoteHold: boolean): string {
     this.#hasAnswered = false;
-    const video = this.#leg.video?.toOffer(this.#partner);
+    const video = this.#leg.video?.toOffer(this.#leg.partnerVideo);
     this.#offered = video;
     return this.#edit(
       this.#media.createOffer({ ...this.#terms(), keepRemoteHold, rekey, webrtc: this.options.webrtc, video }),
@@ -94,8 +101,8 @@ export class Anchored implements Negotiator {
     try {
       const answer = this.#media.createAnswer(offer, { ...this.#terms(), video });
       this.#hasAnswered = true;
-      leg.video?.settle(video, hadVideo, this.#partner);
-      if (hadVideo || video) leg.owner.onVideoOffered?.();
+      leg.video?.settle(video, hadVideo, this.#leg.partnerVideo);
+      if (hadVideo || video) leg.onVideoOffered();
       return this.#edit(answer);
     } catch (error) {
       return mediaRefusal(error);
@@ -118,7 +125,7 @@ export class Anchored implements Negotiator {
       return edited;
     } catch (error) {
       if (this.#leg.negotiation.localSdp === undefined) throw error;
-      this.#onError(error);
+      this.#leg.report(error);
       return sdp;
     }
   }

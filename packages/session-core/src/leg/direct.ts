@@ -1,20 +1,26 @@
-import type { Negotiator, Outcome, Refusal } from '@tipring/dialog-core';
-import type { Leg } from './leg.ts';
+import type { InviteSession, Negotiator, Outcome, Refusal } from '@tipring/dialog-core';
+import type { Negotiation } from './negotiation.ts';
+
+/** What is needed of each of the two legs. */
+interface DirectLeg {
+  readonly negotiation: Negotiation;
+  readonly session: InviteSession;
+}
 
 function refusalOf({ status }: Outcome): Refusal {
   return { status: status === 491 ? 491 : 488 };
 }
 
-/** SDP that is the other leg's: each offer and answer is passed across, and the media passes us by. */
+/** SDP that is the other leg's: each offer and answer is passed across, and media flows directly between the phones. */
 export class Direct implements Negotiator {
-  readonly #own: Leg;
-  readonly #other: Leg;
+  readonly #own: DirectLeg;
+  readonly #other: DirectLeg;
   /** While we have asked our peer for an offer on the other leg's behalf: takes it there, and brings the answer. */
   #deliverOffer: ((offer: string) => Promise<string>) | undefined;
   /** While the other leg waits for our peer's answer. */
   #deliverAnswer: ((answer: string) => void) | undefined;
 
-  constructor(own: Leg, other: Leg) {
+  constructor(own: DirectLeg, other: DirectLeg) {
     this.#own = own;
     this.#other = other;
   }

@@ -1,36 +1,75 @@
 import { isIP } from 'node:net';
-import { type Flow, type InviteSession, isSecure, type SessionUser } from '@tipring/dialog-core';
-import type { MediaEvent, MediaListener, MediaSession, Playback, QualityReport, SrtpPolicy } from '@tipring/media-core';
-import type { Call } from '../call/call.ts';
-import type { Ending } from '../call/end.ts';
-import type { Particulars } from '../call/identity.ts';
-import type { Context } from '../context.ts';
-import type { SdpOptions } from '../decision.ts';
-import { SessionError } from '../error.ts';
-import { Anchored } from './anchored.ts';
+import {
+  type Flow,
+  type IncomingRequest,
+  type Invitee,
+  type InviteSession,
+  isSecure,
+  type Outcome,
+  type Referral,
+  type SessionEnd,
+  type SessionUser,
+} from '@tipring/dialog-core';
+import type {
+  DtmfEvent,
+  MediaEvent,
+  MediaListener,
+  MediaSession,
+  Playback,
+  QualityReport,
+  SrtpPolicy,
+  Track,
+} from '@tipring/media-core';
+import type { SipResponse } from '@tipring/sip-core';
+import type { Ending } from '../model/end.ts';
+import { SessionError } from '../model/error.ts';
+import type { CallIdentity } from '../model/identity.ts';
+import type { Held } from '../model/phase.ts';
+import type { SdpOptions } from '../model/target.ts';
+import { Anchored, type AnchoredLeg } from './anchored.ts';
 import { Direct } from './direct.ts';
 import { Fixed } from './fixed.ts';
 import { LivenessCheck } from './liveness.ts';
 import { Negotiation } from './negotiation.ts';
+import type { LegServices } from './services.ts';
 import { LegVideo } from './video.ts';
 import { isOnWebSocket } from './webrtc.ts';
 
+/** What happens on a leg. */
+export type LegEvent =
+  /** A provisional response to our INVITE. */
+  | { readonly type: 'provisional'; readonly response: SipResponse }
+  | { readonly type: 'confirmed' }
+  | { readonly type: 'sessionEnded'; readonly end: SessionEnd }
+  /** Without an error, the media timed out. */
+  | { readonly type: 'mediaLost'; readonly error?: unknown }
+  | { readonly type: 'holdChanged' }
+  /** The peer has made an offer that has video, or takes it away. */
+  | { readonly type: 'videoOffered' }
+  /** An INFO or a MESSAGE, which must be given a response. */
+  | { readonly type: 'request'; readonly request: IncomingRequest }
+  | { readonly type: 'refer'; readonly referral: Referral }
+  | { readonly type: 'dtmf'; readonly key: DtmfEvent }
+  | { readonly type: 'track'; readonly track: Track }
+  | { readonly type: 'mediaOpened'; readonly leg: Leg; readonly media: MediaSession }
+  /** Something has changed that the snapshot of its session holds. */
+  | { readonly type: 'sessionChanged'; readonly session: InviteSession }
+  /** A fault in the user's code or files, with no caller to throw it to. */
+  | { readonly type: 'error'; readonly error: unknown };
+
 /** Whoever a leg belongs to at present: a call, or an attempt at one. */
-export interface LegOwner extends Omit<SessionUser, 'negotiator'> {
-  readonly face: Call;
+export interface LegOwner {
+  /** The call's. */
+  readonly id: string;
   /** The leg whose video this one's mirrors. */
   readonly partnerLeg?: Leg | undefined;
-  onHoldChanged(): void;
-  /** The peer has made an offer that has video, or takes it away. */
-  onVideoOffered?(): void;
-  /** Without an error, the media timed out. */
-  onMediaLost(error?: unknown): void;
+  onLegEvent(event: LegEvent): void;
 }
 
-const RINGBACK = { tone: [440, 480], cadence: [2000, 4000] };
+const NO_CHANGE = Promise.resolve();
 
-/** A dialog joined to its media. A transfer hands it from one call to another. */
-export class Leg<Session extends InviteSession = InviteSession> implements SessionUser, MediaListener {
+/** One dialog with its media. A transfer hands it from one call to another. */
+export class Leg<Session extends InviteSession = InviteSession> implements SessionUser, MediaListener, AnchoredLeg {
   owner: LegOwner;
   readonly session: Session;
   readonly negotiation: Negotiation;
@@ -40,7 +79,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   /** The policy that its media was opened with, if not the default. */
   srtp: SrtpPolicy | undefined;
   /** Who is at its far end, once it has been handed to a call that has another's identity. */
-  farEnd: Particulars | undefined;
+  farEnd: CallIdentity | undefined;
   /** The first answer that its caller had, if that was an early one of the other leg's. */
   earlyAnswer: string | undefined;
   /** Where its far end's signalling really comes from, if that is known to be other than its flow's far end. */
@@ -50,8 +89,8 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   /** Whether the peer has agreed to our hold. */
   isHolding = false;
   /** Changes of hold and of video go one at a time. */
-  change: Promise<unknown> = Promise.resolve();
-  readonly #context: Context;
+  change: Promise<unknown> = NO_CHANGE;
+  readonly #services: LegServices;
   #opening: Promise<MediaSession> | undefined;
   #mediaAddress: string | undefined;
   #letFlowGo: (() => void) | undefined;
@@ -59,10 +98,10 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   #liveness: LivenessCheck | undefined;
   #isReleased = false;
 
-  constructor(context: Context, owner: LegOwner, createSession: (user: SessionUser) => Session) {
-    this.#context = context;
+  constructor(services: LegServices, owner: LegOwner, createSession: (user: SessionUser) => Session) {
+    this.#services = services;
     this.owner = owner;
-    this.negotiation = new Negotiation(() => this.#isReleased || this.owner.onHoldChanged());
+    this.negotiation = new Negotiation(() => this.#isReleased || this.owner.onLegEvent({ type: 'holdChanged' }));
     this.session = createSession(this);
     this.onChanged();
   }
@@ -73,6 +112,20 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
 
   get isDirect(): boolean {
     return this.negotiation.source instanceof Direct;
+  }
+
+  get held(): Held {
+    return { local: this.isHolding, remote: this.negotiation.isHeld };
+  }
+
+  get partnerVideo(): LegVideo | undefined {
+    return this.owner.partnerLeg?.useVideo();
+  }
+
+  /** Its INVITE, if that has come in and still awaits its final response. */
+  get unansweredInvite(): Invitee | undefined {
+    const { session } = this;
+    return session.isCallee() && session.phase === 'early' ? session : undefined;
   }
 
   /** Opens its ports on the address of `flow`, unless they are open there already. */
@@ -86,8 +139,8 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     this.#mediaAddress = flow.local.address;
     this.srtp = srtp;
     const makesOffer = !this.session.isCallee() || this.session.offer === undefined;
-    this.offersKeysByDefault =
-      isSecure(flow.transport) && makesOffer && (srtp ?? this.#context.options.media?.srtp) === undefined;
+    const hasPolicy = (srtp ?? this.#services.settings.srtp) !== undefined;
+    this.offersKeysByDefault = isSecure(flow.transport) && makesOffer && !hasPolicy;
     this.#watchFlow(flow);
     this.#opening = this.#open(flow, this.offersKeysByDefault ? 'optional' : srtp, beside);
     return this.#opening;
@@ -99,46 +152,6 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     this.#mediaAddress = flow.local.address;
     this.#opening = Promise.resolve(media);
     this.#anchor(media, options);
-  }
-
-  /** Media that has new ports or keys is silent until the far end has taken an offer. One that will not is hung up. */
-  async reoffer(): Promise<void> {
-    const { media, session, negotiation } = this;
-    const { status, reason } = await session.reinvite(() => negotiation.offer());
-    const flow = session.dialog?.flow;
-    if (flow) this.#watchFlow(flow);
-    if (!media?.needsOffer || this.#isReleased) return;
-    this.owner.onMediaLost(
-      new SessionError('REFUSED', `The far end refused our new media: ${status} ${reason}`, { status }),
-    );
-  }
-
-  /** Keeps watch over the far end of an answered call, for as long as the media timeout does not. */
-  checkLiveness(): void {
-    const info = this.media?.mediaInfo();
-    const isWatchedByMedia = info !== undefined && (info.webrtc || (info.direction === 'sendrecv' && !info.remoteHold));
-    if (isWatchedByMedia || this.#isReleased) {
-      this.#liveness?.stop();
-      this.#liveness = undefined;
-    } else {
-      const { clock, limits, report } = this.#context;
-      this.#liveness ??= new LivenessCheck(clock, limits.mediaTimeoutMs, this, report);
-    }
-  }
-
-  refresh(): Promise<void> {
-    const { negotiation } = this;
-    return this.session.refresh(() =>
-      negotiation.source instanceof Anchored
-        ? negotiation.offerThis(negotiation.source.unchangedOffer())
-        : negotiation.offer(),
-    );
-  }
-
-  /** Another process is to go on with it, so the far end must hear nothing of its end here. */
-  letGo(): void {
-    this.session.abandon();
-    void this.media?.suspend();
   }
 
   /** Settles where its SDP comes from. Gives false if the leg has ended meanwhile. */
@@ -159,29 +172,75 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   }
 
   useVideo(): LegVideo {
-    this.video ??= new LegVideo(this, this.#context.media);
+    this.video ??= new LegVideo(this, this.#services.media);
     return this.video;
   }
 
   /** If there are none to be had, the call goes on as audio. */
   async openVideoPorts(): Promise<void> {
     if (this.#isReleased) return;
-    await this.media?.openVideoPorts().catch((err) => this.#context.logger.warn({ err }, 'No ports for video'));
+    await this.media?.openVideoPorts().catch((err) => this.#services.logger.warn({ err }, 'No ports for video'));
+  }
+
+  /** Sends a re-INVITE with the session as it should now be. */
+  reinvite(): Promise<Outcome> {
+    return this.session.reinvite(() => this.negotiation.offer());
+  }
+
+  /** Media that has new ports or keys is silent until the far end has taken an offer. One that will not is hung up. */
+  async offerNewMedia(): Promise<void> {
+    const { media } = this;
+    const { status, reason } = await this.reinvite();
+    const flow = this.session.dialog?.flow;
+    if (flow) this.#watchFlow(flow);
+    if (!media?.needsOffer || this.#isReleased) return;
+    const error = new SessionError('REFUSED', `The far end refused our new media: ${status} ${reason}`, { status });
+    this.owner.onLegEvent({ type: 'mediaLost', error });
+  }
+
+  /** Offers a new SRTP key for what we send. False if the far end refuses it, or the keys are not in the SDP. */
+  async rekey(): Promise<boolean> {
+    const { source } = this.negotiation;
+    const { encrypted, webrtc } = this.media?.mediaInfo() ?? {};
+    if (!encrypted || webrtc || !(source instanceof Anchored)) return false;
+    const { status } = await this.session.reinvite(() => this.negotiation.offerThis(source.offer(true)));
+    return status < 300;
+  }
+
+  /** Keeps watch over the far end of an answered call, for as long as the media timeout does not. */
+  checkLiveness(): void {
+    const info = this.media?.mediaInfo();
+    const isWatchedByMedia = info !== undefined && (info.webrtc || (info.direction === 'sendrecv' && !info.remoteHold));
+    if (isWatchedByMedia || this.#isReleased) {
+      this.#liveness?.stop();
+      this.#liveness = undefined;
+    } else {
+      const { clock, settings } = this.#services;
+      this.#liveness ??= new LivenessCheck(clock, settings.mediaTimeoutMs, this);
+    }
+  }
+
+  refresh(): Promise<void> {
+    const { negotiation } = this;
+    return this.session.refresh(() =>
+      negotiation.source instanceof Anchored
+        ? negotiation.offerThis(negotiation.source.unchangedOffer())
+        : negotiation.offer(),
+    );
   }
 
   /** Starts or stops a sound that goes on until further notice. One kind does not stop the other unless it starts. */
   setBackground(kind: 'ringback' | 'music', isOn: boolean): void {
-    const { ringback = RINGBACK, musicOnHold } = this.#context.options;
+    const { ringback, musicOnHold } = this.#services.settings;
     const source = kind === 'ringback' ? ringback : musicOnHold;
     if (isOn === (this.#background?.kind === kind) || !this.media || !source) return;
     this.#background?.playback.stop();
     this.#background = undefined;
-    const report = (error: unknown): void => this.#context.report(error, this.owner.face);
     try {
       if (isOn) this.#background = { kind, playback: this.media.play(source, { loop: true }) };
-      this.#background?.playback.then(undefined, report);
+      this.#background?.playback.then(undefined, (error) => this.report(error));
     } catch (error) {
-      report(error);
+      this.report(error);
     }
   }
 
@@ -199,54 +258,55 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     if (playback?.isEndless && playback !== this.#background?.playback) playback.stop();
   }
 
+  /** Another process is to go on with it, so the far end must hear nothing of its end here. */
+  abandon(): void {
+    this.session.abandon();
+    void this.media?.suspend();
+  }
+
   /** Tells the far end, if it does not know, and closes the media. */
   async release({ status, phrase, headers }: Ending): Promise<QualityReport | undefined> {
-    const { session } = this;
     this.#isReleased = true;
     this.#liveness?.stop();
     this.#letFlowGo?.();
-    if (session.isCallee() && session.phase === 'early')
-      session.reject({ status: status ?? 480, reason: phrase, headers });
-    else session.end(headers);
+    const invite = this.unansweredInvite;
+    if (invite) invite.reject({ status: status ?? 480, reason: phrase, headers });
+    else this.session.end(headers);
     const media = this.media ?? (await this.#opening?.catch(() => undefined));
     return media?.close();
   }
 
-  onProgress(...args: Parameters<SessionUser['onProgress']>): void {
-    this.owner.onProgress(...args);
+  report(error: unknown): void {
+    this.owner.onLegEvent({ type: 'error', error });
+  }
+
+  onProgress(response: SipResponse): void {
+    this.owner.onLegEvent({ type: 'provisional', response });
   }
 
   onConfirmed(): void {
-    this.owner.onConfirmed();
+    this.owner.onLegEvent({ type: 'confirmed' });
   }
 
-  onEnded(...args: Parameters<SessionUser['onEnded']>): void {
-    this.owner.onEnded(...args);
+  onEnded(end: SessionEnd): void {
+    this.owner.onLegEvent({ type: 'sessionEnded', end });
   }
 
-  onRequest(...args: Parameters<SessionUser['onRequest']>): void {
-    this.owner.onRequest(...args);
+  onRequest(request: IncomingRequest): void {
+    this.owner.onLegEvent({ type: 'request', request });
   }
 
-  onRefer(...args: Parameters<SessionUser['onRefer']>): void {
-    this.owner.onRefer(...args);
+  onRefer(referral: Referral): void {
+    this.owner.onLegEvent({ type: 'refer', referral });
   }
 
-  onMediaEvent(...[name, detail]: MediaEvent): void {
-    const report = (error: unknown): void => this.#context.report(error);
-    switch (name) {
-      case 'dtmf':
-        return void this.owner.face.emit(name, detail);
-      case 'track':
-        return void this.owner.face.emit(name, detail);
-      case 'keyExpiring':
-        return void this.owner.face.rekey().catch(report);
-      case 'offerNeeded':
-        return void this.reoffer().catch(report);
-      case 'timeout':
-      case 'failed':
-        return this.owner.onMediaLost(detail);
-    }
+  onVideoOffered(): void {
+    this.owner.onLegEvent({ type: 'videoOffered' });
+  }
+
+  onChanged(): void {
+    // A session tells of its first change while it is still being made.
+    if (this.session) this.owner.onLegEvent({ type: 'sessionChanged', session: this.session });
   }
 
   /** A phone that has changed its network sends its audio from the new one too. */
@@ -257,13 +317,24 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     this.media?.setSignallingAddress(address);
   }
 
-  onChanged(): void {
-    this.#context.recovery?.touch(this.owner.face.id, this.session);
+  onMediaEvent(...[name, detail]: MediaEvent): void {
+    switch (name) {
+      case 'dtmf':
+        return this.owner.onLegEvent({ type: 'dtmf', key: detail });
+      case 'track':
+        return this.owner.onLegEvent({ type: 'track', track: detail });
+      case 'keyExpiring':
+        return void this.rekey().catch((error) => this.report(error));
+      case 'offerNeeded':
+        return void this.offerNewMedia().catch((error) => this.report(error));
+      case 'timeout':
+      case 'failed':
+        return this.owner.onLegEvent({ type: 'mediaLost', error: detail });
+    }
   }
 
   #anchor(media: MediaSession, options: SdpOptions): void {
-    const onError = (error: unknown): void => this.#context.report(error, this.owner.face);
-    this.negotiation.source = new Anchored(media, this, options, onError);
+    this.negotiation.source = new Anchored(media, this, options);
     this.onChanged();
   }
 
@@ -274,7 +345,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   }
 
   async #open(flow: Flow, srtp: SrtpPolicy | undefined, beside: MediaSession | undefined): Promise<MediaSession> {
-    const { agent, media: engine, limits } = this.#context;
+    const { agent, media: engine, settings } = this.#services;
     if (this.session.isCallee()) this.peerAddress = this.session.request.source.address;
     const peerAddress = this.peerAddress ?? flow.remote.address;
     const media = await engine.createSession({
@@ -283,7 +354,7 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
       signallingAddress: peerAddress,
       beside,
       srtp,
-      timeoutMs: Number.isFinite(limits.mediaTimeoutMs) ? limits.mediaTimeoutMs : 0,
+      timeoutMs: Number.isFinite(settings.mediaTimeoutMs) ? settings.mediaTimeoutMs : 0,
     });
     this.#own(media);
     if (this.#isReleased) void media.close();
@@ -291,9 +362,8 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
   }
 
   #own(media: MediaSession): void {
-    const { recovery } = this.#context;
     media.listener = this;
-    if (recovery) media.keep(() => recovery.saved(this.owner.face.id));
+    this.owner.onLegEvent({ type: 'mediaOpened', leg: this, media });
     this.media = media;
   }
 }

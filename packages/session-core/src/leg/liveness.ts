@@ -9,26 +9,25 @@ export interface WatchedLeg {
   readonly media: MediaSession | undefined;
   /** Sends a request that changes nothing. If the far end does not answer it, or has lost the call, the call ends. */
   refresh(): Promise<void>;
+  report(error: unknown): void;
 }
 
 /**
- * Notices a far end that has vanished from a call which the media timeout does not cover: one that is held, is one-way, or
+ * Notices a far end that has vanished from a call which the media timeout does not cover: one that is held, is one-resolved, or
  * has no media of ours. A far end that has been silent for a whole interval is asked.
  */
 export class LivenessCheck {
   readonly #clock: Clock;
   readonly #intervalMs: number;
   readonly #leg: WatchedLeg;
-  readonly #onError: (error: unknown) => void;
   #timer: Timer | undefined;
   #isStopped = false;
 
-  constructor(clock: Clock, mediaTimeoutMs: number, leg: WatchedLeg, onError: (error: unknown) => void) {
+  constructor(clock: Clock, mediaTimeoutMs: number, leg: WatchedLeg) {
     this.#clock = clock;
     this.#intervalMs = leg.media ? Math.min(mediaTimeoutMs, LONGEST_INTERVAL_MS) : LONGEST_INTERVAL_MS;
     this.#leg = leg;
-    this.#onError = onError;
-    this.#countDatagrams().then((datagrams) => this.#wait(datagrams), onError);
+    void this.#countDatagrams().then((datagrams) => this.#wait(datagrams));
   }
 
   stop(): void {
@@ -38,7 +37,9 @@ export class LivenessCheck {
 
   #wait(datagrams: number | undefined): void {
     if (this.#isStopped) return;
-    this.#timer = this.#clock.setTimer(this.#intervalMs, () => this.#check(datagrams).catch(this.#onError));
+    this.#timer = this.#clock.setTimer(this.#intervalMs, () =>
+      this.#check(datagrams).catch((error) => this.#leg.report(error)),
+    );
   }
 
   async #check(before: number | undefined): Promise<void> {

@@ -1,7 +1,7 @@
 import type { Destination, Flow } from '@tipring/dialog-core';
 import { parseSdp } from '@tipring/sip-core';
-import type { Context } from '../context.ts';
-import type { SdpOptions } from '../decision.ts';
+import type { SdpOptions } from '../model/target.ts';
+import type { MediaServices } from './services.ts';
 
 const WEBSOCKET = /^wss?$/i;
 
@@ -15,8 +15,8 @@ export function leadsToWebSocket({ flow, uri }: Destination): boolean {
 }
 
 /** Whether it is left to us to offer WebRTC to what looks like a browser, and we can. */
-export function mayChooseWebRtc({ media, options }: Context, { webrtc, srtp }: SdpOptions): boolean {
-  return webrtc === undefined && media.webrtc && (srtp ?? options.media?.srtp) !== 'off';
+export function mayChooseWebRtc({ media, settings }: MediaServices, { webrtc, srtp }: SdpOptions): boolean {
+  return webrtc === undefined && media.webrtc && (srtp ?? settings.srtp) !== 'off';
 }
 
 export function isWebRtcOffer(offer: string): boolean {

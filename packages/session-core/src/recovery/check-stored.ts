@@ -1,6 +1,6 @@
 import type { Logger } from '@tipring/runtime';
-import { SessionError } from '../error.ts';
-import type { Sheet } from './saved-call.ts';
+import { SessionError } from '../model/error.ts';
+import type { Snapshot } from './saved-call.ts';
 import { CALL_FORMAT } from './store.ts';
 
 export const UNREADABLE = 'A stored call cannot be read, and is left in the store';
@@ -38,7 +38,7 @@ function problemOf(stored: unknown): string | undefined {
  * Gives the calls that are fit to take up, of those that a store or the user's code handed over, and logs the others.
  * Throws if any is of a newer format. `origin` begins the message for what is no list at all.
  */
-export function checkStoredCalls(given: unknown, origin: string, logger: Logger): Sheet[] {
+export function checkStoredCalls(given: unknown, origin: string, logger: Logger): Snapshot[] {
   if (!Array.isArray(given))
     throw new SessionError('STORE_UNAVAILABLE', `${origin} an array of calls, and gave ${kindOf(given)}`);
   const newer = given.find((stored) => stored?.version > CALL_FORMAT);
@@ -46,17 +46,20 @@ export function checkStoredCalls(given: unknown, origin: string, logger: Logger)
     const text = `The stored calls are in format ${newer.version}, and this Tipring reads only up to ${CALL_FORMAT}`;
     throw new SessionError('STORE_UNAVAILABLE', `${text}. They are left as they are`);
   }
-  const byId = new Map<string, Sheet>();
+  const byId = new Map<string, Snapshot>();
   for (const stored of given) {
     const problem = problemOf(stored);
     if (problem) {
       logger.error({ call: typeof stored?.id === 'string' ? stored.id : undefined, problem }, UNREADABLE);
       continue;
     }
-    const sheet: Sheet = stored;
-    const other = byId.get(sheet.id);
+    const snapshot: Snapshot = stored;
+    const other = byId.get(snapshot.id);
     // A store that keeps old copies cannot be relied on to have the latest SRTP index.
-    byId.set(sheet.id, other ? { ...(other.savedAt > sheet.savedAt ? other : sheet), mayBeStale: true } : sheet);
+    byId.set(
+      snapshot.id,
+      other ? { ...(other.savedAt > snapshot.savedAt ? other : snapshot), mayBeStale: true } : snapshot,
+    );
   }
   return [...byId.values()];
 }

@@ -1,6 +1,6 @@
 import type { Binding, Dialog } from '@tipring/dialog-core';
 import { parseAddress } from '@tipring/sip-core';
-import type { Identity } from '../call/identity.ts';
+import type { ProvenIdentity } from '../model/identity.ts';
 
 /** Dialogs whose phone's connection died with the last process. A phone that has made another registers on it. */
 export class CutOffCalls {
@@ -9,7 +9,7 @@ export class CutOffCalls {
   /** Resolves once the dialog has a connection by any means, or has ended. */
   async wait(
     dialog: Dialog,
-    farEnd: Partial<Identity>,
+    farEnd: Partial<ProvenIdentity>,
     bindingsOf: (user: string) => readonly Binding[],
   ): Promise<void> {
     // A name that is only claimed will do where no one has to prove theirs.

@@ -1,8 +1,9 @@
 import type { InviteSession } from '@tipring/dialog-core';
-import type { CallCore } from '../call/core.ts';
-import { SessionError } from '../error.ts';
+import type { CallKernel } from '../call/kernel.ts';
 import { Leg } from '../leg/leg.ts';
-import { type Sheet, saveCall } from './saved-call.ts';
+import { SessionError } from '../model/error.ts';
+import { type Snapshot, saveCall } from './saved-call.ts';
+import type { RecoveryServices } from './services.ts';
 import { CALL_FORMAT } from './store.ts';
 
 const MAX_DATA_LENGTH = 65_536;
@@ -11,7 +12,7 @@ const MAX_DATA_LENGTH = 65_536;
 export class Entry {
   readonly id: string;
   /** Absent once its end has been told of. */
-  call: CallCore | undefined;
+  call: CallKernel | undefined;
   /** Those of its leg, and of every phone that it has rung. */
   readonly sessions: Set<InviteSession> = new Set();
   readonly notes: Map<string, unknown> = new Map();
@@ -23,7 +24,7 @@ export class Entry {
   #data = '{}';
   #hasComplained = false;
 
-  constructor(id: string, call: CallCore | undefined) {
+  constructor(id: string, call: CallKernel | undefined) {
     this.id = id;
     this.call = call;
   }
@@ -37,13 +38,14 @@ export class Entry {
 
   /** A transfer hands a leg to another call. */
   get ownSessions(): InviteSession[] {
-    return [...this.sessions].filter(({ user }) => !(user instanceof Leg) || user.owner.face.id === this.id);
+    return [...this.sessions].filter(({ user }) => !(user instanceof Leg) || user.owner.id === this.id);
   }
 
   /** Nothing if there is nothing left to store. */
-  save(savedAt: number): Sheet | undefined {
+  save(services: RecoveryServices): Snapshot | undefined {
     const { id, call } = this;
-    const saved = call && saveCall(call);
+    const savedAt = services.clock.wallTime();
+    const saved = call && saveCall(services, call);
     const leftovers = this.ownSessions.flatMap((session) =>
       saved?.leg && session === call?.leg?.session ? [] : (session.snapshot() ?? []),
     );
@@ -74,8 +76,7 @@ export class Entry {
       const text = `A call's ${what} cannot be stored: ${(cause as Error)?.message}`;
       const { call } = this;
       // Not in the middle of a write, since a listener may do anything.
-      const complain = (): void =>
-        call?.context.report(new SessionError('INVALID_ARGUMENT', text, { cause }), call.face);
+      const complain = (): void => call?.report(new SessionError('INVALID_ARGUMENT', text, { cause }));
       if (!this.#hasComplained) queueMicrotask(complain);
       this.#hasComplained = true;
       return undefined;

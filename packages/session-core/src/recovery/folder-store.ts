@@ -13,7 +13,7 @@ import { open, readFile, rm } from 'node:fs/promises';
 import { constants, uptime } from 'node:os';
 import { join, resolve } from 'node:path';
 import { type Logger, realRuntime } from '@tipring/runtime';
-import { SessionError } from '../error.ts';
+import { SessionError } from '../model/error.ts';
 import { lockFolder } from './folder-lock.ts';
 import { formatLine, readJournal, SIGNATURE } from './journal.ts';
 import { CALL_FORMAT, type CallStore, type StoredCall } from './store.ts';

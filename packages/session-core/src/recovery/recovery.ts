@@ -1,13 +1,5 @@
-import type { Call } from '../call/call.ts';
-import type { CallStore, StoredCall } from './store.ts';
-
-/** Where calls are stored, and how long they may wait for a restart. */
-export interface RecoveryOptions {
-  /** Where the calls are kept: a folder, which is made if need be and serves one process, or a store of your own. */
-  readonly store: string | CallStore;
-  /** Calls that were last stored longer ago than this are hung up, not taken up. Default 10 minutes. */
-  readonly maxOutageMs?: number | undefined;
-}
+import type { Call } from '../api/call.ts';
+import type { StoredCall } from './store.ts';
 
 /** What a program can do with stored calls, beyond having them back at the start. */
 export interface Recovery {

@@ -1,10 +1,10 @@
 import type { Restoration } from '@tipring/dialog-core';
 import type { MediaSession } from '@tipring/media-core';
-import type { Ending } from '../call/end.ts';
-import type { Particulars } from '../call/identity.ts';
-import type { Context } from '../context.ts';
+import type { Ending } from '../model/end.ts';
+import type { CallIdentity } from '../model/identity.ts';
 import { UNREADABLE } from './check-stored.ts';
-import { readParticulars, type Sheet } from './saved-call.ts';
+import { readIdentity, type Snapshot } from './saved-call.ts';
+import type { RecoveryServices } from './services.ts';
 import { groupCalls } from './store.ts';
 
 /** The slow half of taking up stored calls: finding their sockets, and judging which can go on. */
@@ -17,9 +17,9 @@ export const INTERRUPTED: Ending = {
 };
 
 export interface Reopened {
-  readonly sheet: Sheet;
-  readonly particulars: Particulars | undefined;
-  readonly farEnd: Particulars | undefined;
+  readonly snapshot: Snapshot;
+  readonly identity: CallIdentity | undefined;
+  readonly farEnd: CallIdentity | undefined;
   /** That of its leg. */
   readonly restoration: Restoration | undefined;
   readonly leftovers: readonly Restoration[];
@@ -28,46 +28,54 @@ export interface Reopened {
   ending: Ending | undefined;
 }
 
-/** `isOwn`: this machine had them, so their ports may be had again. A sheet that makes no sense is left out. */
+/** `isOwn`: this machine had them, so their ports may be had again. A snapshot that makes no sense is left out. */
 export async function reopen(
-  context: Context,
-  sheets: readonly Sheet[],
+  services: RecoveryServices,
+  snapshots: readonly Snapshot[],
   { isOwn, isTooLate }: { readonly isOwn: boolean; readonly isTooLate: boolean },
 ): Promise<Map<string, Reopened>> {
   const all = new Map<string, Reopened>();
   const read = await Promise.all(
-    sheets.map((sheet) =>
-      findSockets(context, sheet, isTooLate).catch((err) => context.logger.error({ err, call: sheet.id }, UNREADABLE)),
+    snapshots.map((snapshot) =>
+      findSockets(services, snapshot, isTooLate).catch((err) =>
+        services.logger.error({ err, call: snapshot.id }, UNREADABLE),
+      ),
     ),
   );
-  for (const each of read) if (each) all.set(each.sheet.id, each);
+  for (const each of read) if (each) all.set(each.snapshot.id, each);
   endLonePeers(all);
-  const groups = groupCalls([...all.values()].map(({ sheet }) => sheet)).map((group) =>
+  const groups = groupCalls([...all.values()].map(({ snapshot }) => snapshot)).map((group) =>
     group.flatMap(({ id }) => all.get(id) ?? []),
   );
   // All that stay in place go first, lest another be given their ports.
-  if (isOwn) await Promise.all(groups.map((group) => openMedia(context, group, false)));
-  await Promise.all(groups.map((group) => openMedia(context, group, true)));
-  for (const each of all.values()) if (each.sheet.call?.leg?.anchored && !each.media) each.ending ??= INTERRUPTED;
+  if (isOwn) await Promise.all(groups.map((group) => openMedia(services, group, false)));
+  await Promise.all(groups.map((group) => openMedia(services, group, true)));
+  for (const each of all.values()) if (each.snapshot.call?.leg?.anchored && !each.media) each.ending ??= INTERRUPTED;
   endLonePeers(all);
   return all;
 }
 
-async function findSockets({ agent, clock, logger }: Context, sheet: Sheet, isTooLate: boolean): Promise<Reopened> {
-  const { call, leftovers = [] } = sheet;
+async function findSockets(
+  { agent, clock, logger }: RecoveryServices,
+  snapshot: Snapshot,
+  isTooLate: boolean,
+): Promise<Reopened> {
+  const { call, leftovers = [] } = snapshot;
   const [restoration, ...others] = await Promise.all(
     [call?.leg?.session, ...leftovers].map(
       (session) =>
         session &&
         agent
-          .restoreSession(session, clock.wallTime() - sheet.savedAt)
-          .catch((err) => void logger.warn({ err, call: sheet.id }, 'The far end of a stored call cannot be reached')),
+          .restoreSession(session, clock.wallTime() - snapshot.savedAt)
+          .catch(
+            (err) => void logger.warn({ err, call: snapshot.id }, 'The far end of a stored call cannot be reached'),
+          ),
     ),
   );
   return {
-    sheet,
-    particulars: call && readParticulars(call.particulars),
-    farEnd: call?.farEnd && readParticulars(call.farEnd),
+    snapshot,
+    identity: call && readIdentity(call.particulars),
+    farEnd: call?.farEnd && readIdentity(call.farEnd),
     restoration,
     leftovers: others.filter((other) => other !== undefined),
     ending: call?.ending ?? (restoration && !isTooLate ? undefined : INTERRUPTED),
@@ -77,15 +85,15 @@ async function findSockets({ agent, clock, logger }: Context, sheet: Sheet, isTo
 /** As in a `Link`: a call ends with its peer, unless it is in a conference. */
 function endLonePeers(all: ReadonlyMap<string, Reopened>): void {
   const seats = new Map<string | undefined, number>();
-  for (const { sheet, ending } of all.values()) {
-    const bridge = sheet.call?.seat?.bridge;
+  for (const { snapshot, ending } of all.values()) {
+    const bridge = snapshot.call?.seat?.bridge;
     if (bridge && !ending) seats.set(bridge, (seats.get(bridge) ?? 0) + 1);
   }
   for (const each of all.values()) {
-    const { id, call } = each.sheet;
+    const { id, call } = each.snapshot;
     if (!call?.leg || each.ending) continue;
     const peer = call.isLinked ? all.get(call.peer ?? '') : undefined;
-    if (peer && !peer.ending && peer.sheet.call?.peer === id) continue;
+    if (peer && !peer.ending && peer.snapshot.call?.peer === id) continue;
     const isDirect = !call.leg.anchored && call.leg.fixed === undefined;
     const { reason, headers } = peer?.ending ?? INTERRUPTED;
     if (isDirect || (call.isLinked && (seats.get(call.seat?.bridge) ?? 0) < 2))
@@ -94,24 +102,24 @@ function endLonePeers(all: ReadonlyMap<string, Reopened>): void {
 }
 
 /** The first goes ahead, so that the others can start on its worker. */
-async function openMedia(context: Context, group: readonly Reopened[], isAfresh: boolean): Promise<void> {
-  const [first, ...others] = group.filter(({ sheet, restoration, media, ending }) => {
-    const mayStay = !sheet.mayBeStale && !restoration?.hasMoved;
-    return sheet.call?.leg?.anchored && !media && !ending && (isAfresh || mayStay);
+async function openMedia(services: RecoveryServices, group: readonly Reopened[], isAfresh: boolean): Promise<void> {
+  const [first, ...others] = group.filter(({ snapshot, restoration, media, ending }) => {
+    const mayStay = !snapshot.mayBeStale && !restoration?.hasMoved;
+    return snapshot.call?.leg?.anchored && !media && !ending && (isAfresh || mayStay);
   });
   const open = async (each: Reopened): Promise<void> => {
-    const { anchored, peerAddress } = each.sheet.call?.leg ?? {};
+    const { anchored, peerAddress } = each.snapshot.call?.leg ?? {};
     const { flow } = each.restoration ?? {};
     if (!anchored || !flow) return;
     const signallingAddress = peerAddress ?? flow.remote.address;
-    const publicAddress = context.agent.publicAddressFor(signallingAddress);
+    const publicAddress = services.agent.publicAddressFor(signallingAddress);
     const afresh = isAfresh ? { address: flow.local.address, publicAddress, signallingAddress } : undefined;
     try {
       const beside = group.find(({ media }) => media)?.media;
-      each.media = await context.media.restoreSession(anchored.media, { beside, afresh });
+      each.media = await services.media.restoreSession(anchored.media, { beside, afresh });
     } catch (err) {
       const text = isAfresh ? 'No media for a stored call' : 'A stored call cannot have its ports back';
-      context.logger.warn({ err, call: each.sheet.id }, text);
+      services.logger.warn({ err, call: each.snapshot.id }, text);
     }
   };
   if (first) await open(first);

@@ -1,31 +1,42 @@
 import type { RestoredSession } from '@tipring/dialog-core';
-import type { CallCore } from '../call/core.ts';
-import { syncHold } from '../call/hold.ts';
+import type { CallKernel } from '../call/kernel.ts';
 import type { Leg } from '../leg/leg.ts';
-import { anchor } from '../transfer/anchor.ts';
-import { awaitTransfer } from '../transfer/transferor.ts';
+import { syncHold } from '../operations/hold.ts';
+import { anchor } from '../operations/transfer/anchor.ts';
+import { awaitTransfer } from '../operations/transfer/transferor.ts';
 import type { CutOffCalls } from './cut-off-calls.ts';
 import { INTERRUPTED } from './reopen.ts';
+import type { RecoveryServices } from './services.ts';
 
 /** Brings the far end of a call that has been loaded into step with us, starting after `delayMs`. */
-export function resume(call: CallCore, leg: Leg<RestoredSession>, cutOff: CutOffCalls, delayMs: number): void {
-  const { clock, registrar } = call.context;
+export function resume(
+  services: RecoveryServices,
+  call: CallKernel,
+  leg: Leg<RestoredSession>,
+  cutOff: CutOffCalls,
+  delayMs: number,
+): void {
+  const { clock, registrar } = services;
   const { dialog } = leg.session;
   const referring = leg.session.resume();
   if (referring) void awaitTransfer(call, referring);
   void syncHold(call);
   const bindingsOf = (user: string) => registrar?.bindings(user) ?? [];
-  const connected = dialog?.isCutOff ? cutOff.wait(dialog, leg.farEnd ?? call.particulars, bindingsOf) : undefined;
+  const connected = dialog?.isCutOff ? cutOff.wait(dialog, call.farEnd, bindingsOf) : undefined;
   const timer = clock.setTimer(delayMs, () => {
     unwatch();
-    catchUp(call, leg, connected).catch((error) => call.context.report(error, call.face));
+    catchUp(call, leg, connected).catch((error) => call.report(error));
   });
   const unwatch = call.watch(() => leg.owner === call && timer.cancel());
 }
 
-async function catchUp(call: CallCore, leg: Leg<RestoredSession>, connected: Promise<void> | undefined): Promise<void> {
+async function catchUp(
+  call: CallKernel,
+  leg: Leg<RestoredSession>,
+  connected: Promise<void> | undefined,
+): Promise<void> {
   const { session } = leg;
-  if (leg.media?.needsOffer) return leg.reoffer();
+  if (leg.media?.needsOffer) return leg.offerNewMedia();
   // While there is audio, a phone may take as long as it likes to come back.
   await connected;
   const other = call.link?.other(call).leg;
@@ -34,7 +45,6 @@ async function catchUp(call: CallCore, leg: Leg<RestoredSession>, connected: Pro
   await leg.change;
   if (!session.isUnsettled) return session.verify();
   const before = leg.negotiation.remoteSdp;
-  await session.reinvite(() => leg.negotiation.offer());
-  if (leg.isDirect && other?.isDirect && leg.negotiation.remoteSdp !== before)
-    await other.session.reinvite(() => other.negotiation.offer());
+  await leg.reinvite();
+  if (leg.isDirect && other?.isDirect && leg.negotiation.remoteSdp !== before) await other.reinvite();
 }

@@ -1,10 +1,11 @@
 import type { Source, StoredSession } from '@tipring/dialog-core';
 import { type Address, type HeaderField, SipHeaders, Uri } from '@tipring/sip-core';
-import type { SavedSeat } from '../bridge/core.ts';
-import type { CallCore } from '../call/core.ts';
-import type { Ending } from '../call/end.ts';
-import type { Identity, Particulars } from '../call/identity.ts';
+import type { CallKernel } from '../call/kernel.ts';
+import type { Ending } from '../model/end.ts';
+import type { CallIdentity, ProvenIdentity } from '../model/identity.ts';
+import { CallBridge, type SavedParticipant } from '../operations/bridge.ts';
 import { type SavedLeg, saveLeg } from './saved-leg.ts';
+import type { RecoveryServices } from './services.ts';
 import type { StoredCall } from './store.ts';
 
 interface SavedAddress {
@@ -13,7 +14,7 @@ interface SavedAddress {
   readonly params: [string, string][];
 }
 
-export interface SavedParticulars extends Identity {
+export interface SavedIdentity extends ProvenIdentity {
   readonly sipCallId: string | undefined;
   readonly target: string;
   readonly from: SavedAddress;
@@ -23,10 +24,10 @@ export interface SavedParticulars extends Identity {
   readonly assertedIdentity: SavedAddress | undefined;
 }
 
-/** A `CallCore` as plain JSON. Other calls are named by their ids. */
+/** A call's kernel as plain JSON. Other calls are named by their ids. */
 export interface SavedCall {
   readonly direction: 'incoming' | 'outgoing';
-  readonly particulars: SavedParticulars;
+  readonly particulars: SavedIdentity;
   /** For each of the manager's handlers, whether it hears of this call. */
   readonly handlers: readonly boolean[];
   /** Milliseconds since 1970. */
@@ -40,15 +41,15 @@ export interface SavedCall {
   readonly isLinked: boolean;
   readonly parent: string | undefined;
   readonly replaces: string | undefined;
-  readonly seat: SavedSeat | undefined;
+  readonly seat: SavedParticipant | undefined;
   /** Only if it can go on. */
   readonly leg: SavedLeg | undefined;
   /** Who is at the far end of that leg, if not whom `particulars` names. */
-  readonly farEnd: SavedParticulars | undefined;
+  readonly farEnd: SavedIdentity | undefined;
 }
 
 /** All that is stored under one id. */
-export interface Sheet extends StoredCall {
+export interface Snapshot extends StoredCall {
   /** Absent once its end has been told of. */
   readonly call?: SavedCall | undefined;
   readonly data?: Record<string, unknown>;
@@ -62,34 +63,35 @@ export interface Sheet extends StoredCall {
 export const DOCUMENT = 'document:';
 
 /** A callee who has answered is of no use without its caller. */
-export function canGoOn(call: CallCore): boolean {
-  const isHalfJoined = !call.link && call.peer?.peer === call && call.peer.decided === 'forward';
-  return call.isEstablished && !call.ending && !call.endsAs && !isHalfJoined && call.leg?.owner === call;
+export function canGoOn(call: CallKernel): boolean {
+  const isHalfJoined = !call.link && call.peer?.peer === call && call.peer.decision === 'forward';
+  return call.isEstablished && !call.ending && !call.endsAs && !isHalfJoined && call.ownLeg !== undefined;
 }
 
-export function saveCall(call: CallCore): SavedCall {
-  const { clock, handlers } = call.context;
+export function saveCall({ clock, application }: RecoveryServices, call: CallKernel): SavedCall {
+  const { phase, bridge } = call;
+  const [handlers, own] = [application.current, application.of(call)];
   const onWall = (at: number | undefined): number | undefined =>
     at === undefined ? undefined : Math.round(clock.wallTime() - clock.now() + at);
   const ending = call.ending ?? call.endsAs;
   const leg = canGoOn(call) ? call.leg : undefined;
-  const isOrphan = call.handlers.some((handler) => !handlers.includes(handler));
+  const isOrphan = own.some((handler) => !handlers.includes(handler));
   return {
     direction: call.direction,
-    particulars: saveParticulars(call.particulars),
+    particulars: saveIdentity(call.identity),
     // A call whose handlers have been replaced comes back to all of the next program's.
-    handlers: isOrphan ? [true] : handlers.map((handler) => call.handlers.includes(handler)),
-    answeredAt: onWall(call.answeredAt),
-    endedAt: onWall(call.endedAt),
+    handlers: isOrphan ? [true] : handlers.map((handler) => own.includes(handler)),
+    answeredAt: onWall('answeredAt' in phase ? phase.answeredAt : undefined),
+    endedAt: onWall('endedAt' in phase ? phase.endedAt : undefined),
     ending: ending && { reason: ending.reason, by: ending.by, status: ending.status, headers: ending.headers },
     isHeldByUser: call.isHeldByUser,
     peer: call.peer?.id,
     isLinked: call.link !== undefined,
     parent: call.parent?.id,
     replaces: call.replaces?.id,
-    seat: call.bridge?.saveSeat(call),
+    seat: bridge instanceof CallBridge ? bridge.save(call) : undefined,
     leg: leg && saveLeg(leg),
-    farEnd: leg?.farEnd && saveParticulars(leg.farEnd),
+    farEnd: leg?.farEnd && saveIdentity(leg.farEnd),
   };
 }
 
@@ -101,10 +103,10 @@ function readAddress({ displayName, uri, params }: SavedAddress): Address {
   return { displayName, uri: Uri.from(uri), params: new Map(params) };
 }
 
-function saveParticulars(particulars: Particulars): SavedParticulars {
-  const { target, from, to, headers, assertedIdentity } = particulars;
+function saveIdentity(identity: CallIdentity): SavedIdentity {
+  const { target, from, to, headers, assertedIdentity } = identity;
   return {
-    ...particulars,
+    ...identity,
     target: target.toString(),
     from: saveAddress(from),
     to: saveAddress(to),
@@ -113,7 +115,7 @@ function saveParticulars(particulars: Particulars): SavedParticulars {
   };
 }
 
-export function readParticulars(saved: SavedParticulars): Particulars {
+export function readIdentity(saved: SavedIdentity): CallIdentity {
   const { target, from, to, headers, assertedIdentity } = saved;
   return {
     ...saved,

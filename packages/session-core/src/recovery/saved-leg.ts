@@ -1,12 +1,13 @@
 import type { Restoration, RestoredSession, StoredSession } from '@tipring/dialog-core';
 import type { MediaSession, MediaSnapshot, SrtpPolicy } from '@tipring/media-core';
-import type { CallCore } from '../call/core.ts';
-import type { SdpOptions } from '../decision.ts';
+import type { CallKernel } from '../call/kernel.ts';
 import { Anchored } from '../leg/anchored.ts';
 import { Fixed } from '../leg/fixed.ts';
 import { Leg } from '../leg/leg.ts';
 import type { SavedNegotiation } from '../leg/negotiation.ts';
+import type { LegServices } from '../leg/services.ts';
 import type { SavedVideo } from '../leg/video.ts';
+import type { SdpOptions } from '../model/target.ts';
 
 /** With neither `anchored` nor `fixed`, its SDP is that of the leg that it is linked to. */
 export interface SavedLeg {
@@ -39,13 +40,14 @@ export function saveLeg(leg: Leg): SavedLeg | undefined {
 
 /** A direct leg is left without a source of SDP, until the other is there too. */
 export function restoreLeg(
-  call: CallCore,
+  services: LegServices,
+  call: CallKernel,
   saved: SavedLeg,
   restoration: Restoration,
   media: MediaSession | undefined,
 ): Leg<RestoredSession> {
   const { anchored, fixed, isHolding } = saved;
-  const leg = new Leg(call.context, call, restoration.create);
+  const leg = new Leg(services, call, restoration.create);
   leg.negotiation.restore(saved.negotiation);
   leg.peerAddress = saved.peerAddress;
   leg.isHolding = leg.negotiation.isHolding = isHolding;

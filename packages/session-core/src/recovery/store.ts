@@ -49,3 +49,11 @@ export function groupCalls(calls: readonly StoredCall[]): StoredCall[][] {
     return [group];
   });
 }
+
+/** Where calls are stored, and how long they may wait for a restart. */
+export interface RecoveryOptions {
+  /** Where the calls are kept: a folder, which is made if need be and serves one process, or a store of your own. */
+  readonly store: string | CallStore;
+  /** Calls that were last stored longer ago than this are hung up, not taken up. Default 10 minutes. */
+  readonly maxOutageMs?: number | undefined;
+}

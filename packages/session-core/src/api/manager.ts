@@ -1,0 +1,292 @@
+import type { ListenAddress, RefusalCause, TlsOptions } from '@tipring/dialog-core';
+import { MediaEngine, type WorkerLoad } from '@tipring/media-core';
+import { type Clock, defaultLogger, GuardedEmitter, type Timer } from '@tipring/runtime';
+import type { Uri } from '@tipring/sip-core';
+import type { AuthOptions } from '../admission/auth-options.ts';
+import { joinCluster, withCluster } from '../cluster/join.ts';
+import type { ClusterServices } from '../cluster/services.ts';
+import { type BodySource, bodyOf } from '../model/body.ts';
+import { accept, withoutDecision } from '../model/decision.ts';
+import { asSessionError, checked, SessionError } from '../model/error.ts';
+import type { Reply } from '../model/message.ts';
+import { known } from '../model/options.ts';
+import type { Settings } from '../model/settings.ts';
+import { type Contact, contactOf, type Target, type Targets } from '../model/target.ts';
+import { dial } from '../operations/dial/dial.ts';
+import { checkTargets } from '../operations/dial/target.ts';
+import { sendMessage } from '../operations/message.ts';
+import type { Recovery } from '../recovery/recovery.ts';
+import { Bridge, Call, callOf } from './call.ts';
+import type { SessionManagerEvents } from './events.ts';
+import { type CallCallbacks, checkHandler } from './handler.ts';
+import {
+  type BaseOptions,
+  checkOptions,
+  DIAL_KEYS,
+  type DialOptions,
+  STOP_KEYS,
+  type StopOptions,
+  settingsOf,
+} from './options.ts';
+import { Probe, type ProbeOptions } from './probe.ts';
+import { type RegisterOptions, Registration } from './registration.ts';
+import { type Parts, wire } from './wiring.ts';
+
+/** Decides what becomes of calls. Every method is optional, and may be async. */
+export interface CallHandler extends CallCallbacks {
+  /** The manager is listening, and no call has come yet. */
+  onStart?(manager: SessionManager): unknown;
+}
+
+/** A `Cluster`, from `tipring/engine`. */
+export interface Clustering {
+  readonly id: string;
+  /** @internal */
+  readonly services: ClusterServices<SessionManager, CallHandler>;
+}
+
+/** All that `SessionManager.start` takes. Only `sip.listen` is needed, and `auth` if that reaches beyond loopback. */
+export interface SessionManagerOptions extends BaseOptions {
+  /** One, or several that are asked in turn. */
+  readonly handler?: CallHandler | readonly CallHandler[];
+  /** Makes it a node of a cluster, which stores its registrations and calls. */
+  readonly cluster?: Clustering | undefined;
+}
+
+/** Accepts every call. */
+export const autoAnswer: CallHandler = { onIncomingCall: () => accept() };
+
+/** How long the last BYEs and unregistrations are given. */
+const FAREWELL_MS = 2000;
+const MESSAGE_KEYS = { from: 1, credentials: 1, headers: 1, outboundProxy: 1 };
+
+/** A SIP endpoint with its media: takes calls to its handlers, and makes calls. */
+export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
+  readonly #parts: Parts;
+  readonly #cluster: Clustering['services'] | undefined;
+  readonly #probes = new Set<Probe>();
+  readonly #drainTimers: Timer[] = [];
+  #stopped: Promise<void> | undefined;
+  #hasKeptCalls = false;
+
+  private constructor(
+    options: BaseOptions,
+    settings: Settings,
+    media: MediaEngine,
+    cluster: Clustering['services'] | undefined,
+  ) {
+    const { logger = defaultLogger } = options;
+    const report = (error: unknown, call?: Call): void => {
+      const isHeard = this.emit('handlerError', error, call);
+      if (options.logger || !isHeard) logger.error({ err: error, call: call?.id }, 'A handler failed');
+    };
+    super((error, event) =>
+      event === 'handlerError' ? logger.error({ err: error }, 'A listener failed') : report(error),
+    );
+    this.#cluster = cluster;
+    this.#parts = wire({ options, settings, media, cluster, events: this, report });
+  }
+
+  /** Resolves once it listens, and has taken up any stored calls. */
+  static async start(given: SessionManagerOptions): Promise<SessionManager> {
+    checkOptions(given);
+    const cluster = given.cluster?.services;
+    const options = given.cluster === undefined ? given : withCluster(given, cluster);
+    const settings = settingsOf(options);
+    let media: MediaEngine | undefined;
+    let manager: SessionManager | undefined;
+    try {
+      media = await MediaEngine.start({ ...options.media, runtime: options.runtime, logger: options.logger });
+      manager = new SessionManager(options, settings, media, cluster);
+      await manager.#start([cluster?.handler ?? [], given.handler ?? []].flat());
+      return manager;
+    } catch (error) {
+      await (manager ?? media)?.stop();
+      throw asSessionError(error);
+    }
+  }
+
+  /** Where it listens, with the ports that were picked. */
+  get addresses(): readonly ListenAddress[] {
+    return this.#parts.agent.addresses;
+  }
+
+  /** The clock that its calls run by, which in a simulation is the virtual one. */
+  get clock(): Clock {
+    return this.#parts.clock;
+  }
+
+  /** Every leg that has not reached a final state. */
+  get calls(): Call[] {
+    return [...this.#parts.calls].map(callOf);
+  }
+
+  /** What it holds at present. All of the counts are 0 once the last call's transactions have timed out. */
+  get usage(): { calls: number; dialogs: number; transactions: number; mediaSessions: number; nativeMedia: boolean } {
+    const { calls, agent, media } = this.#parts;
+    const { dialogs, transactions } = agent.usage;
+    return { calls: calls.count, dialogs, transactions, mediaSessions: media.sessionCount, nativeMedia: media.native };
+  }
+
+  /** @internal Absent without the option of that name. */
+  get recovery(): Recovery | undefined {
+    return this.#parts.recovery;
+  }
+
+  /** How many requests and connections it has turned away under overload or at a limit, by cause. */
+  get refusals(): Record<RefusalCause, number> {
+    return this.#parts.agent.refusals;
+  }
+
+  /** The load on each media worker. */
+  get workers(): WorkerLoad[] {
+    return this.#parts.media.workers;
+  }
+
+  getCall(id: string): Call | undefined {
+    const kernel = this.#parts.calls.get(id);
+    return kernel && callOf(kernel);
+  }
+
+  /** Resolves once the INVITE is on its resolved. Of several targets, or of a user's phones, the first to answer gets the call. */
+  async dial(targets: Targets, options: DialOptions = {}): Promise<Call> {
+    known('dial', withoutDecision(options), DIAL_KEYS);
+    const { parent } = options;
+    if (parent && !(parent instanceof Call))
+      throw new SessionError('INVALID_ARGUMENT', 'parent must be a Call, or null');
+    return callOf(await dial(this.#parts, targets, options, { parent: parent && Call.kernelOf(parent) }));
+  }
+
+  /** Joins the audio of calls, given as they are or by id: two are relayed, and more are mixed. */
+  bridge(...calls: readonly (Call | string)[]): Bridge {
+    return new Bridge(this.#parts, calls);
+  }
+
+  /** A user's registered phones, the latest first. */
+  contacts(user: string): Contact[] {
+    return this.#parts.registrar?.bindings(user).map(contactOf) ?? [];
+  }
+
+  /** Those who have a registered phone. */
+  get registeredUsers(): string[] {
+    return this.#parts.registrar?.users ?? [];
+  }
+
+  /** Forgets a user's phones, until they register again. Their calls go on. */
+  removeContacts(user: string): void {
+    this.#parts.registrar?.forget(user);
+  }
+
+  /**
+   * Takes the place of `handler`, once the `onStart` of each new one has finished. A call in progress goes on telling
+   * the handlers that it has.
+   */
+  async setHandler(handler: CallHandler | readonly CallHandler[]): Promise<void> {
+    this.#assertRunning();
+    const { application } = this.#parts;
+    const given = [handler].flat();
+    given.forEach(checkHandler);
+    await Promise.all(given.map((each) => (application.current.includes(each) ? undefined : each.onStart?.(this))));
+    application.current = [this.#cluster?.handler ?? [], given].flat();
+  }
+
+  /** Takes the place of `auth.trusted`, for new calls. */
+  setTrusted(trusted: AuthOptions['trusted']): void {
+    this.#parts.authentication.trust(trusted);
+  }
+
+  /** Registers with a carrier or a PBX. Resolves after the first attempt, however that went: see `isRegistered`. */
+  async register(options: RegisterOptions): Promise<Registration> {
+    this.#assertRunning();
+    const registration = new Registration(this.#parts, options);
+    await registration.attempted;
+    return registration;
+  }
+
+  probe(uri: string | Uri, options: ProbeOptions = {}): Probe {
+    this.#assertRunning();
+    return new Probe(this.#parts.agent, this.#parts.application, uri, options, this.#probes);
+  }
+
+  /** Sends a MESSAGE outside any call. */
+  async sendMessage(
+    target: string | Uri | Target,
+    body: BodySource,
+    options: Pick<Target, 'from' | 'credentials' | 'headers' | 'outboundProxy'> = {},
+  ): Promise<Reply> {
+    this.#assertRunning();
+    const targets = checkTargets(this.#parts, target, known('sendMessage', options, MESSAGE_KEYS), {});
+    return sendMessage(this.#parts, targets, bodyOf(body));
+  }
+
+  /** For a handler's work in the background: logs an error and emits `handlerError`, as if the handler had thrown it. */
+  report(error: unknown, call?: Call): void {
+    this.#parts.report(error, call);
+  }
+
+  /** Uses another certificate, key or authority for new connections. Those that are open stay so. */
+  reloadTls(tls: TlsOptions): void {
+    checked(() => this.#parts.agent.reloadTls(tls));
+  }
+
+  /**
+   * Refuses new calls with 503, gives those in progress `drainMs` to end, hangs up the rest, and frees everything. Called
+   * again with less time, it cuts the wait short. With `keepCalls`, which needs `recovery`, established calls are left in
+   * the store for the next start.
+   */
+  async stop(options: StopOptions = {}): Promise<void> {
+    const { drainMs = 0, keepCalls = false } = known('stop', options, STOP_KEYS);
+    const { agent, calls, clock, recovery } = this.#parts;
+    if (keepCalls && !recovery) throw new SessionError('INVALID_STATE', 'keepCalls needs the option recovery');
+    const hangUpAll = (): void => {
+      if (keepCalls) {
+        this.#hasKeptCalls = true;
+        // They are for the next process to answer, when they are repeated.
+        agent.holdRequests();
+        recovery?.suspend();
+      }
+      for (const call of [...calls]) call.finish({ reason: 'shutdown', by: 'local', status: 503 });
+    };
+    agent.isAvailable = false;
+    if (drainMs > 0 && calls.count > 0) this.#drainTimers.push(clock.setTimer(drainMs, hangUpAll));
+    else hangUpAll();
+    this.#stopped ??= this.#windDown();
+    return this.#stopped;
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+
+  async #start(handlers: readonly CallHandler[]): Promise<void> {
+    const { agent, application, registrar, staleContacts, recovery } = this.#parts;
+    application.current = handlers;
+    const admitRequests = (await recovery?.load()) ? agent.holdRequests() : undefined;
+    await agent.listen();
+    if (this.#cluster) await joinCluster(this.#parts, this.#cluster, this);
+    await registrar?.restore();
+    await Promise.all(handlers.map((handler) => handler.onStart?.(this)));
+    void staleContacts?.removeRestored();
+    await recovery?.recover();
+    admitRequests?.();
+  }
+
+  async #windDown(): Promise<void> {
+    const { agent, calls, authentication, media, registrar, recovery } = this.#parts;
+    for (const probe of this.#probes) probe.stop();
+    for (const registration of authentication.registrations) void registration.stop();
+    // A call that is draining may still be transferred, which makes another.
+    while (this.calls.length > 0) await Promise.all([...calls].map(({ ended }) => ended));
+    for (const timer of this.#drainTimers) timer.cancel();
+    registrar?.close();
+    // Calls are silent until the next start, so that is left to see the last BYEs through.
+    if (this.#hasKeptCalls) await recovery?.close();
+    await Promise.all([agent.close(this.#hasKeptCalls ? 0 : FAREWELL_MS), media.stop()]);
+    await recovery?.close();
+    this.emit('stopped');
+  }
+
+  #assertRunning(): void {
+    if (this.#stopped) throw new SessionError('INVALID_STATE', 'The manager has been stopped');
+  }
+}

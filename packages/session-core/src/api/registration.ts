@@ -1,0 +1,141 @@
+import type { RegisterClient, UserAgent } from '@tipring/dialog-core';
+import { type Clock, GuardedEmitter, type KnownKeys } from '@tipring/runtime';
+import { type Credentials, type HeadersInit, Uri } from '@tipring/sip-core';
+import type { Authentication } from '../admission/authentication.ts';
+import { checked, checkPositive, SessionError } from '../model/error.ts';
+import { customHeaders } from '../model/headers.ts';
+import type { Reply } from '../model/message.ts';
+import { known } from '../model/options.ts';
+import { checkCredentials, checkTrunkName } from '../model/target.ts';
+import type { Application } from '../operations/application.ts';
+
+/** An account with a carrier or a PBX. */
+export interface RegisterOptions {
+  /** Who we are there, such as `sip:4711@carrier.example;transport=tcp`. Its host, port and transport find the registrar. */
+  readonly uri: string | Uri;
+  /** The registrar's URI, if it is not at the host of `uri`. */
+  readonly registrar?: string | Uri;
+  readonly credentials?: Credentials;
+  /** Becomes the `trunk` of the calls that come by it. Default: `uri`. */
+  readonly trunk?: string;
+  /** How long to ask for. Default 10 minutes. */
+  readonly expiresMs?: number;
+  readonly outboundProxy?: string;
+  readonly headers?: HeadersInit;
+  /** Does what `stop` does, even during the first attempt. */
+  readonly signal?: AbortSignal;
+}
+
+export interface RegistrationEvents {
+  /** Also at every refresh. */
+  registered: [expiresMs: number];
+  /** It tries again by itself, at growing intervals of up to 10 minutes. */
+  failed: [reply: Reply];
+}
+
+const KEYS: KnownKeys<RegisterOptions> = {
+  uri: 1,
+  registrar: 1,
+  credentials: 1,
+  trunk: 1,
+  expiresMs: 1,
+  outboundProxy: 1,
+  headers: 1,
+  signal: 1,
+};
+
+interface RegistrationServices {
+  readonly agent: UserAgent;
+  readonly application: Application;
+  readonly authentication: Authentication;
+  readonly clock: Clock;
+}
+
+/** Our registration with a carrier or a PBX, kept up until it is stopped. */
+export class Registration extends GuardedEmitter<RegistrationEvents> {
+  /** The address of record. */
+  readonly uri: Uri;
+  /** The `trunk` of the calls that come by it. */
+  readonly trunk: string;
+  /** @internal */
+  readonly client: RegisterClient;
+  /** @internal Settles with the first attempt. */
+  readonly attempted: Promise<void>;
+  /** @internal */
+  readonly credentials: Credentials | undefined;
+  readonly #services: RegistrationServices;
+  readonly #signal: AbortSignal | undefined;
+  readonly #onAbort = (): void => void this.stop();
+  #lastReply: Reply | undefined;
+  #expiresAt = Number.NEGATIVE_INFINITY;
+  #onAttempt: () => void = () => {};
+
+  /** @internal */
+  constructor(services: RegistrationServices, options: RegisterOptions) {
+    super((error) => services.application.report(error));
+    known('register', options, KEYS);
+    options.signal?.throwIfAborted();
+    const given = checked(() => Uri.from(options.uri));
+    if (!given.isSip || !given.user)
+      throw new SessionError('INVALID_URI', `To register needs a URI like sip:user@host, not ${given}`);
+    checkCredentials(options.credentials);
+    checkTrunkName(options.trunk);
+    checkPositive('expiresMs', options.expiresMs);
+    const scheme = given.scheme === 'sips' ? 'sips' : 'sip';
+    const { user, host, port, params } = given;
+    const registrar = checked(() =>
+      Uri.from(options.registrar ?? { scheme, host, port, params: Object.fromEntries(params) }),
+    );
+    this.uri = Uri.from({ scheme, user, host, port });
+    this.trunk = options.trunk ?? this.uri.toString();
+    this.#services = services;
+    this.#signal = options.signal;
+    this.credentials = options.credentials;
+    this.attempted = new Promise((resolve) => {
+      this.#onAttempt = resolve;
+    });
+    this.client = services.agent.register({
+      aor: this.uri,
+      destination: checked(() => services.agent.destinationOf(registrar, options.outboundProxy)),
+      credentials: options.credentials,
+      expiresMs: options.expiresMs ?? 600_000,
+      headers: customHeaders(options.headers),
+      onOutcome: ({ status, reason, error }, grantedMs) => {
+        this.#lastReply = { status, reason: error instanceof Error ? error.message : reason };
+        this.#expiresAt = grantedMs ? services.clock.now() + grantedMs : Number.NEGATIVE_INFINITY;
+        if (grantedMs) this.emit('registered', grantedMs);
+        else this.emit('failed', this.#lastReply);
+        this.#onAttempt();
+      },
+    });
+    services.authentication.registrations.add(this);
+    this.#signal?.addEventListener('abort', this.#onAbort);
+  }
+
+  get isRegistered(): boolean {
+    return this.#services.clock.now() < this.#expiresAt;
+  }
+
+  /** The outcome of the latest attempt. */
+  get lastReply(): Reply | undefined {
+    return this.#lastReply;
+  }
+
+  /** Registers again at once, unless an attempt is under resolved. `registered` or `failed` follows. */
+  refresh(): void {
+    this.client.refresh();
+  }
+
+  /** Unregisters. Never rejects. */
+  stop(): Promise<void> {
+    this.#signal?.removeEventListener('abort', this.#onAbort);
+    this.#services.authentication.registrations.delete(this);
+    this.#expiresAt = Number.NEGATIVE_INFINITY;
+    this.#onAttempt();
+    return this.client.stop();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+}

@@ -1,0 +1,106 @@
+import { UserAgent } from '@tipring/dialog-core';
+import type { MediaEngine } from '@tipring/media-core';
+import { defaultLogger, type GuardedEmitter, realRuntime } from '@tipring/runtime';
+import { Authentication } from '../admission/authentication.ts';
+import { Overload } from '../admission/overload.ts';
+import { StaleContacts } from '../admission/stale-contacts.ts';
+import type { CallEvent } from '../call/events.ts';
+import type { CallKernel } from '../call/kernel.ts';
+import { CallTable } from '../call/table.ts';
+import { findDistantConsultation } from '../cluster/consultation.ts';
+import { pauseAwareClock } from '../cluster/join.ts';
+import type { ClusterPeers } from '../cluster/services.ts';
+import type { Settings } from '../model/settings.ts';
+import { contactOf } from '../model/target.ts';
+import { traceOf } from '../model/trace.ts';
+import { decide } from '../operations/decide.ts';
+import { react } from '../operations/react.ts';
+import { type ReceiveServices, receive } from '../operations/receive.ts';
+import type { ReferServices } from '../operations/transfer/referred.ts';
+import { bindingsIn } from '../recovery/bindings.ts';
+import { CallPersistence } from '../recovery/persistence.ts';
+import type { RecoveryServices } from '../recovery/services.ts';
+import { Call } from './call.ts';
+import type { SessionManagerEvents } from './events.ts';
+import { Handlers } from './handlers.ts';
+import type { BaseOptions } from './options.ts';
+
+/** What a manager is built from. */
+export interface Inputs {
+  readonly options: BaseOptions;
+  readonly settings: Settings;
+  readonly media: MediaEngine;
+  readonly cluster: ClusterPeers | undefined;
+  readonly events: GuardedEmitter<SessionManagerEvents>;
+  report(error: unknown, call?: Call): void;
+}
+
+/** The parts of one manager. Each operation names the few that it needs in an interface of its own. */
+export interface Parts extends RecoveryServices, ReceiveServices, ReferServices {
+  readonly application: Handlers;
+  readonly recovery: CallPersistence | undefined;
+  report(error: unknown, call?: Call): void;
+}
+
+/** The one place where the parts are joined. It opens no socket. */
+export function wire({ options, settings, media, cluster, events, report }: Inputs): Parts {
+  const { runtime: given = realRuntime, logger = defaultLogger } = options;
+  const runtime = cluster ? { ...given, clock: pauseAwareClock(given.clock, cluster) } : given;
+  const { clock, random } = runtime;
+  const overload = new Overload(runtime, media, options.overload);
+  const agent = new UserAgent({
+    ...options.sip,
+    runtime,
+    logger,
+    admissionPolicy: overload,
+    cluster,
+    onRequest: (request) => receive(parts, request),
+    onMessage: (direction, message, flow) => {
+      if (events.listenerCount('sipMessage') > 0) events.emit('sipMessage', traceOf(direction, message, flow));
+    },
+  });
+  const application = new Handlers({ events, report });
+  const recovery = options.recovery && new CallPersistence(options.recovery, { clock, logger }, () => parts);
+
+  const onEvent = (call: CallKernel, event: CallEvent): void => {
+    if (event.type === 'created') new Call(call, parts);
+    application.onEvent(call, event);
+    react(parts, call, event);
+    recovery?.onEvent(call, event);
+  };
+
+  const onContactsChanged = (user: string): void => {
+    const bindings = registrar?.bindings(user) ?? [];
+    recovery?.cutOff.onRegistered(user, bindings);
+    events.emit('contactsChanged', user, bindings.map(contactOf));
+  };
+  const registrarOptions = options.registrar === true ? {} : options.registrar || undefined;
+  const store = registrarOptions?.store ?? (recovery && bindingsIn(recovery, clock));
+  const registrar = registrarOptions && agent.createRegistrar({ ...registrarOptions, store }, onContactsChanged);
+  const authentication = new Authentication(agent, options.auth, cluster?.user);
+  const { authenticator } = authentication;
+
+  const parts: Parts = {
+    settings,
+    clock,
+    random,
+    logger,
+    agent,
+    media,
+    overload,
+    authentication,
+    registrar,
+    staleContacts: registrar && authenticator && new StaleContacts(registrar, authenticator, clock, logger),
+    calls: new CallTable({ clock, maxCallDurationMs: settings.maxCallDurationMs, onEvent }, random),
+    application,
+    events,
+    recovery,
+    report,
+    decide: (call, decision) => decide(parts, call, decision),
+    findDistantConsultation: cluster && ((...args) => findDistantConsultation(cluster, ...args)),
+    onRecordingStarted: (...args) => events.emit('recordingStarted', ...args),
+    onRecordingNotStarted: (...args) => events.emit('recordingNotStarted', ...args),
+    onBridgeCreated: (bridge) => events.emit('bridgeCreated', bridge),
+  };
+  return parts;
+}

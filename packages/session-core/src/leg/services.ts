@@ -1,0 +1,35 @@
+import type { UserAgent } from '@tipring/dialog-core';
+import type { MediaEngine, MediaSession } from '@tipring/media-core';
+import type { Clock, Logger } from '@tipring/runtime';
+import { SessionError } from '../model/error.ts';
+import type { Settings } from '../model/settings.ts';
+
+/** What is needed to choose a leg's codecs and its encryption. */
+export interface MediaServices {
+  readonly media: MediaEngine;
+  readonly settings: Settings;
+}
+
+/** What a leg needs from its manager. */
+export interface LegServices extends MediaServices {
+  readonly agent: UserAgent;
+  readonly clock: Clock;
+  readonly logger: Logger;
+}
+
+export function checkCodecs({ media }: MediaServices, codecs: readonly string[] | undefined): void {
+  if (codecs === undefined) return;
+  const names = media.codecs.map((name) => name.toLowerCase());
+  const unknown = codecs?.find((name) => !names.includes(name.toLowerCase()));
+  if (unknown === undefined && codecs?.length !== 0) return;
+  throw new SessionError(
+    'INVALID_ARGUMENT',
+    `codecs must be some of ${media.codecs.join(', ')}, not ${unknown ?? 'none'}`,
+  );
+}
+
+/** All of our codecs, with that of `session` first, so that a leg which is joined to it needs no transcoding. */
+export function codecsPreferring({ media }: MediaServices, session: MediaSession | undefined): string[] | undefined {
+  const inUse = session?.mediaInfo()?.codec;
+  return inUse ? [...new Set([inUse, ...media.codecs])] : undefined;
+}

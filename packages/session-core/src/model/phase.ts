@@ -1,0 +1,68 @@
+import type { Ending, EndReason } from './end.ts';
+
+/** How far a call has come. The last four are final. */
+export type CallState =
+  | 'initializing'
+  | 'dialing'
+  | 'ringing'
+  | 'connected'
+  | 'on-hold'
+  | 'transferring'
+  | 'terminating'
+  | 'terminated'
+  | 'cancelled'
+  | 'rejected'
+  | 'failed';
+
+/** Where a call is in its life, with what is known only from that point on. Times are the clock's. */
+export type Phase =
+  | { readonly name: 'initializing' | 'dialing' | 'ringing' }
+  /** A call is `answered` from the 2xx, and `established` from the ACK. */
+  | { readonly name: 'answered' | 'established'; readonly answeredAt: number }
+  /** It is `ending` while its media closes. */
+  | {
+      readonly name: 'ending' | 'ended';
+      readonly ending: Ending;
+      readonly endedAt: number;
+      readonly answeredAt: number | undefined;
+      readonly wasEstablished: boolean;
+    };
+
+/** Who has put whom on hold. */
+export interface Held {
+  /** We hold the far end. */
+  readonly local: boolean;
+  /** The far end holds us. */
+  readonly remote: boolean;
+}
+
+const FAILURES: readonly EndReason[] = [
+  'unreachable',
+  'interrupted',
+  'incompatible-media',
+  'media-timeout',
+  'session-expired',
+  'signalling-timeout',
+  'error',
+];
+
+/** The state that users see. */
+export function stateOf(phase: Phase, held: Held, isTransferring: boolean): CallState {
+  switch (phase.name) {
+    case 'answered':
+    case 'established':
+      return isTransferring ? 'transferring' : held.local || held.remote ? 'on-hold' : 'connected';
+    case 'ending':
+      return 'terminating';
+    case 'ended':
+      return finalState(phase.ending.reason, phase.answeredAt !== undefined);
+    default:
+      return phase.name;
+  }
+}
+
+function finalState(reason: EndReason, wasAnswered: boolean): CallState {
+  if (FAILURES.includes(reason)) return 'failed';
+  if (wasAnswered) return 'terminated';
+  return reason === 'cancelled' || reason === 'no-answer' ? 'cancelled' : 'rejected';
+}

@@ -1,0 +1,121 @@
+import type { Binding, Source } from '@tipring/dialog-core';
+import type { SrtpPolicy } from '@tipring/media-core';
+import type { KnownKeys } from '@tipring/runtime';
+import { type BodyInit, type Credentials, type HeadersInit, parseAddress, Uri } from '@tipring/sip-core';
+import { SessionError } from './error.ts';
+
+/** How the SDP of one leg is made. */
+export interface SdpOptions {
+  /** The codecs to allow, best first. */
+  readonly codecs?: readonly string[];
+  /** Default: the manager's `media.srtp`. */
+  readonly srtp?: SrtpPolicy;
+  /**
+   * Whether our first offer is WebRTC. An answer follows its offer. By default a phone that registered over WebSocket
+   * is offered WebRTC, and plain RTP if it refuses that.
+   */
+  readonly webrtc?: boolean;
+  /**
+   * By default a leg has video if the one that it is forwarded or bridged to has. `true` offers or accepts it from the
+   * start, for a call that is to be bridged later. `false` never does.
+   */
+  readonly video?: boolean;
+  /** A last look at each SDP that we generate for this leg. */
+  readonly editSdp?: (sdp: string) => string;
+  /** Sent as it is. The leg then has no media of ours. */
+  readonly sdp?: string;
+}
+
+/** Someone to call: a `uri`, or a `user` whose registered phones all ring. The rest overrides the call's options. */
+export interface Target extends Omit<SdpOptions, 'sdp'> {
+  readonly uri?: string | Uri;
+  readonly user?: string;
+  /** Becomes the call's `trunk`, and marks the target as trusted with an identity that the caller has hidden. */
+  readonly trunk?: string;
+  /** A URI, `"Name" <URI>`, or parts. Without a `uri`, the user is at our own address. */
+  readonly from?: string | { readonly displayName?: string; readonly user?: string; readonly uri?: string | Uri };
+  /** For P-Asserted-Identity (RFC 3325): a URI, or `"Name" <URI>`. */
+  readonly assertedIdentity?: string;
+  /** For answering challenges. */
+  readonly credentials?: Credentials;
+  readonly headers?: HeadersInit;
+  /** Sent beside the SDP, in a multipart body. */
+  readonly attachments?: readonly BodyInit[];
+  /** In place of `sip.outboundProxy`. */
+  readonly outboundProxy?: string;
+  /** How long it may ring. Default 60 s in a forward, and 3 minutes in a `dial`. */
+  readonly timeoutMs?: number;
+}
+
+/** One of a user's registered phones. It can be given wherever a target can. */
+export interface Contact {
+  readonly user: string;
+  readonly uri: Uri;
+  /** Where its REGISTER came from. */
+  readonly source: Source;
+  readonly userAgent: string | undefined;
+  /** Milliseconds since 1970. */
+  readonly expiresAt: number;
+}
+
+/** Whom to ring: one target, or several. */
+export type Targets = string | Uri | Target | readonly (string | Uri | Target)[];
+
+export const SDP_KEYS = { codecs: 1, srtp: 1, webrtc: 1, video: 1, editSdp: 1 } as const;
+
+/** The options that go on one target, or on a whole call. */
+export const LEG_KEYS: KnownKeys<Omit<Target, 'uri' | 'user' | 'trunk'>> = {
+  ...SDP_KEYS,
+  from: 1,
+  assertedIdentity: 1,
+  credentials: 1,
+  headers: 1,
+  attachments: 1,
+  outboundProxy: 1,
+  timeoutMs: 1,
+};
+
+export const TARGET_KEYS: KnownKeys<Target & Contact> = {
+  ...LEG_KEYS,
+  uri: 1,
+  user: 1,
+  trunk: 1,
+  source: 1,
+  userAgent: 1,
+  expiresAt: 1,
+};
+
+export function contactOf({ user, uri, source, userAgent, expiresAt }: Binding): Contact {
+  return { user, uri, source, userAgent, expiresAt };
+}
+
+export function readAddress(name: string, text: string): { displayName: string | undefined; uri: Uri } {
+  const address = /[\r\n]/.test(text)
+    ? undefined
+    : text.includes('<')
+      ? parseAddress(text)
+      : { displayName: undefined, uri: Uri.parse(text) };
+  if (address?.uri) return { displayName: address.displayName, uri: address.uri };
+  throw new SessionError(
+    'INVALID_URI',
+    `${name} must be like sip:alice@example.com or "Alice" <sip:alice@example.com>, not ${JSON.stringify(text)}`,
+  );
+}
+
+/** The host that requests for a URI go to, which `maddr` overrides (RFC 3261 §19.1.1). */
+export function hostOf(uri: Uri): string {
+  return uri.params.get('maddr')?.toLowerCase() ?? uri.host;
+}
+
+/** A password that is missing, as from an unset variable, would otherwise be sent as the text "undefined". */
+export function checkCredentials(credentials: Credentials | undefined): void {
+  if (credentials === undefined || credentials === null) return;
+  if (typeof credentials.username === 'string' && typeof credentials.password === 'string') return;
+  throw new SessionError('INVALID_ARGUMENT', 'credentials need a username and a password, both strings');
+}
+
+/** Any value here gives the leg a trunk's rights, so a `null` or a `false` that was meant as none must not pass. */
+export function checkTrunkName(trunk: string | undefined): void {
+  if (trunk === undefined || (typeof trunk === 'string' && trunk !== '')) return;
+  throw new SessionError('INVALID_ARGUMENT', "trunk must be a trunk's name, or be left out");
+}

@@ -1,0 +1,69 @@
+import type { Flow, Transport } from '@tipring/dialog-core';
+import type { Endpoint } from '@tipring/runtime';
+import { type HeaderField, parseMessage, type SipMessage, SipRequest, SipResponse } from '@tipring/sip-core';
+
+/** One SIP message on the wire. */
+export interface SipTrace {
+  readonly direction: 'in' | 'out';
+  readonly transport: Transport;
+  readonly local: Endpoint;
+  readonly remote: Endpoint;
+  /** With digest responses, passwords, SRTP keys and key presses overwritten by as many `x`. */
+  readonly message: SipMessage;
+}
+
+const SECRETS = [
+  /(\b(?:response|rspauth)\s*=\s*"?)([\da-f]{16,})/gi,
+  /(authorization\s*:\s*(?:basic|bearer)\s+)(\S+)/gi,
+  /(\binline:)([\w+/=]+)/gi,
+  /(^(?:a=ice-pwd:|a=key-mgmt:\S+ |k=))(\S+)/gim,
+  /(\bsips?:[^ \t\r\n:@<>;]+:)([^ \t\r\n:@<>;]+)(?=@)/gi,
+];
+
+/** Most messages hold no secret, which this finds out in one pass. */
+const SIGN_OF_SECRET =
+  /response\s*=|rspauth|authorization|inline:|=ice-pwd|=key-mgmt|\nk=|sips?:[^\n:@<>;]*:[^\n:@<>;]+@/i;
+
+function mask(text: string): string {
+  return SECRETS.reduce(
+    (all, secret) => all.replace(secret, (_, label, value) => label + 'x'.repeat(value.length)),
+    text,
+  );
+}
+
+/** The types and the one body format by which phones and gateways report keys: RFC 4730, RFC 4733, and their own. */
+const SIGN_OF_KEY_PRESS = /dtmf|telephone-event|kpml|digit|\bsignal\s*[=:]/i;
+
+/** A key may be part of a PIN or a card number. */
+function hasKeyPress(message: SipMessage): boolean {
+  if (message.kind !== 'request' || (message.method !== 'INFO' && message.method !== 'NOTIFY')) return false;
+  return SIGN_OF_KEY_PRESS.test(`${message.headers.get('content-type')} ${message.body.toString('latin1')}`);
+}
+
+/** Overwrites the body, apart from the labels and the duration of the usual format, which help to read a trace. */
+function maskKeyPress(text: string): string {
+  const bodyAt = /\r?\n\r?\n/.exec(text);
+  if (!bodyAt) return text;
+  const head = text.slice(0, bodyAt.index + bodyAt[0].length);
+  const body = text.slice(head.length);
+  return head + body.replace(/(^signal *[=:] *|^duration *= *\d+|\r\n)|./gims, (_, kept) => kept ?? 'x');
+}
+
+function masked(message: SipMessage): SipMessage {
+  const isKeyPress = hasKeyPress(message);
+  if (!isKeyPress && !SIGN_OF_SECRET.test(message.toString())) return message;
+  const text = mask(message.toBuffer().toString('latin1'));
+  const parsed = parseMessage(Buffer.from(isKeyPress ? maskKeyPress(text) : text, 'latin1'));
+  if (parsed.ok) return parsed.message;
+  // Our refusal of a malformed request repeats its headers, and so is malformed too.
+  const headers = [...message.headers].map(([name, value]): HeaderField => [name, mask(value)]);
+  const init = { headers: headers.filter(([name]) => !/authorization/i.test(name)) };
+  return message.kind === 'response'
+    ? new SipResponse(message.status, { ...init, reason: message.reason })
+    : new SipRequest(message.method, mask(String(message.uri)), init);
+}
+
+export function traceOf(direction: 'in' | 'out', message: SipMessage, { transport, local, remote }: Flow): SipTrace {
+  const { address, port } = remote;
+  return { direction, transport, local, remote: { address, port }, message: masked(message) };
+}

@@ -1,0 +1,120 @@
+import { MediaError } from '@tipring/media-core';
+import { SipHeaders, Uri } from '@tipring/sip-core';
+import type { CallKernel } from '../../call/kernel.ts';
+import type { CallTable } from '../../call/table.ts';
+import { codecsPreferring } from '../../leg/services.ts';
+import type { HuntOptions } from '../../model/decision.ts';
+import { asSessionError, SessionError } from '../../model/error.ts';
+import { FRESH_HOPS } from '../../model/hops.ts';
+import { checkChoice } from '../../model/options.ts';
+import type { SdpOptions, Targets } from '../../model/target.ts';
+import { checkOrder, Hunt, type HuntServices } from './hunt.ts';
+import { type CheckedTarget, checkTargets } from './target.ts';
+
+export interface DialServices extends HuntServices {
+  readonly calls: CallTable;
+}
+
+/** How a call is made. */
+export interface DialSettings extends HuntOptions, SdpOptions {
+  /** Whether a 3xx is followed. By default it is, unless it comes from a user's phone. */
+  readonly redirects?: 'follow' | 'refuse';
+  /** Sends the INVITE without SDP, and answers the callee's offer. */
+  readonly lateOffer?: boolean;
+  /** The call's `data`, in place before any event. */
+  readonly data?: Record<string, unknown>;
+  /** Gives up, unless the call has been answered. */
+  readonly signal?: AbortSignal;
+}
+
+/** The calls that a new one is made for, and what they are to be told. */
+export interface DialRelations {
+  /** With one, or with `null`, no handler hears of the new call. */
+  readonly parent?: CallKernel | null | undefined;
+  readonly replaces?: CallKernel | undefined;
+  onProgress?(status: number): void;
+}
+
+const RING_TIMEOUT_MS = 180_000;
+
+/** An outgoing call as it is known before any INVITE has left. */
+export function createOutgoing(
+  services: DialServices,
+  [first]: readonly CheckedTarget[],
+  replaces?: CallKernel,
+): CallKernel {
+  const at = (user: string | undefined): Uri =>
+    Uri.from({ user, host: services.agent.addresses[0]?.address ?? 'localhost' });
+  const target = first?.uri ?? at(first?.user);
+  const { displayName, uri, user } = first?.from ?? {};
+  const identity = {
+    sipCallId: undefined,
+    target,
+    from: { displayName, uri: uri ?? at(user), params: new Map() },
+    to: { displayName: undefined, uri: target, params: new Map() },
+    source: undefined,
+    headers: SipHeaders.from(),
+    assertedIdentity: undefined,
+    authenticatedAs: undefined,
+    trunk: undefined,
+  };
+  return services.calls.create('outgoing', identity, replaces);
+}
+
+/** Resolves once an INVITE has left, or the call has ended for want of anywhere to send one. */
+export async function dial(
+  services: DialServices,
+  targets: Targets,
+  options: DialSettings,
+  { parent, replaces, onProgress }: DialRelations,
+): Promise<CallKernel> {
+  const { signal, sdp, lateOffer } = options;
+  signal?.throwIfAborted();
+  checkOrder(options.order);
+  checkChoice('redirects', options.redirects, 'follow', 'refuse');
+  const checkedTargets = checkTargets(services, targets, options, {});
+  const lookup = services.staleContacts?.removeAmong(checkedTargets);
+  if (lookup) await lookup.then(() => signal?.throwIfAborted());
+  if (!services.agent.isAvailable && (!parent || parent.ending))
+    throw new SessionError('INVALID_STATE', 'The manager has been stopped');
+  if (services.calls.count >= services.settings.maxCalls) {
+    throw new SessionError(
+      'RESOURCE_EXHAUSTED',
+      `There are already ${services.settings.maxCalls} calls, which is maxCalls`,
+    );
+  }
+
+  const call = createOutgoing(services, checkedTargets, replaces);
+  const beside = parent?.ending ? undefined : parent?.leg?.media;
+  const preferred = codecsPreferring(services, beside);
+  if (parent) call.relate({ parent });
+  if (options.data) call.setData(options.data);
+  const giveUp = (): void => call.finish({ reason: 'cancelled', by: 'local', status: 487 });
+  signal?.addEventListener('abort', giveUp);
+  await new Promise<void>((resolve) => {
+    const unwatch = call.watch(() => {
+      unwatch();
+      signal?.removeEventListener('abort', giveUp);
+      resolve();
+    });
+    const hunt = new Hunt(services, call, {
+      targets: checkedTargets,
+      order: options.order,
+      timeoutMs: RING_TIMEOUT_MS,
+      hops: FRESH_HOPS,
+      // A user's phone could send the call anywhere, as to a carrier that knows us by our address.
+      followsRedirectFrom: ({ user }) => (options.redirects ? options.redirects === 'follow' : user === undefined),
+      onSent: resolve,
+      onProgress: ({ status }) => onProgress?.(status),
+      offer: async ({ leg, target, webrtc }, flow) =>
+        (await leg.prepare(flow, { ...target, codecs: target.codecs ?? preferred, sdp, webrtc }, beside)) && !lateOffer
+          ? leg.negotiation.offer()
+          : undefined,
+    });
+    call.notify({ type: 'started', origin: parent === undefined ? 'program' : 'secondary' });
+    if (!call.ending) hunt.start();
+  });
+  const { reason, error } = call.ending ?? {};
+  if (reason === 'error') throw error instanceof MediaError ? asSessionError(error) : error;
+  return call;
+}

@@ -1,0 +1,213 @@
+import type { Timer } from '@tipring/runtime';
+import { type HeaderField, parseAddress, type SipResponse, type Uri } from '@tipring/sip-core';
+import type { CallKernel } from '../../call/kernel.ts';
+import type { HuntOptions } from '../../model/decision.ts';
+import type { Ending } from '../../model/end.ts';
+import { type Hops, MAX_REDIRECTS } from '../../model/hops.ts';
+import { checkChoice } from '../../model/options.ts';
+import { hostOf } from '../../model/target.ts';
+import { Attempt, type AttemptListener, type AttemptServices } from './attempt.ts';
+import { withOtherOffer } from './other-offer.ts';
+import { type CheckedTarget, type ResolvedTarget, resolveTarget, type TargetServices } from './target.ts';
+
+export interface HuntServices extends AttemptServices, TargetServices {}
+
+export interface HuntPlan extends Pick<AttemptListener, 'offer'> {
+  readonly targets: readonly CheckedTarget[];
+  readonly order: HuntOptions['order'];
+  readonly timeoutMs: number;
+  readonly hops: Hops;
+  followsRedirectFrom(target: CheckedTarget): boolean;
+  onSent?(): void;
+  /** `hasMedia`: the call's leg is now one whose early media can be heard. */
+  onProgress?(response: SipResponse, hasMedia: boolean): void;
+  /** The leg that had early media has failed, and others ring on. */
+  onSilence?(): void;
+}
+
+interface Failure {
+  readonly ending: Ending;
+  readonly attempt?: Attempt;
+}
+
+const ANSWERED_ELSEWHERE: HeaderField = ['Reason', 'SIP;cause=200;text="Call completed elsewhere"'];
+
+export function checkOrder(order: unknown): void {
+  checkChoice('order', order, 'together', 'in-turn', 'failover');
+}
+
+/** The URIs in a 3xx, best first. A `sips:` call is not redirected to anything less. */
+export function redirectTargets(response: Pick<SipResponse, 'headers'>, from: Uri): Uri[] {
+  return response.headers
+    .list('contact')
+    .flatMap((value) => parseAddress(value) ?? [])
+    .sort((a, b) => Number(b.params.get('q') ?? 1) - Number(a.params.get('q') ?? 1))
+    .map(({ uri }) => uri.withoutHeaders())
+    .filter((uri) => (from.scheme === 'sips' ? uri.scheme === 'sips' : uri.isSip || uri.scheme === 'tel'))
+    .slice(0, MAX_REDIRECTS);
+}
+
+/** Of several failures, the caller hears the one that says most (RFC 3261 §16.7). Lower is better. */
+function rank({ ending: { status = 500, reason } }: Failure): number {
+  if (status >= 600) return 0;
+  if (status < 400) return 1;
+  if (status === 486) return 2;
+  if (reason === 'unreachable') return 6;
+  return status < 500 ? (reason === 'no-answer' ? 4 : 3) : 5;
+}
+
+/** Rings an outgoing call's targets, together or in turn, until one answers or all have failed. */
+export class Hunt implements AttemptListener {
+  readonly #services: HuntServices;
+  readonly #call: CallKernel;
+  readonly #plan: HuntPlan;
+  /** Each step rings together. */
+  readonly #steps: (readonly CheckedTarget[])[];
+  readonly #ringing = new Map<Attempt, Timer>();
+  readonly #tried: Uri[] = [];
+  readonly #unwatch: () => void;
+  #failures: Failure[] = [];
+  #redirects = 0;
+
+  constructor(services: HuntServices, call: CallKernel, plan: HuntPlan) {
+    this.#services = services;
+    this.#call = call;
+    this.#plan = plan;
+    this.#steps = (plan.order ?? 'together') === 'together' ? [plan.targets] : plan.targets.map((target) => [target]);
+    this.#unwatch = call.watch(() => call.ending && this.#dropAll(call.ending.headers));
+  }
+
+  start(): void {
+    this.#call.advance('dialing');
+    if (this.#plan.hops.maxForwards < 0) this.#call.finish({ reason: 'rejected', by: 'local', status: 483 });
+    else this.#ringNext();
+  }
+
+  offer(...args: Parameters<AttemptListener['offer']>): Promise<string | undefined> {
+    return this.#plan.offer(...args);
+  }
+
+  onSent(attempt: Attempt): void {
+    if (!this.#call.leg || this.#call.leg === attempt.leg) this.#favour(attempt);
+    this.#plan.onSent?.();
+  }
+
+  onProgress(attempt: Attempt, response: SipResponse): void {
+    const call = this.#call;
+    // The first to send early media keeps the caller's ear.
+    if (call.leg === attempt.leg || call.leg?.negotiation.remoteSdp === undefined) this.#favour(attempt);
+    const hasMedia = call.leg?.negotiation.remoteSdp !== undefined;
+    if (call.leg !== attempt.leg) return;
+    call.advance('ringing');
+    call.notify({ type: 'progress', status: response.status, hasMedia });
+    if (!call.ending) this.#plan.onProgress?.(response, hasMedia);
+  }
+
+  onAnswer(attempt: Attempt): void {
+    this.#ringing.get(attempt)?.cancel();
+    this.#ringing.delete(attempt);
+    this.#favour(attempt);
+    attempt.leg.owner = this.#call;
+    this.#dropAll([ANSWERED_ELSEWHERE]);
+    // Nothing refers to the hunt from here on, so all of the set-up can be collected.
+    this.#unwatch();
+    this.#call.establish();
+  }
+
+  onFailure(attempt: Attempt, ending: Ending): void {
+    if (!this.#ringing.has(attempt)) return;
+    const { status = 500, error } = ending;
+    if (error) this.#services.logger.warn({ err: error, call: this.#call.id }, 'A target could not be called');
+    if (this.#offerAgain(attempt, status)) return;
+    // To decline on one phone is to decline on all of them (RFC 3261 §21.6).
+    const siblings = [...this.#ringing.keys()].filter(({ target }) => status >= 600 && target === attempt.target);
+    for (const dropped of new Set([attempt, ...siblings])) this.#drop(dropped, undefined);
+    if (!this.#follow(attempt, status)) this.#failures.push({ ending, attempt });
+    if (this.#ringing.size === 0) this.#ringNext();
+  }
+
+  #ringNext(): void {
+    const [worthTelling] = this.#failures.toSorted((a, b) => rank(a) - rank(b));
+    const step = worthTelling && this.#isFinal(worthTelling) ? undefined : this.#steps.shift();
+    if (this.#call.ending) return;
+    if (!step) return this.#giveUp(worthTelling);
+    const branches = step.flatMap((target) =>
+      resolveTarget(this.#services, target).map((resolved) => ({ target, resolved })),
+    );
+    for (const target of step)
+      if (target.user !== undefined && !branches.some((each) => each.target === target))
+        this.#call.notify({ type: 'userUnavailable', user: target.user });
+    const { hops } = this.#plan;
+    if (branches.length > hops.maxBreadth)
+      return this.#giveUp({ ending: { reason: 'rejected', by: 'local', status: 440 } });
+    if (branches.length === 0) return this.#ringNext();
+    this.#failures = [];
+    const share = { ...hops, maxBreadth: Math.floor(hops.maxBreadth / branches.length) };
+    for (const { target, resolved } of branches) this.#ring(target, resolved, share);
+  }
+
+  #ring(target: CheckedTarget, resolved: ResolvedTarget, hops: Hops): void {
+    const attempt = new Attempt(this.#services, this.#call, target, resolved, hops, this);
+    const giveUp = (): void => this.onFailure(attempt, { reason: 'no-answer', by: 'local', status: 480 });
+    this.#ringing.set(attempt, this.#services.clock.setTimer(target.timeoutMs ?? this.#plan.timeoutMs, giveUp));
+    this.#tried.push(resolved.destination.uri);
+  }
+
+  #offerAgain(attempt: Attempt, status: number): boolean {
+    const isRefused = (status === 488 || status === 606) && attempt.response?.status === status;
+    const other = isRefused ? withOtherOffer(attempt) : undefined;
+    if (!other) return false;
+    this.#drop(attempt, undefined);
+    this.#ring(other.target, other.resolved, attempt.hops);
+    return true;
+  }
+
+  /** Whether a failure rules out the targets that are left. A loop does, or it would be run once for each of them. */
+  #isFinal({ ending: { status = 500, reason }, attempt }: Failure): boolean {
+    if (status === 440 || status === 482 || status === 483) return true;
+    const isSilent = reason === 'no-answer' && !attempt?.response;
+    return this.#plan.order === 'failover' && !(isSilent || status === 408 || (status >= 500 && status < 600));
+  }
+
+  /** Puts the targets of a 3xx next in turn. A password does not follow to another host. */
+  #follow({ response, target, resolved }: Attempt, status: number): boolean {
+    if (
+      !this.#plan.followsRedirectFrom(target) ||
+      !response ||
+      status < 300 ||
+      status > 302 ||
+      this.#redirects++ >= MAX_REDIRECTS
+    )
+      return false;
+    const from = resolved.destination.uri;
+    const fresh = redirectTargets(response, from).filter((uri) => !this.#tried.some((tried) => tried.equals(uri)));
+    const isSameHost = (uri: Uri): boolean => uri.host === from.host && [from.host, hostOf(from)].includes(hostOf(uri));
+    const steps = fresh.map((uri) => [
+      { ...target, uri, user: undefined, ...(isSameHost(uri) ? {} : { credentials: undefined, trunk: undefined }) },
+    ]);
+    this.#steps.unshift(...steps);
+    return steps.length > 0;
+  }
+
+  #giveUp(failure: Failure | undefined): void {
+    if (failure?.attempt) this.#call.useLeg(this.#call.leg, failure.attempt.identity);
+    this.#call.finish(failure?.ending ?? { reason: 'unreachable', by: 'local', status: 480 });
+  }
+
+  #favour(attempt: Attempt): void {
+    this.#call.useLeg(attempt.leg, attempt.identity);
+  }
+
+  #drop(attempt: Attempt, headers: readonly HeaderField[] | undefined): void {
+    this.#ringing.get(attempt)?.cancel();
+    this.#ringing.delete(attempt);
+    void attempt.leg.release({ reason: 'cancelled', by: 'local', headers });
+    if (this.#call.leg !== attempt.leg) return;
+    this.#call.useLeg(undefined);
+    if (attempt.leg.negotiation.remoteSdp !== undefined) this.#plan.onSilence?.();
+  }
+
+  #dropAll(headers: readonly HeaderField[] | undefined): void {
+    for (const attempt of [...this.#ringing.keys()]) this.#drop(attempt, headers);
+  }
+}

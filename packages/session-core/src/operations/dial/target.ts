@@ -1,0 +1,109 @@
+import type { Destination, Registrar, Sender, UserAgent } from '@tipring/dialog-core';
+import { type HeaderField, Uri } from '@tipring/sip-core';
+import type { StaleContacts } from '../../admission/stale-contacts.ts';
+import { checkCodecs, type MediaServices } from '../../leg/services.ts';
+import { leadsToWebSocket, mayChooseWebRtc } from '../../leg/webrtc.ts';
+import { bodyOf } from '../../model/body.ts';
+import { checked, checkPositive, SessionError } from '../../model/error.ts';
+import { customHeaders } from '../../model/headers.ts';
+import { known } from '../../model/options.ts';
+import {
+  checkCredentials,
+  checkTrunkName,
+  readAddress,
+  TARGET_KEYS,
+  type Target,
+  type Targets,
+} from '../../model/target.ts';
+
+/** What is needed to check targets, and to find their phones. */
+export interface TargetServices extends MediaServices {
+  readonly agent: UserAgent;
+  readonly registrar: Registrar | undefined;
+  /** Absent unless phones register with passwords. */
+  readonly staleContacts: StaleContacts | undefined;
+}
+
+export interface CheckedTarget extends Omit<Target, 'uri' | 'from' | 'headers'> {
+  readonly uri: Uri | undefined;
+  readonly from: Sender;
+  readonly headers: readonly HeaderField[];
+}
+
+/** One phone or URI that a target stands for. Each gets an INVITE of its own. */
+export interface ResolvedTarget {
+  readonly destination: Destination;
+  readonly to: Uri;
+  /** A registered phone's own address, behind whatever proxies. */
+  readonly address?: string;
+  /** It is offered WebRTC for looking like a browser. */
+  readonly isBrowser?: boolean;
+  /** No option requires the SRTP that it is offered, so it is offered plain RTP if it refuses. */
+  readonly mayBePlain?: boolean;
+}
+
+const MAX_TARGETS = 256;
+
+function senderOf(from: Target['from'], fallback: Sender): Sender {
+  if (typeof from === 'string') return readAddress('from', from);
+  const uri = from?.uri === undefined ? undefined : checked(() => Uri.from(from.uri ?? ''));
+  const own = uri || from?.user !== undefined ? { uri, user: from?.user } : fallback;
+  return { ...own, displayName: from?.displayName ?? fallback.displayName };
+}
+
+/** Throws for whatever is wrong with them, before anything is sent. */
+export function checkTargets(
+  services: TargetServices,
+  targets: Targets,
+  shared: Omit<Target, 'uri' | 'user'>,
+  sender: Sender,
+): CheckedTarget[] {
+  const list = [targets].flat();
+  if (list.length > MAX_TARGETS)
+    throw new SessionError('INVALID_ARGUMENT', `A call may have ${MAX_TARGETS} targets, not ${list.length}`);
+  return list.map((given) => {
+    const own: Target =
+      typeof given === 'string' || given instanceof Uri ? { uri: given } : known('target', given ?? {}, TARGET_KEYS);
+    const target = {
+      ...shared,
+      ...Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined)),
+    } as Target;
+    const { uri: written, user, outboundProxy } = target;
+    const uri = written === undefined ? undefined : checked(() => Uri.from(written));
+    if (!uri && typeof user !== 'string') throw new SessionError('INVALID_ARGUMENT', 'A target needs a uri or a user');
+    if (uri && !uri.isSip && !(uri.scheme === 'tel' && (outboundProxy ?? services.settings.outboundProxy))) {
+      throw new SessionError(
+        'INVALID_URI',
+        `Cannot call ${uri}: give a sip: or sips: URI, or a tel: URI and an outbound proxy`,
+      );
+    }
+    if (outboundProxy !== undefined) checked(() => Uri.from(outboundProxy));
+    if (target.assertedIdentity !== undefined) readAddress('assertedIdentity', target.assertedIdentity);
+    checkCredentials(target.credentials);
+    checkTrunkName(target.trunk);
+    checkPositive('timeoutMs', target.timeoutMs);
+    checkCodecs(services, target.codecs);
+    for (const name of ['webrtc', 'video'] as const) {
+      if (target[name] === undefined || typeof target[name] === 'boolean') continue;
+      throw new SessionError('INVALID_ARGUMENT', `${name} must be true or false, not ${JSON.stringify(target[name])}`);
+    }
+    target.attachments?.forEach(bodyOf);
+    const headers = [...customHeaders(shared.headers), ...customHeaders(own.headers)];
+    return { ...target, uri, from: senderOf(target.from, sender), headers };
+  });
+}
+
+/** With both a `user` and a `uri`, as a `Contact` has, it is that one phone. */
+export function resolveTarget(services: TargetServices, target: CheckedTarget): ResolvedTarget[] {
+  const { agent, registrar } = services;
+  const { uri, user, outboundProxy } = target;
+  if (user === undefined) return uri ? [{ destination: agent.destinationOf(uri, outboundProxy), to: uri }] : [];
+  return (registrar?.bindings(user) ?? [])
+    .filter((binding) => !uri || binding.uri.equals(uri))
+    .map(({ destination, aor, source }) => ({
+      destination,
+      address: source.address,
+      to: aor,
+      isBrowser: leadsToWebSocket(destination) && mayChooseWebRtc(services, target),
+    }));
+}

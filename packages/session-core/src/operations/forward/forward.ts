@@ -1,0 +1,131 @@
+import type { HeaderField } from '@tipring/sip-core';
+import type { CallKernel } from '../../call/kernel.ts';
+import { checkCodecs } from '../../leg/services.ts';
+import type { ForwardOptions } from '../../model/decision.ts';
+import type { Ending } from '../../model/end.ts';
+import { SessionError } from '../../model/error.ts';
+import { checkChoice } from '../../model/options.ts';
+import { relayedStatus } from '../../model/relayed-status.ts';
+import type { Targets } from '../../model/target.ts';
+import { assertUndecided, awaitDecision } from '../answer.ts';
+import type { DialServices } from '../dial/dial.ts';
+import { checkOrder, redirectTargets } from '../dial/hunt.ts';
+import { type CheckedTarget, checkTargets, resolveTarget, type TargetServices } from '../dial/target.ts';
+import { Reroute, type RerouteServices } from '../transfer/reroute.ts';
+import { senderFor, withCallerHeaders } from './identity.ts';
+import { ForwardSetup } from './setup.ts';
+
+export interface ForwardServices extends DialServices, RerouteServices {}
+
+/** The leg that answered a forward, or the status with which all failed. */
+export interface ForwardOutcome {
+  readonly peer?: CallKernel;
+  readonly status: number;
+}
+
+/** Never rejects for what the far ends do. */
+export async function forwardCall(
+  services: ForwardServices,
+  caller: CallKernel,
+  targets: Targets,
+  options: ForwardOptions,
+): Promise<ForwardOutcome> {
+  if (caller.ending) return { status: 487 };
+  if (!caller.isAnswered || caller.decision === 'forward') assertUndecided(caller, 'forward');
+  const isAboutToBeLinked = caller.peer?.decision === 'forward' && caller.peer.peer === caller && !caller.peer.ending;
+  if (caller.link || caller.bridge || isAboutToBeLinked)
+    throw new SessionError('INVALID_STATE', 'Cannot forward a call that is joined to another');
+  checkOrder(options.order);
+  checkChoice('mode', options.mode, 'bridge', 'redirect');
+  checkChoice('media', options.media, 'anchored', 'direct');
+  checkChoice('redirects', options.redirects, 'route', 'follow', 'refuse');
+  checkChoice('onFailure', options.onFailure, 'end', 'keep');
+  checkCodecs(services, options.callerCodecs);
+  const checked = checkTargets(services, targets, options, senderFor(caller));
+  if (options.mode === 'redirect') return redirect(services, caller, checked);
+
+  const decisionBefore = caller.decision;
+  caller.decide('forward');
+  if (!caller.isAnswered) caller.clearDeadline();
+  const setup = new ForwardSetup(
+    services,
+    caller,
+    checked.map((target) => withCallerHeaders(caller, target)),
+    options,
+  );
+  const { callee } = setup;
+  const failure = await setup.run();
+  if (!failure) {
+    caller.decide('accept');
+    return { peer: callee, status: 200 };
+  }
+
+  const isRerouted = failure.reason === 'redirected' && (options.redirects ?? 'route') === 'route';
+  const ending = isRerouted ? await routeRedirect(services, caller, callee, failure) : failure;
+  if (!ending) return { status: 302 };
+  if (caller.ending) return { status: statusOfEnded(caller) };
+  const status = relayedStatus(ending.status ?? 480);
+  if (options.onFailure === 'keep') {
+    caller.decide(decisionBefore);
+    caller.pairWith(undefined);
+    if (!caller.isAnswered) awaitDecision(services, caller);
+  } else {
+    const reason = ending.reason === 'redirected' || ending.reason === 'cancelled' ? 'rejected' : ending.reason;
+    caller.finish({
+      ...ending,
+      reason,
+      by: 'peer',
+      status,
+      phrase: status === ending.status ? ending.phrase : undefined,
+    });
+  }
+  return { status };
+}
+
+function statusOfEnded({ ending }: CallKernel): number {
+  return ending?.status ?? 487;
+}
+
+/** Gives the handler each target of a 3xx, as a call from whoever sent it. Undefined if one was taken. */
+async function routeRedirect(
+  services: ForwardServices,
+  caller: CallKernel,
+  callee: CallKernel,
+  failure: Ending,
+): Promise<Ending | undefined> {
+  const { identity } = callee;
+  const redirects = { count: 0 };
+  let last: Ending | undefined = failure;
+  for (const target of (failure.status ?? 0) <= 302 ? redirectTargets(identity, identity.target) : []) {
+    if (!last || caller.ending) break;
+    last = await new Reroute(services, caller, { kind: 'redirected', target, by: identity, redirects }).run();
+  }
+  return last;
+}
+
+async function redirect(
+  services: ForwardServices,
+  caller: CallKernel,
+  targets: readonly CheckedTarget[],
+): Promise<ForwardOutcome> {
+  const lookup = services.staleContacts?.removeAmong(targets);
+  if (lookup) await lookup;
+  if (caller.ending) return { status: 487 };
+  if (!caller.loan && !caller.leg?.unansweredInvite)
+    throw new SessionError('INVALID_STATE', 'Cannot redirect a call that is answered');
+  const contacts = contactsOf(services, targets);
+  const status = contacts.length > 0 ? 302 : 480;
+  caller.finish({
+    reason: status === 302 ? 'redirected' : 'unreachable',
+    by: 'local',
+    status,
+    headers: [...contacts, ...(targets[0]?.headers ?? [])],
+  });
+  return { status };
+}
+
+function contactsOf(services: TargetServices, targets: readonly CheckedTarget[]): HeaderField[] {
+  return targets
+    .flatMap((target) => resolveTarget(services, target))
+    .map(({ destination }) => ['Contact', `<${destination.uri}>`]);
+}

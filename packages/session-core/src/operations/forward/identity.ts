@@ -1,0 +1,32 @@
+import type { Sender } from '@tipring/dialog-core';
+import { formatAddress, type HeaderField, headerKey } from '@tipring/sip-core';
+import type { CallKernel } from '../../call/kernel.ts';
+import { asksForPrivacy, withheldBy } from '../../model/privacy.ts';
+import type { CheckedTarget } from '../dial/target.ts';
+
+/** The caller's name and number, at our own address, so that a call back comes through us. */
+export function senderFor({ identity: { from } }: CallKernel): Sender {
+  const { displayName, uri } = from;
+  return uri.host === 'anonymous.invalid' ? { displayName, uri } : { displayName, user: uri.user ?? 'anonymous' };
+}
+
+/** Adds what a forward passes on. An identity that the caller has hidden goes only to a trunk (RFC 3325 §5, §7). */
+export function withCallerHeaders(caller: CallKernel, target: CheckedTarget): CheckedTarget {
+  const { headers, assertedIdentity } = caller.identity;
+  const isWithheld = withheldBy(headers) === 'number';
+  const isHidden = isWithheld && target.trunk === undefined;
+  const own = headers.getAll('privacy').join(';');
+  // Remote-Party-ID is not passed on, so what it asks for is said in Privacy.
+  const asked = isWithheld && !asksForPrivacy(own) ? 'id' : own;
+  const privacy = target.headers.some(([name]) => headerKey(name) === 'privacy') ? undefined : asked;
+  const passed: HeaderField[] = [
+    ...(privacy ? [['Privacy', privacy] as const] : []),
+    ...(caller.loan?.passedHeaders ?? []),
+  ];
+  return {
+    ...target,
+    headers: [...passed, ...target.headers],
+    assertedIdentity:
+      target.assertedIdentity ?? (assertedIdentity && !isHidden ? formatAddress(assertedIdentity) : undefined),
+  };
+}

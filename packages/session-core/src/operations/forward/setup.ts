@@ -1,0 +1,215 @@
+import type { Flow } from '@tipring/dialog-core';
+import type { VideoOptions } from '@tipring/media-core';
+import type { SipResponse } from '@tipring/sip-core';
+import type { CallKernel } from '../../call/kernel.ts';
+import { mediaRefusal } from '../../leg/anchored.ts';
+import { Direct } from '../../leg/direct.ts';
+import { isWebRtcOffer } from '../../leg/webrtc.ts';
+import type { AcceptOptions, ForwardOptions } from '../../model/decision.ts';
+import type { Ending } from '../../model/end.ts';
+import { FRESH_HOPS, hopsLeft } from '../../model/hops.ts';
+import { answer, endIfExhausted, sendProgress } from '../answer.ts';
+import type { Attempt } from '../dial/attempt.ts';
+import { createOutgoing, type DialServices } from '../dial/dial.ts';
+import { Hunt } from '../dial/hunt.ts';
+import { type CheckedTarget, resolveTarget } from '../dial/target.ts';
+import { Link } from '../link.ts';
+import { EarlyMedia } from './early-media.ts';
+
+const RING_TIMEOUT_MS = 60_000;
+
+function keepAllowed(codecs: readonly string[], allowed: readonly string[] | undefined): readonly string[] {
+  const names = allowed?.map((name) => name.toLowerCase());
+  return names ? codecs.filter((name) => names.includes(name.toLowerCase())) : codecs;
+}
+
+/** A forward, from its first INVITE until the two legs are linked: it passes what happens on each to the other. */
+export class ForwardSetup {
+  readonly callee: CallKernel;
+  readonly #services: DialServices;
+  readonly #caller: CallKernel;
+  readonly #targets: readonly CheckedTarget[];
+  readonly #options: ForwardOptions;
+  /** The caller's offer, if the callee is to have it as it is. */
+  readonly #directOffer: string | undefined;
+  /** Ours, with the caller's first, so that most calls need no transcoding. */
+  #codecs: readonly string[] = [];
+  /** The caller's, for the callee to be offered. */
+  #video: VideoOptions | undefined;
+  #earlyMedia: EarlyMedia | undefined;
+  /** What is said to the caller goes in order, though some of it must wait for ports. */
+  #saying: Promise<void> = Promise.resolve();
+
+  constructor(services: DialServices, caller: CallKernel, targets: readonly CheckedTarget[], options: ForwardOptions) {
+    const { leg } = caller;
+    this.#services = services;
+    this.#caller = caller;
+    this.#targets = targets;
+    this.#options = options;
+    const isUntouched = leg?.negotiation.localSdp === undefined;
+    const policies = [options.callerSrtp, ...targets.map(({ srtp }) => srtp)];
+    const mustEncrypt = policies.some((policy) => (policy ?? services.settings.srtp) === 'required');
+    const isDirect = options.media === 'direct' && isUntouched && !mustEncrypt;
+    const offer = isDirect ? leg?.unansweredInvite?.offer : undefined;
+    const hasBrowser = (target: CheckedTarget): boolean =>
+      target.webrtc === true || resolveTarget(services, target).some(({ isBrowser }) => isBrowser);
+    this.#directOffer = offer === undefined || isWebRtcOffer(offer) || targets.some(hasBrowser) ? undefined : offer;
+    this.callee = createOutgoing(services, targets);
+    services.calls.pair(caller, this.callee);
+    this.callee.notify({ type: 'started', origin: 'secondary' });
+  }
+
+  /** Undefined once the legs are linked; otherwise, why the callee's ended. */
+  async run(): Promise<Ending | undefined> {
+    const caller = this.#caller;
+    const { callee } = this;
+    const passCancel = (): void => {
+      if (caller.ending)
+        callee.finish({
+          reason: callee.isAnswered ? 'hangup' : 'cancelled',
+          by: 'peer',
+          status: 487,
+          headers: caller.ending.headers,
+        });
+    };
+    const unwatch = caller.watch(passCancel);
+    try {
+      const lookup = this.#services.staleContacts?.removeAmong(this.#targets);
+      if (this.#directOffer === undefined) await this.#openCallerMedia();
+      if (lookup) await lookup;
+      passCancel();
+      if (!callee.ending) this.#hunt();
+      const isAnswered = await callee.whenEstablished();
+      await this.#saying;
+      this.#stopEarlyMedia();
+      if (isAnswered && !callee.ending && (await this.#answerCaller())) {
+        new Link(this.#services, caller, callee);
+        return undefined;
+      }
+    } catch (error) {
+      caller.report(error);
+      callee.finish({ reason: 'error', by: 'local', status: 500, error });
+    } finally {
+      unwatch();
+    }
+    if (!caller.ending) caller.leg?.setBackground('ringback', false);
+    if (!caller.ending && caller.leg?.isDirect) caller.leg.negotiation.forgetSource();
+    return callee.ending;
+  }
+
+  /** Before anyone is disturbed, so that a caller whose offer is of no use hears so at once. */
+  async #openCallerMedia(): Promise<void> {
+    const caller = this.#caller;
+    const { media } = this.#services;
+    const invitee = caller.leg?.unansweredInvite;
+    const inUse = caller.leg?.media?.mediaInfo()?.codec;
+    const { callerSrtp: srtp, callerCodecs: codecs } = this.#options;
+    let theirs: readonly string[] = inUse ? [inUse] : [];
+    try {
+      if (!inUse && invitee?.offer !== undefined) theirs = media.commonCodecs(invitee.offer, { srtp, codecs });
+    } catch (error) {
+      return caller.finish({
+        reason: 'incompatible-media',
+        by: 'local',
+        status: 488,
+        headers: mediaRefusal(error).headers,
+      });
+    }
+    this.#codecs = [...new Set([...theirs, ...media.codecs])];
+    const isOpen = !inUse && invitee?.offer !== undefined && caller.leg?.video?.option !== false;
+    this.#video = isOpen ? media.videoIn(invitee.offer) : caller.leg?.video?.theirs;
+    if (invitee)
+      await caller.leg
+        ?.openMedia(invitee.request.flow, srtp)
+        .catch((error) => endIfExhausted(this.#services, caller, error));
+  }
+
+  #hunt(): void {
+    const session = this.#caller.leg?.session;
+    new Hunt(this.#services, this.callee, {
+      targets: this.#targets,
+      order: this.#options.order,
+      timeoutMs: RING_TIMEOUT_MS,
+      hops: session?.isCallee() ? hopsLeft(session.request.message.headers) : FRESH_HOPS,
+      followsRedirectFrom: () => this.#options.redirects === 'follow',
+      offer: (attempt, flow) => this.#offer(attempt, flow),
+      onProgress: (response, hasMedia) => this.#say(() => this.#passProgress(response, hasMedia)),
+      onSilence: () => this.#stopEarlyMedia(),
+    }).start();
+  }
+
+  async #offer({ leg, target, webrtc }: Attempt, flow: Flow): Promise<string | undefined> {
+    const callerLeg = this.#caller.leg;
+    if (callerLeg && this.#directOffer !== undefined) {
+      leg.negotiation.source = new Direct(leg, callerLeg);
+      return leg.negotiation.offerThis(this.#directOffer);
+    }
+    const codecs = keepAllowed(this.#codecs, target.codecs);
+    if (this.#video) leg.useVideo().lead = this.#video;
+    return (await leg.prepare(flow, { ...target, codecs, webrtc }, callerLeg?.media))
+      ? leg.negotiation.offer()
+      : undefined;
+  }
+
+  #say(step: () => Promise<void>): void {
+    this.#saying = this.#saying.then(step).catch((error) => this.#caller.report(error));
+  }
+
+  /** Early media follows the SDP and the packets, and not the status (RFC 3960 §3.2). */
+  async #passProgress({ status }: SipResponse, hasMedia: boolean): Promise<void> {
+    const caller = this.#caller;
+    const { leg } = caller;
+    if (!leg || status === 199 || this.callee.ending) return;
+    if (this.#directOffer !== undefined) {
+      // A caller takes one answer only, so it gets an early one only if no other phone could give the final one.
+      const isFinalAnswer = hasMedia && this.#targets.length === 1 && this.#targets[0]?.uri !== undefined;
+      return sendProgress(
+        this.#services,
+        caller,
+        isFinalAnswer ? status : 180,
+        this.#callerOptions(isFinalAnswer),
+        isFinalAnswer,
+      );
+    }
+    // A party who is being transferred stays joined to the transferor until that succeeds.
+    const isFree = !caller.loan?.party.link && !caller.loan?.party.bridge;
+    const isAudible = hasMedia && isFree && (leg?.unansweredInvite?.takesEarlySdp ?? true);
+    await sendProgress(
+      this.#services,
+      caller,
+      hasMedia && !isAudible ? 180 : status,
+      this.#callerOptions(isAudible),
+      isAudible,
+    );
+    const theirs = this.callee.leg?.media;
+    if (caller.ending || this.callee.ending || !leg.media) return;
+    const setRingback = (isOn: boolean): void =>
+      leg.setBackground('ringback', isOn && this.#options.ringback !== false);
+    // A caller who has had no SDP from us makes its own ringing.
+    if (!isAudible || !theirs) return setRingback(leg.negotiation.localSdp !== undefined);
+    this.#earlyMedia ??= new EarlyMedia(this.#services, leg.media, theirs, setRingback);
+    if (status === 180) this.#earlyMedia.onRinging();
+  }
+
+  #stopEarlyMedia(): void {
+    this.#earlyMedia?.close();
+    this.#earlyMedia = undefined;
+  }
+
+  #answerCaller(): Promise<boolean> {
+    this.#caller.leg?.stopPlaying();
+    return answer(this.#services, this.#caller, this.#callerOptions(true));
+  }
+
+  /** The caller is answered with the callee's own SDP, or else with the callee's video, and its codec if it has that. */
+  #callerOptions(withSdp: boolean): AcceptOptions {
+    const { leg } = this.#caller;
+    const theirs = this.callee.leg;
+    if (withSdp && leg && theirs && this.#directOffer !== undefined) leg.negotiation.source = new Direct(leg, theirs);
+    if (leg && this.#video) leg.useVideo().lead = theirs?.video?.theirs;
+    const chosen = theirs?.media?.mediaInfo()?.codec;
+    const { callerCodecs, callerSrtp: srtp, callerWebrtc: webrtc } = this.#options;
+    const codecs = chosen ? keepAllowed([...new Set([chosen, ...this.#codecs])], callerCodecs) : callerCodecs;
+    return { codecs, srtp, webrtc };
+  }
+}

@@ -1,0 +1,94 @@
+import type { IncomingRequest } from '@tipring/dialog-core';
+import type { Clock } from '@tipring/runtime';
+import { type HeadersInit, reasonPhrase } from '@tipring/sip-core';
+import type { CallKernel } from '../call/kernel.ts';
+import { type Body, type BodySource, bodyOf, readMessageBody } from '../model/body.ts';
+import { asSessionError, SessionError } from '../model/error.ts';
+import { customHeaders } from '../model/headers.ts';
+import type { Reply } from '../model/message.ts';
+import { relayedStatus } from '../model/relayed-status.ts';
+import type { Application } from './application.ts';
+
+/** INFO and MESSAGE within a call. */
+
+const DTMF_TYPES = ['application/dtmf-relay', 'application/dtmf'];
+const EVENTS = '0123456789*#ABCD';
+const DEFAULT_DURATION_MS = 160;
+
+/** Neither format has a standard. Phones write the key itself, or its number from RFC 4733. */
+function readDigit({ type, text }: Body): { digit: string; durationMs: number } | undefined {
+  const signal =
+    (type === 'application/dtmf' ? text.trim() : /signal *[=:] *(\S+)/i.exec(text)?.[1])?.toUpperCase() ?? '';
+  const digit = /^\d\d$/.test(signal) ? EVENTS[Number(signal)] : signal;
+  const durationMs = Math.min(Number(/duration *[=:] *(\d+)/i.exec(text)?.[1]) || DEFAULT_DURATION_MS, 5000);
+  return digit?.length === 1 && EVENTS.includes(digit) ? { digit, durationMs } : undefined;
+}
+
+export function receiveRequest(application: Application, call: CallKernel, request: IncomingRequest): void {
+  const { message } = request;
+  const body = readMessageBody(message);
+  const method = message.method === 'INFO' ? 'INFO' : 'MESSAGE';
+  const other = call.link?.other(call).leg?.session;
+  // An empty INFO asks only whether the call is still there (RFC 2976 §2.2).
+  if (message.body.length === 0) return void request.respond(200);
+
+  let isHeard: boolean;
+  if (method === 'INFO' && DTMF_TYPES.includes(body.type)) {
+    const key = readDigit(body);
+    if (!key) return request.refuse({ status: 400, reason: 'Bad Digit' });
+    if (call.leg?.media) {
+      request.respond(200);
+      return call.leg.media.receiveDigit(key.digit, key.durationMs);
+    }
+    call.notify({ type: 'dtmf', key });
+    isHeard = true;
+  } else {
+    isHeard = application.deliver(call, method === 'INFO' ? 'info' : 'message', body);
+  }
+
+  if (!other)
+    return void request.respond(isHeard ? 200 : 415, isHeard ? {} : { headers: [['Accept', DTMF_TYPES.join(', ')]] });
+  const bodies = [{ type: message.headers.get('content-type') ?? body.type, content: message.body }];
+  void other.send(method, { bodies }).then(({ status }) => request.respond(relayedStatus(status)));
+}
+
+export async function sendInCall(
+  call: CallKernel,
+  method: 'INFO' | 'MESSAGE',
+  body: BodySource,
+  headers?: HeadersInit,
+): Promise<Reply> {
+  if (call.ending) return { status: 487, reason: reasonPhrase(487) };
+  if (!call.leg?.session.dialog) throw new SessionError('INVALID_STATE', `Cannot send ${method} before the call rings`);
+  try {
+    const { status, reason } = await call.leg.session.send(method, {
+      headers: customHeaders(headers),
+      bodies: [bodyOf(body)],
+    });
+    return { status, reason };
+  } catch (error) {
+    throw asSessionError(error);
+  }
+}
+
+export async function sendDigitsByInfo(
+  clock: Clock,
+  call: CallKernel,
+  digits: string,
+  durationMs: number = DEFAULT_DURATION_MS,
+  gapMs = 60,
+): Promise<{ reason: 'finished' | 'closed' }> {
+  if (!/^[\d*#A-D]{0,256}$/i.test(digits))
+    throw new SessionError('INVALID_ARGUMENT', 'Digits are up to 256 of 0-9, *, # and A-D');
+  if (!(durationMs >= 40 && durationMs <= 10_000 && gapMs >= 0 && gapMs <= 10_000))
+    throw new SessionError('INVALID_ARGUMENT', 'durationMs must be from 40 to 10000, and gapMs from 0 to 10000');
+  for (const digit of digits.toUpperCase()) {
+    const content = `Signal=${digit}\r\nDuration=${Math.round(durationMs)}\r\n`;
+    const { status, reason } = await sendInCall(call, 'INFO', { type: 'application/dtmf-relay', content });
+    if (call.ending) return { reason: 'closed' };
+    if (status >= 300)
+      throw new SessionError('REFUSED', `The far end refused a digit: ${status} ${reason}`, { status });
+    await new Promise<void>((resolve) => clock.setTimer(durationMs + gapMs, resolve));
+  }
+  return { reason: 'finished' };
+}

@@ -1,0 +1,20 @@
+import type { CallEvent } from '../call/events.ts';
+import type { CallKernel } from '../call/kernel.ts';
+import { syncHold } from './hold.ts';
+import { receiveRequest } from './info.ts';
+import { type ReferServices, receiveRefer } from './transfer/referred.ts';
+import { syncVideo } from './video.ts';
+
+/** Starts the operation that an event on a call's leg calls for. */
+export function react(services: ReferServices, call: CallKernel, event: CallEvent): void {
+  switch (event.type) {
+    case 'holdChanged':
+      return void (call.link && syncHold(call.link.other(call)));
+    case 'videoOffered':
+      return syncVideo(call);
+    case 'request':
+      return receiveRequest(services.application, call, event.request);
+    case 'refer':
+      return void receiveRefer(services, call, event.referral);
+  }
+}

@@ -1,0 +1,98 @@
+import type { IncomingRequest } from '@tipring/dialog-core';
+import type { HeaderField } from '@tipring/sip-core';
+import type { Admission, Denial } from '../admission/authentication.ts';
+import type { Overload } from '../admission/overload.ts';
+import { CallKernel } from '../call/kernel.ts';
+import { Leg } from '../leg/leg.ts';
+import { callerIdOf } from '../model/privacy.ts';
+import { type DecideServices, decide } from './decide.ts';
+import { receiveMessage } from './message.ts';
+import { checkReplaces, type ReplaceServices, replace } from './transfer/replace.ts';
+
+export interface ReceiveServices extends DecideServices, ReplaceServices {
+  readonly overload: Overload;
+}
+
+/** Authenticates a new INVITE, MESSAGE or REGISTER, and acts on it. Never throws. */
+export function receive(services: ReceiveServices, request: IncomingRequest): void {
+  const { method, to } = request.message;
+  const fail = (error: unknown): void => {
+    services.application.report(error);
+    request.respond(500);
+  };
+  try {
+    if (method === 'REGISTER' && !services.registrar) return request.refuse({ status: 403, reason: 'Not A Registrar' });
+    if (method === 'REGISTER' && !(to.uri.isSip && to.uri.user))
+      return request.refuse({ status: 400, reason: 'To Names No User' });
+    const admission = services.authentication.admit(request);
+    if (admission instanceof Promise) admission.then((result) => serve(services, request, result)).catch(fail);
+    else serve(services, request, admission)?.catch(fail);
+  } catch (error) {
+    fail(error);
+  }
+}
+
+function serve(
+  services: ReceiveServices,
+  request: IncomingRequest,
+  admission: Admission | Denial,
+): Promise<void> | undefined {
+  const { method, to } = request.message;
+  if (request.isAnswered) return undefined;
+  if ('status' in admission) return deny(services, request, admission);
+  if (!services.agent.isAvailable && !services.authentication.isClusterNode(admission))
+    return deny(services, request, { status: 503, reason: 'Shutting Down', why: 'shutdown' });
+  if (method === 'REGISTER') return void services.registrar?.receive(request, to.uri.user ?? '', admission.passwordTag);
+  const { authenticatedAs, trunk } = admission;
+  if (method === 'MESSAGE') return receiveMessage(services, request, { authenticatedAs, trunk });
+  return receiveInvite(services, request, admission);
+}
+
+function deny({ application }: ReceiveServices, request: IncomingRequest, { why, ...refusal }: Denial): undefined {
+  request.refuse(refusal);
+  const { method, callId: sipCallId, uri: target, from } = request.message;
+  if (why && method === 'INVITE')
+    application.onCallRefused({ sipCallId, target, from, source: request.source, status: refusal.status, reason: why });
+}
+
+function receiveInvite(
+  services: ReceiveServices,
+  request: IncomingRequest,
+  admission: Admission,
+): Promise<void> | undefined {
+  const { agent, authentication, calls, overload, settings } = services;
+  const { uri, to, headers, callId: sipCallId } = request.message;
+  const { authenticatedAs, trunk, credentials } = admission;
+  const old = headers.has('replaces') ? checkReplaces(agent, headers) : undefined;
+  if (old && !(old instanceof CallKernel)) return void request.refuse(old);
+  if (!old && calls.count >= settings.maxCalls && !authentication.isClusterNode(admission)) {
+    agent.noteRefusal('calls', request.source.address);
+    const retryAfter: HeaderField = ['Retry-After', String(overload.retryAfterS(request.message))];
+    return deny(services, request, {
+      status: 503,
+      reason: 'Too Many Calls',
+      headers: [retryAfter],
+      why: 'too-many-calls',
+    });
+  }
+
+  const { from, assertedIdentity } = callerIdOf(request.message.from, headers, trunk !== undefined);
+  const target = old?.identity.target ?? uri;
+  const identity = {
+    sipCallId,
+    target,
+    from,
+    to,
+    headers,
+    source: request.source,
+    assertedIdentity,
+    authenticatedAs,
+    trunk,
+  };
+  const call = calls.create('incoming', identity, old);
+  const leg = new Leg(services, call, (user) => agent.receiveInvite(request, user));
+  leg.session.dialog.credentials = credentials;
+  leg.negotiation.remoteSdp = leg.session.offer;
+  call.useLeg(leg);
+  return old ? replace(services, call, old) : decide(services, call);
+}
