@@ -48,10 +48,12 @@ export class Switchboard {
 
   get managerOptions(): Pick<SessionManagerOptions, 'handler' | 'auth' | 'musicOnHold'> {
     const { center, engine } = this;
-    const { logger, findCustomer } = this.#options;
+    const { logger, findCustomer, phonePasswordOf } = this.#options;
     const front = reception({ center, engine, logger, findCustomer, settings: () => this.#settings });
     const handler = [front, featureCodes(center), center, engine];
-    return { handler, auth: engine.auth, musicOnHold: this.#settings.prompts.music };
+    // An agent's is read each time, so that a command which renews it shuts the old one out at once.
+    const secret = (name: string) => (this.people.has(name) ? phonePasswordOf(name) : engine.auth.secret?.(name));
+    return { handler, auth: { ...engine.auth, secret }, musicOnHold: this.#settings.prompts.music };
   }
 
   /** No call is dropped. If anything is wrong it throws as the constructor does, and nothing changes. */

@@ -142,3 +142,15 @@ test('the demo serves eight callers with three agents, reports in JSON alone, an
   expect(stderr.match(/reached agent-/g)).toHaveLength(answered);
   expect(readdirSync(folder)).toEqual([]);
 });
+
+test.skipIf(!baresip)("a new password shuts out whoever has read that agent's phone password", async () => {
+  const { folder, server, signIn } = await startCallCenter();
+  const { password } = await (await (await signIn('alice'))('GET /api/me/phone')).json();
+  await Baresip.registered({ name: 'alice', tone: 530, server, password });
+  expect(await command(folder, 'password', 'alice').exited).toBe(0);
+  await expect(Baresip.registered({ name: 'alice', tone: 530, server, password })).rejects.toThrow(
+    /could not register/,
+  );
+  const [, renewed] = await command(folder, 'phone', 'alice').prints(/with the password (\S+)/);
+  await Baresip.registered({ name: 'alice', tone: 530, server, password: renewed });
+});

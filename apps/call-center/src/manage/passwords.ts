@@ -5,14 +5,18 @@ import { Accounts } from '../store/accounts.ts';
 import { openDatabase } from '../store/database.ts';
 import { faultOfPassword, hashPassword } from '../store/password.ts';
 
-/** It takes effect at once, and signs the agent out everywhere. */
+/** It takes effect at once, and signs the agent out everywhere: their phones too, whose password any session could read. */
 export async function setPassword(name: string, source: ConfigSource, { stdin }: { stdin?: boolean }): Promise<void> {
   await withAccountOf(name, source, async (accounts) => {
     const password = stdin ? await readLine() : generatePassword();
     const fault = faultOfPassword(password, name);
     if (fault) throw new Failure(fault);
+    const hasHadOne = accounts.passwordHashOf(name) !== undefined;
     accounts.setPasswordHash(name, await hashPassword(password));
     console.log(stdin ? `${name} has a new password.` : `${name} signs in with the password ${password}`);
+    if (!hasHadOne) return;
+    accounts.renewPhonePassword(name);
+    console.log(`The password of their SIP phones has changed too; "phone ${name}" prints it.`);
   });
 }
 
@@ -20,7 +24,6 @@ export async function showPhone(name: string, source: ConfigSource, { renew }: {
   await withAccountOf(name, source, async (accounts) => {
     const password = renew ? accounts.renewPhonePassword(name) : accounts.phonePasswordOf(name);
     console.log(`A phone registers as ${name}, with the password ${password}`);
-    if (renew) console.log('A call center that is running takes it up at SIGHUP.');
   });
 }
 
