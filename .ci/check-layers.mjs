@@ -24,6 +24,28 @@ const MAY_IMPORT = {
   'apps/bench': ['runtime', 'sip-core', 'rtp-core', 'media-core', 'session-core', 'call-engine'],
 };
 
+/**
+ * The floors of session-core, with those that each may import. Recovery and the cluster listen to calls through the API's
+ * objects, and only the manager and its wiring may import them.
+ */
+const BELOW_API = ['model', 'admission', 'leg', 'call', 'operations'];
+const FLOORS = {
+  model: [],
+  admission: ['model'],
+  leg: ['model'],
+  call: ['model', 'leg'],
+  operations: ['model', 'admission', 'leg', 'call'],
+  api: BELOW_API,
+  recovery: [...BELOW_API, 'api'],
+  cluster: [...BELOW_API, 'api', 'recovery'],
+};
+const WIRING = ['api/manager.ts', 'api/wiring.ts', 'api/options.ts', 'index.ts', 'public.ts'];
+
+function breaksFloors(file, imported) {
+  const [from, to] = [file, imported].map((path) => relative(join(root, 'packages/session-core/src'), path).split(sep));
+  return from[0] !== to[0] && !WIRING.includes(from.join('/')) && !FLOORS[from[0]]?.includes(to[0]);
+}
+
 /** What these depend on is not installed with Tipring: the pages are bundled, and the benchmarks stay here. */
 const NOT_SHIPPED = ['packages/ui', 'apps/bench'];
 
@@ -44,7 +66,9 @@ const shipped = dependenciesOf('.');
 function faultOf(folder, file, specifier) {
   if (specifier.startsWith('node:') || specifier.startsWith('#')) return undefined;
   if (specifier.startsWith('.')) {
-    return resolve(dirname(file), specifier).startsWith(join(root, folder) + sep) ? undefined : 'leaves its package';
+    const imported = resolve(dirname(file), specifier);
+    if (!imported.startsWith(join(root, folder) + sep)) return 'leaves its package';
+    return folder === 'packages/session-core' && breaksFloors(file, imported) ? 'is from a floor above' : undefined;
   }
   const [name] = /^(?:@[^/]+\/)?[^/]+/.exec(specifier);
   if (!(name in dependenciesOf(folder))) return 'is not in its package.json';
