@@ -2,6 +2,7 @@ import { type Clock, defaultLogger, GuardedEmitter, type Logger, type Timer } fr
 import type { Call, Recovery, SessionManager } from '@tipring/session-core';
 import { demand } from '../error.ts';
 import { CheckedStore } from './checked-store.ts';
+import { CallJournal } from './journal/journal.ts';
 import type { CallLog } from './live/call-log.ts';
 import type { LegProgress } from './live/leg-log.ts';
 import type { RecordingsStatus } from './live/recordings.ts';
@@ -30,7 +31,10 @@ export interface CallRecordsEvents {
   started: [record: CallRecord];
   /** At most four times a second for one call. */
   changed: [record: CallRecord];
-  /** From now on `list` has it. Its last ACK or 200 may be yet to come. A call that was turned away has this event alone. */
+  /**
+   * From now on `list` has it. Its last ACK or 200 may be yet to come. A call that was turned away has this event alone, as
+   * has one that a crash interrupted, just after the next start.
+   */
   ended: [record: CallRecord];
   /** Once, until it has recovered. Records wait meanwhile. */
   storeFailed: [error: Error];
@@ -39,7 +43,7 @@ export interface CallRecordsEvents {
 
 /** Whether the store keeps up with the calls. */
 export interface RecordsStatus {
-  /** Why the store fails to write or to read, while it does. */
+  /** Why the store fails to write or to read, or its journal to be written, while it does. */
   readonly problem?: string | undefined;
   /** Records that wait to be written. */
   readonly queued: number;
@@ -71,6 +75,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   readonly #tracker: CallTracker;
   readonly #writer: RecordWriter;
   readonly #reader: RecordReader;
+  readonly #journal: CallJournal | undefined;
   readonly #retention: Retention;
   readonly #live = new Set<CallLog>();
   readonly #changed = new Set<CallLog>();
@@ -91,12 +96,20 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
     this.#logger = logger;
     this.#store = store;
     this.#recovery = manager.recovery;
-    this.#writer = new RecordWriter(store, clock, (error) => this.#report(error));
+    this.#writer = new RecordWriter(
+      store,
+      clock,
+      (error) => this.#report(error),
+      (id) => this.#journal?.writer.remove(id),
+    );
+    const onInterrupted = (record: CallRecord): void => void this.emit('ended', record);
+    this.#journal =
+      store.lockJournal && new CallJournal({ store, recordWriter: this.#writer, clock, logger, onInterrupted });
     this.#reader = new RecordReader(clock, logger);
     // That a store can be read does not show that it can be written.
     const report = (error: unknown): void => void ((error || this.#writer.queued === 0) && this.#report(error));
     this.#retention = new Retention({ store, clock, logger, retentionMs, removeRecordings, report });
-    this.#tracker = new CallTracker(manager, {
+    this.#tracker = new CallTracker(manager, this.#journal?.writer, {
       onStarted: (log) => {
         this.#live.add(log);
         this.#emitRecord('started', log);
@@ -119,7 +132,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   }
 
   get status(): RecordsStatus {
-    const problem = this.#error?.message ?? this.#reader.problem;
+    const problem = this.#error?.message ?? this.#reader.problem ?? this.#journal?.problem;
     return { problem, queued: this.#writer.queued, dropped: this.#writer.dropped };
   }
 
@@ -150,11 +163,15 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
 
   /** A call, live or finished, by the id of any of its legs. */
   async get(id: string): Promise<CallRecord | undefined> {
-    return this.#tracker.find(id)?.record ?? this.#writer.find(id) ?? this.#reader.read(() => this.#store.get(id));
+    const live = this.#tracker.find(id)?.record;
+    if (live) return live;
+    await this.#journal?.opened;
+    return this.#writer.find(id) ?? this.#reader.read(() => this.#store.get(id));
   }
 
   /** Finished calls, the latest first. */
   async list(query?: RecordQuery): Promise<RecordPage> {
+    await this.#journal?.opened;
     for (const [log, ended] of this.#ended) this.#write(log, ended);
     if (!this.#error) await this.#writer.flush();
     return this.#reader.read(() => this.#store.list(query));
@@ -179,13 +196,22 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
     this.#live.clear();
     await new Promise<void>((resolve) => {
       const timeout = this.#clock.setTimer(CLOSE_TIMEOUT_MS, resolve);
-      void Promise.all([this.#retention.stop(), this.#writer.close()]).then(() => {
+      void Promise.all([this.#retention.stop(), this.#closeWriter()]).then(() => {
         timeout.cancel();
         resolve();
       });
     });
     const { queued } = this.#writer;
-    if (queued > 0) this.#logger.error({ count: queued }, 'Call records are lost, since the store did not take them');
+    const isInJournal = this.#journal?.close() && !this.#recovery;
+    if (queued === 0) return;
+    if (isInJournal)
+      this.#logger.warn({ count: queued }, 'The store did not take some records, so the next start tries again');
+    else this.#logger.error({ count: queued }, 'Call records are lost, since the store did not take them');
+  }
+
+  async #closeWriter(): Promise<void> {
+    await this.#journal?.opened;
+    await this.#writer.close();
   }
 
   #onChanged(log: CallLog): void {

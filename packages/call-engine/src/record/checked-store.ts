@@ -1,13 +1,14 @@
 import { demand, EngineError } from '../error.ts';
 import { withCorrectedMos } from './mos.ts';
 import type { CallRecord, CallSummary } from './record.ts';
-import type { RecordPage, RecordQuery, RecordStore } from './store.ts';
+import type { JournalLock, RecordPage, RecordQuery, RecordStore } from './store.ts';
 
 type Fields = Readonly<Record<string, unknown>>;
 type Check = (value: unknown) => boolean;
 
 const isObject = (value: unknown): value is Fields => typeof value === 'object' && !!value && !Array.isArray(value);
 const isText: Check = (value) => typeof value === 'string';
+const isFunction: Check = (value) => typeof value === 'function';
 const optional =
   (check: Check): Check =>
   (value) =>
@@ -54,15 +55,24 @@ function checkFields(method: keyof RecordStore, value: unknown, fields: typeof S
     if (!fields[name]?.(value[name])) throw wrong(method, `a record whose ${name} is missing or of another type`);
 }
 
+function checkedLock(lock: JournalLock): JournalLock {
+  if (isText(lock?.folder) && isFunction(lock.unlock)) return lock;
+  throw wrong('lockJournal', 'something that is not { folder, unlock }');
+}
+
 /** Wraps a store, which may be the user's own, and rejects with `STORE_FAILED` if that gives a wrong value. */
 export class CheckedStore implements RecordStore {
+  readonly lockJournal: RecordStore['lockJournal'];
   readonly #store: RecordStore;
 
   constructor(store: RecordStore) {
     for (const method of ['put', 'get', 'list', 'removeBefore'] as const) {
       const problem = `it has no ${method} method, and must be a RecordStore, such as a SqliteStore's records`;
-      demand(typeof store?.[method] === 'function', ['store'], problem);
+      demand(isFunction(store?.[method]), ['store'], problem);
     }
+    const { lockJournal } = store;
+    demand(optional(isFunction)(lockJournal), ['store'], 'its lockJournal must be a method, or absent');
+    this.lockJournal = lockJournal && (async () => checkedLock(await lockJournal.call(store)));
     this.#store = store;
   }
 

@@ -22,4 +22,4 @@ export {
   summaryOf,
 } from './record.ts';
 export { SqliteStore } from './sqlite/sqlite-store.ts';
-export type { RecordPage, RecordQuery, RecordStore } from './store.ts';
+export type { JournalLock, RecordPage, RecordQuery, RecordStore } from './store.ts';

@@ -33,6 +33,12 @@ export interface RecordPage {
   readonly nextCursor?: string | undefined;
 }
 
+/** A folder that one `CallRecords` has to itself. */
+export interface JournalLock {
+  readonly folder: string;
+  unlock(): Promise<void>;
+}
+
 /** Where finished calls are kept. A method that fails rejects, and may be tried again. */
 export interface RecordStore {
   /** Stores all of them or none. One whose `id` is there already takes its place. */
@@ -42,4 +48,9 @@ export interface RecordStore {
   list(query?: RecordQuery): Promise<RecordPage>;
   /** Removes the oldest that started before that time, `limit` at most, and gives them. */
   removeBefore(time: number, limit: number): Promise<CallSummary[]>;
+  /**
+   * Gives a folder in which calls are noted until their records are stored, so that a crash loses none. It rejects while
+   * another program has the folder. A store that wraps another must pass it on.
+   */
+  lockJournal?: (() => Promise<JournalLock>) | undefined;
 }

@@ -18,6 +18,8 @@ export class RecordWriter {
   readonly #clock: Clock;
   /** Called after each attempt, with its error or with undefined. */
   readonly #report: (error: unknown) => void;
+  /** Called when a record has been stored, or dropped. */
+  readonly #onSettled: ((id: string) => void) | undefined;
   readonly #queue = new Map<string, CallRecord>();
   readonly #awaited = new Map<string, () => void>();
   #size = 0;
@@ -25,10 +27,11 @@ export class RecordWriter {
   #retry: Timer | undefined;
   #isClosed = false;
 
-  constructor(store: RecordStore, clock: Clock, report: (error: unknown) => void) {
+  constructor(store: RecordStore, clock: Clock, report: (error: unknown) => void, onSettled?: (id: string) => void) {
     this.#store = store;
     this.#clock = clock;
     this.#report = report;
+    this.#onSettled = onSettled;
   }
 
   get queued(): number {
@@ -104,6 +107,7 @@ export class RecordWriter {
   #settle(id: string): void {
     this.#awaited.get(id)?.();
     this.#awaited.delete(id);
+    this.#onSettled?.(id);
   }
 
   #tryAgain(): void {

@@ -151,3 +151,16 @@ test('a damaged file is left as it is, and once it is removed a new one is made'
   await records.put([sampleRecord('b', 0)]);
   expect((await (await open(file)).records.list()).records).toMatchObject([{ id: 'b' }]);
 });
+
+test("one program at a time has the journal's folder, until it unlocks it or closes its store", async () => {
+  const file = newFile();
+  const [first, second] = [await open(file), await open(file)];
+  const lock = await first.records.lockJournal?.();
+  expect(statSync(lock?.folder ?? '').mode & 0o777).toBe(0o700);
+  for (const { records } of [first, second])
+    await expect(records.lockJournal?.()).rejects.toThrow('in use by another program');
+  await lock?.unlock();
+  expect(await second.records.lockJournal?.()).toMatchObject({ folder: lock?.folder });
+  await second.close();
+  expect(await first.records.lockJournal?.()).toMatchObject({ folder: lock?.folder });
+});

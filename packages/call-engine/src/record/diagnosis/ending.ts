@@ -115,7 +115,7 @@ function ownEnd(leg: LegRecord, record: Evidence): Fault | undefined {
       return {
         code: 'interrupted',
         message: 'The switch stopped during the call, which could not be recovered.',
-        hint: 'Only answered calls survive, and only a short outage. The log says why the switch stopped.',
+        hint: 'With recovery on, answered calls survive a short outage. The log says why the switch stopped.',
       };
     case 'error':
       return failure(leg);

@@ -3,7 +3,14 @@ import type { CallRecord, LegRecord, RecordedFile } from '../record.ts';
 import { assemble, type CallFacts } from './assemble.ts';
 import { LegLog } from './leg-log.ts';
 import { MessageLog } from './message-log.ts';
-import { firstAndLastMessages, type LegFacts, type Placement, type SavedLog, withFewSamples } from './saved-log.ts';
+import {
+  firstAndLastMessages,
+  type LegFacts,
+  type LogState,
+  type Placement,
+  type SavedLog,
+  withFewSamples,
+} from './saved-log.ts';
 
 const MAX_DATA_CHARACTERS = 16 * 1024;
 
@@ -66,22 +73,29 @@ export class CallLog {
     return log;
   }
 
+  /** For the journal, which is given the messages one by one. */
+  get state(): LogState {
+    return this.#stateWithout([]);
+  }
+
+  /** For recovery. */
   save(): SavedLog {
-    const { all, omitted } = this.messages;
-    const messages = firstAndLastMessages(all);
+    const messages = firstAndLastMessages(this.messages.all);
     // A live leg's data is stored with it, and a leg that it has replaced shares that.
     const liveData = this.ownLegs.flatMap((leg) => (leg.hasEnded ? [] : [leg.data]));
+    return { ...this.#stateWithout(liveData), messages, omittedMessages: this.messages.count - messages.length };
+  }
+
+  #stateWithout(omittedData: readonly LegFacts['data'][]): LogState {
     const legs = this.legs.map((leg) => {
       const { id, record, dialled, sender } = leg;
-      const data = leg.data && !liveData.includes(leg.data) ? dataOf([leg]) : undefined;
-      return { id, record: withFewSamples(record), dialled, sender, data };
+      const data = leg.data && !omittedData.includes(leg.data) ? dataOf([leg]) : undefined;
+      return { id, record: this.liveLegs > 0 ? withFewSamples(record) : record, dialled, sender, data };
     });
     return {
       at: Math.round(this.#clock.wallTime()),
       legs,
       ending: this.ending.map(({ id }) => id),
-      messages,
-      omittedMessages: omitted + all.length - messages.length,
       recordings: this.recordings,
       relatedIds: [...this.relatedIds],
       placement: this.placement,

@@ -83,6 +83,10 @@ export class LegLog implements LegFacts {
     return this.call.data;
   }
 
+  get isAnswered(): boolean {
+    return this.#answeredAt !== undefined;
+  }
+
   get hasEnded(): boolean {
     return this.#end !== undefined;
   }
@@ -170,11 +174,11 @@ export class LegLog implements LegFacts {
     this.#unregistered = [...new Set(this.#unregistered).add(user)].slice(0, MAX_BRANCHES);
   }
 
-  /** Follows the INVITE of each branch, until that is answered. */
-  onMessage(message: RecordedMessage): void {
+  /** Follows the INVITE of each branch, until that is answered. Returns whether a branch has changed. */
+  onMessage(message: RecordedMessage): boolean {
     const { sipCallId, cseq, direction, transport, remote } = message;
     const branch = this.#branches.get(sipCallId);
-    if (!branch || !cseq.endsWith('INVITE') || Math.floor((branch.status ?? 0) / 100) === 2) return;
+    if (!branch || !cseq.endsWith('INVITE') || Math.floor((branch.status ?? 0) / 100) === 2) return false;
     const status = statusOf(message);
     if (direction === 'out' && status === 0) {
       const party = { ...branch.party, address: addressOf({ transport, ...remote }) };
@@ -183,6 +187,7 @@ export class LegLog implements LegFacts {
       const rangAt = branch.rangAt ?? (status > 100 && status < 200 ? message.at : undefined);
       this.#branches.set(sipCallId, { ...branch, status, rangAt });
     }
+    return this.#branches.get(sipCallId) !== branch;
   }
 
   onEnded({ reason, by, status, cause, error, quality, durationMs }: CallEnd): void {

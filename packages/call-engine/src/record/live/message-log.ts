@@ -64,6 +64,17 @@ export class MessageLog {
     return this.#first.concat(this.#last);
   }
 
+  /** How many it has been given, with those that are omitted. */
+  get count(): number {
+    return this.#first.length + this.omitted + this.#last.length;
+  }
+
+  /** The messages that it still has of those after the first `count`. */
+  after(count: number): RecordedMessage[] {
+    const skipped = Math.max(0, count - this.#first.length - this.omitted);
+    return this.#first.slice(count).concat(this.#last.slice(skipped));
+  }
+
   get isSettled(): boolean {
     return this.#awaited.size === 0;
   }

@@ -1,7 +1,6 @@
 import type { Call, Recovery, SessionManager } from '@tipring/session-core';
-import type { RecordedFile } from '../record.ts';
 import type { CallLog } from './call-log.ts';
-import type { SavedLog } from './saved-log.ts';
+import { cutOffAt, type SavedLog } from './saved-log.ts';
 
 const NOTE = 'record';
 
@@ -38,10 +37,6 @@ export class CallLogPersistence {
     const saved = mainLeg && (this.#recovery.noteOf(mainLeg, NOTE) as SavedLog | string | undefined);
     if (typeof saved !== 'object' || !saved.legs.some(({ id }) => id === call.id)) return undefined;
     const lostAt = this.#recovery.lostAt ?? saved.at;
-    const cutOff = (file: RecordedFile) => ({
-      ...file,
-      durationMs: file.durationMs ?? Math.max(0, Math.round(lostAt - file.startedAt)),
-    });
-    return { ...saved, recordings: saved.recordings.map(cutOff) };
+    return { ...saved, recordings: saved.recordings.map((file) => cutOffAt(file, lostAt)) };
   }
 }

@@ -24,18 +24,22 @@ export interface Placement {
   readonly connect?: string | undefined;
 }
 
-/** A `CallLog` as plain JSON, for the process that takes up its call. */
-export interface SavedLog {
+/** A `CallLog` without its messages, as plain JSON. */
+export interface LogState {
   /** Milliseconds since 1970. */
   readonly at: number;
   readonly legs: readonly LegFacts[];
   /** The ids of the legs that have begun to end, in that order. */
   readonly ending: readonly string[];
-  readonly messages: readonly RecordedMessage[];
-  readonly omittedMessages: number;
   readonly recordings: readonly RecordedFile[];
   readonly relatedIds: readonly string[];
   readonly placement?: Placement | undefined;
+}
+
+/** A `CallLog` as plain JSON, for the process that takes up its call. */
+export interface SavedLog extends LogState {
+  readonly messages: readonly RecordedMessage[];
+  readonly omittedMessages: number;
 }
 
 export function firstAndLastMessages(all: readonly RecordedMessage[]): RecordedMessage[] {
@@ -43,13 +47,19 @@ export function firstAndLastMessages(all: readonly RecordedMessage[]): RecordedM
 }
 
 export function withFewSamples(record: LegRecord): LegRecord {
+  if (record.quality.length <= MAX_SAMPLES) return record;
   const step = Math.ceil(record.quality.length / MAX_SAMPLES);
   return { ...record, quality: record.quality.filter((_, index, all) => (all.length - 1 - index) % step === 0) };
 }
 
 /** Marks a saved leg that had not ended as interrupted at `at`. */
-export function asInterrupted(leg: LegFacts, at: number): LegFacts {
+export function asInterrupted(leg: LegFacts, at: number, by: 'local' | 'peer'): LegFacts {
   const { end, endedAt = at } = leg.record;
   if (end) return leg;
-  return { ...leg, record: { ...leg.record, state: 'failed', endedAt, end: { reason: 'interrupted', by: 'peer' } } };
+  return { ...leg, record: { ...leg.record, state: 'failed', endedAt, end: { reason: 'interrupted', by } } };
+}
+
+/** Gives a recording that was still running its length up to `at`. */
+export function cutOffAt(file: RecordedFile, at: number): RecordedFile {
+  return { ...file, durationMs: file.durationMs ?? Math.max(0, Math.round(at - file.startedAt)) };
 }

@@ -1,6 +1,7 @@
 import type { Clock } from '@tipring/runtime';
 import type { Branch, Call, CallEnd, RefusedCall, SessionManager, SipTrace } from '@tipring/session-core';
 import { isRoomLink } from '../../cluster/node-user.ts';
+import type { JournalWriter } from '../journal/writer.ts';
 import type { CallRecord } from '../record.ts';
 import { CallLog } from './call-log.ts';
 import { LegLog, type LegProgress } from './leg-log.ts';
@@ -39,17 +40,20 @@ export class CallTracker {
   readonly #preCall = new PreCallMessages();
   readonly #refusedCalls: RefusedCalls;
   readonly #persistence: CallLogPersistence | undefined;
+  readonly #journal: JournalWriter | undefined;
   readonly #byLegId = new Map<string, TrackedLeg>();
   /** Legs that ended in another process. */
   readonly #byEarlierLegId = new Map<string, CallLog>();
   readonly #bySipCallId = new Map<string, TrackedLeg[]>();
 
-  constructor(manager: SessionManager, listener: CallTrackerListener) {
+  constructor(manager: SessionManager, journal: JournalWriter | undefined, listener: CallTrackerListener) {
     this.#manager = manager;
     this.#clock = manager.clock;
     this.#listener = listener;
     this.#refusedCalls = new RefusedCalls(manager.clock, this.#preCall, (record) => listener.onRefused(record));
     this.#persistence = manager.recovery && new CallLogPersistence(manager, manager.recovery);
+    // Recovery keeps each call until its record is stored, and only recovery knows whether a call goes on after a crash.
+    this.#journal = manager.recovery ? undefined : journal;
     this.recordings = new RecordingTracker(manager, {
       find: (id) => this.find(id),
       onChanged: (log) => this.#onLogChanged(log),
@@ -139,9 +143,13 @@ export class CallTracker {
   #addMessage(captured: CapturedMessage, { log, leg }: TrackedLeg): void {
     captured.legId = leg.call.id;
     log.messages.add(captured);
-    leg.onMessage(captured);
+    this.#save(log, leg.onMessage(captured) ? 'state' : 'messages');
     if (log.liveLegs === 0) this.#listener.onChanged(log);
-    else this.#persistence?.store(log);
+  }
+
+  #save(log: CallLog, what: 'state' | 'messages' = 'state'): void {
+    this.#persistence?.store(log);
+    this.#journal?.onChanged(log, what);
   }
 
   #onStarted(call: Call): void {
@@ -151,9 +159,10 @@ export class CallTracker {
     const joins = related !== undefined && related.log.liveLegs > 0 && related.log.legs.length < MAX_LEGS;
     const log = joins ? related.log : new CallLog(leg, this.#clock);
     if (joins) log.legs.push(leg);
-    else if (related) relate(log, related.log);
+    else this.#journal?.add(log);
+    if (!joins && related) relate(log, related.log);
     this.#track({ log, leg });
-    this.#persistence?.store(log);
+    this.#save(log);
     if (joins) this.#listener.onChanged(log);
     else this.#listener.onStarted(log);
   }
@@ -165,7 +174,7 @@ export class CallTracker {
     if (!saved) return this.#onStarted(call);
     const legs = saved.legs.map((facts) => {
       const own = this.#manager.getCall(facts.id);
-      if (!own) return asInterrupted(facts, saved.at);
+      if (!own) return asInterrupted(facts, saved.at, 'peer');
       const leg = this.#newLeg(own);
       leg.load(facts, saved.at);
       return leg;
@@ -175,7 +184,7 @@ export class CallTracker {
       if (leg instanceof LegLog) this.#track({ log, leg });
       else this.#byEarlierLegId.set(leg.id, log);
     }
-    this.#persistence?.store(log);
+    this.#save(log);
     this.#listener.onStarted(log);
   }
 
@@ -200,9 +209,13 @@ export class CallTracker {
     log.liveLegs++;
     this.#byLegId.set(call.id, tracked);
     call.on('stateChanged', (state) => {
+      const wasAnswered = leg.isAnswered;
       leg.onState(state);
       if (state === 'terminating' && !log.ending.includes(leg)) log.ending.push(leg);
-      this.#persistence?.store(log);
+      this.#save(log);
+      // The callee of a forward answers just before the caller is answered, and one write serves both.
+      const isPeerWaiting = call.peer !== undefined && this.#byLegId.get(call.peer.id)?.leg.isAnswered === false;
+      if (leg.isAnswered && !wasAnswered && !isPeerWaiting) this.#journal?.writeNow(log);
       this.#onLegChanged(call);
     });
     const { sipCallId } = call;
@@ -234,7 +247,8 @@ export class CallTracker {
   }
 
   #onLogChanged(log: CallLog): void {
-    this.#persistence?.store(log);
+    this.#save(log);
+    this.#journal?.writeNow(log);
     this.#listener.onChanged(log);
   }
 
@@ -245,18 +259,22 @@ export class CallTracker {
     leg.onEnded(end);
     if (!log.ending.includes(leg)) log.ending.push(leg);
     log.isHandedOver ||= end.reason === 'handed-over';
-    this.#persistence?.store(log);
+    this.#save(log);
     // An attended transfer ends the transferor's legs, and joins what is left of two calls.
     for (const each of log.ownLegs) {
       const other = this.find(each.call.peer?.id ?? '');
       if (!other || other === log) continue;
       relate(log, other);
-      this.#persistence?.store(other);
+      this.#save(other);
     }
     const peer = end.reason === 'hangup' && end.by === 'local' ? this.#byLegId.get(call.peer?.id ?? '') : undefined;
-    if (peer && peer.log !== log) peer.leg.onPeerHungUp();
-    if (--log.liveLegs > 0) this.#listener.onChanged(log);
-    else this.#listener.onEnded(log, call);
+    if (peer && peer.log !== log) {
+      peer.leg.onPeerHungUp();
+      this.#save(peer.log);
+    }
+    if (--log.liveLegs > 0) return this.#listener.onChanged(log);
+    this.#journal?.writeNow(log);
+    this.#listener.onEnded(log, call);
   }
 
   #onRefused(refused: RefusedCall): void {

@@ -3,7 +3,12 @@ import { Worker } from 'node:worker_threads';
 import { EngineError } from '../../error.ts';
 import type { Tables } from './tables.ts';
 
-type Methods = Pick<Tables, keyof Tables> & { open(): void; close(): void };
+type Methods = Pick<Tables, keyof Tables> & {
+  open(): void;
+  close(): void;
+  lockJournal(): string;
+  unlockJournal(): void;
+};
 
 export interface Request {
   readonly method: keyof Methods;

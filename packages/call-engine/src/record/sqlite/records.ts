@@ -1,6 +1,6 @@
 import { pageOf, selectionOf } from '../query.ts';
 import type { CallRecord, CallSummary } from '../record.ts';
-import type { RecordPage, RecordQuery, RecordStore } from '../store.ts';
+import type { JournalLock, RecordPage, RecordQuery, RecordStore } from '../store.ts';
 import type { WorkerChannel } from './channel.ts';
 import { recordOf, rowOf } from './row.ts';
 
@@ -10,6 +10,12 @@ export class SqliteRecords implements RecordStore {
   constructor(channel: WorkerChannel) {
     this.#channel = channel;
   }
+
+  /** A property, so that a store which wraps this one can pass it on as it is. */
+  readonly lockJournal = async (): Promise<JournalLock> => {
+    const folder = await this.#channel.ask('lockJournal');
+    return { folder, unlock: () => this.#channel.ask('unlockJournal') };
+  };
 
   async put(records: readonly CallRecord[]): Promise<void> {
     await this.#channel.ask('put', records.map(rowOf));

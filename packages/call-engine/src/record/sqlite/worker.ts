@@ -3,6 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type { Database } from 'better-sqlite3';
 import { EngineError } from '../../error.ts';
 import type { Reply, Request } from './channel.ts';
+import { lockFolder } from './journal-lock.ts';
 import { openDatabase } from './open.ts';
 import { Tables } from './tables.ts';
 
@@ -14,6 +15,18 @@ const REMEDIES: readonly (readonly [RegExp, string])[] = [
 
 const file: string = workerData;
 let open: { readonly db: Database; readonly tables: Tables; readonly inode: number | undefined } | undefined;
+let journalLock: Database | undefined;
+
+function lockJournal(): string {
+  const folder = `${file}-calls`;
+  journalLock = lockFolder(folder);
+  return folder;
+}
+
+function unlockJournal(): void {
+  journalLock?.close();
+  journalLock = undefined;
+}
 
 function inodeNow(): number | undefined {
   return existsSync(file) ? statSync(file).ino : undefined;
@@ -26,9 +39,11 @@ function close(): void {
 }
 
 function serve({ method, args }: Request): unknown {
+  if (method === 'lockJournal') return lockJournal();
+  if (method === 'unlockJournal') return unlockJournal();
   // What is written to a file that has been removed is lost without an error.
   if (method === 'close' || open?.inode !== inodeNow()) close();
-  if (method === 'close') return undefined;
+  if (method === 'close') return unlockJournal();
   if (!open) {
     const db = openDatabase(file);
     open = { db, tables: new Tables(db), inode: inodeNow() };

@@ -1,0 +1,22 @@
+import type { LogState } from '../live/saved-log.ts';
+
+/** What has happened in one call since its last entry. Its new SIP messages are packed with it. */
+export interface CallEntry {
+  readonly id: string;
+  /** Absent if only messages are new. */
+  readonly state?: LogState | undefined;
+  /** How many messages the call has had in all, with those that are omitted. */
+  readonly messageCount: number;
+  /** Whether this entry holds the whole call, and so replaces the earlier ones. */
+  readonly isWhole: boolean;
+}
+
+/** Ends each write, and so shows how long the process was alive. */
+export interface ClockEntry {
+  /** Milliseconds since 1970. */
+  readonly aliveAt: number;
+  /** The ids of the calls whose records the store has taken since the last write. */
+  readonly stored: readonly string[];
+}
+
+export type JournalEntry = CallEntry | ClockEntry;

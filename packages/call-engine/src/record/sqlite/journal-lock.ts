@@ -1,0 +1,28 @@
+import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Database } from 'better-sqlite3';
+import { EngineError } from '../../error.ts';
+import { loadDriver } from './open.ts';
+
+/**
+ * Makes the folder and locks it until the result is closed. Node has no file locks, so the lock is a transaction on an
+ * empty database. The kernel ends that with its process, however the process ends.
+ */
+export function lockFolder(folder: string): Database {
+  const file = join(folder, 'lock');
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  // Closing a descriptor would drop any lock that this process has on the file.
+  if (!existsSync(file)) closeSync(openSync(file, 'a', 0o600));
+  const db = new (loadDriver())(file, { timeout: 0 });
+  try {
+    db.pragma('journal_mode = MEMORY');
+    return db.exec('BEGIN EXCLUSIVE');
+  } catch (error) {
+    db.close();
+    throw (error as NodeJS.ErrnoException).code === 'SQLITE_BUSY' ? inUse(folder) : error;
+  }
+}
+
+function inUse(folder: string): EngineError {
+  return new EngineError('STORE_FAILED', `${folder} is in use by another program; give each its own database`);
+}
