@@ -18,7 +18,10 @@ const MAX_DATA_CHARACTERS = 16 * 1024;
 function dataOf(legs: readonly LegFacts[]): CallRecord['data'] {
   try {
     // What an earlier leg says prevails.
-    const json = JSON.stringify(Object.assign({}, ...legs.map(({ data }) => data).reverse()));
+    const merged = {};
+    for (const { data } of legs.toReversed()) Object.assign(merged, data);
+    if (Object.keys(merged).length === 0) return merged;
+    const json = JSON.stringify(merged);
     if (json.length <= MAX_DATA_CHARACTERS) return JSON.parse(json);
     return { omitted: `The call's data is longer than ${MAX_DATA_CHARACTERS} characters of JSON` };
   } catch {
@@ -40,13 +43,15 @@ export class CallLog {
   readonly ending: LegFacts[] = [];
   readonly messages: MessageLog = new MessageLog();
   readonly recordings: RecordedFile[] = [];
-  readonly relatedIds: Set<string> = new Set();
+  readonly relatedIds: string[] = [];
   readonly sipCallIds: string[] = [];
   placement: Placement | undefined;
   liveLegs = 0;
   /** Another process has it now, and will write its record. */
   isHandedOver = false;
   readonly #clock: Clock;
+  /** The record of a call that has ended, which is assembled and diagnosed only once. */
+  #finalRecord: CallRecord | undefined;
 
   constructor(first: LegFacts, clock: Clock) {
     this.id = first.id;
@@ -68,7 +73,7 @@ export class CallLog {
     log.ending.push(...log.legs.filter(isOver));
     log.messages.load(saved.messages, saved.omittedMessages);
     log.recordings.push(...saved.recordings);
-    for (const id of saved.relatedIds) log.relatedIds.add(id);
+    log.relatedIds.push(...saved.relatedIds);
     log.placement = saved.placement;
     return log;
   }
@@ -116,6 +121,28 @@ export class CallLog {
   }
 
   get record(): CallRecord {
+    if (this.liveLegs > 0) return this.#assemble();
+    if (!this.#finalRecord) {
+      this.#finalRecord = this.#assemble();
+      return this.#finalRecord;
+    }
+    // These may change after the end, and nothing else in the record depends on that.
+    const { all: messages, omitted: omittedMessages } = this.messages;
+    return {
+      ...this.#finalRecord,
+      messages,
+      omittedMessages,
+      relatedIds: [...this.relatedIds],
+      data: dataOf(this.legs),
+    };
+  }
+
+  /** Call it after any change that could alter the outcome or the diagnosis. */
+  invalidateRecord(): void {
+    this.#finalRecord = undefined;
+  }
+
+  #assemble(): CallRecord {
     const [first, ...others] = this.legs;
     const legs = [first.record, ...others.map((leg) => leg.record)] as const;
     const { from, dialled, isClickToCall } = this.parties;

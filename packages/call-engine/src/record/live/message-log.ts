@@ -1,11 +1,12 @@
 import type { SipTrace } from '@tipring/session-core';
+import { packMessages, unpackMessages } from '../packed-messages.ts';
 import type { RecordedMessage } from '../record.ts';
 
 /** Of the first messages, and again of the last. */
 const MAX_MESSAGES = 100;
 const MAX_CHARACTERS = 64 * 1024;
 const MAX_MESSAGE_BYTES = 16 * 1024;
-const MAX_AWAITED = 64;
+const MAX_OPEN_TRANSACTIONS = 64;
 
 /** A message whose `legId` is filled in once its leg is known. */
 export type CapturedMessage = { -readonly [Key in keyof RecordedMessage]: RecordedMessage[Key] };
@@ -50,45 +51,71 @@ export function statusOf({ label }: RecordedMessage): number {
   return Number.parseInt(label, 10) || 0;
 }
 
+/** Whether two messages belong to the same request: its copies, its responses, and for an INVITE its ACK. */
+function isSameExchange(one: RecordedMessage, other: RecordedMessage): boolean {
+  return (
+    one.sipCallId === other.sipCallId &&
+    isPeersRequest(one) === isPeersRequest(other) &&
+    Number.parseInt(one.cseq, 10) === Number.parseInt(other.cseq, 10) &&
+    one.cseq.endsWith('CANCEL') === other.cseq.endsWith('CANCEL')
+  );
+}
+
+function isPeersRequest(message: RecordedMessage): boolean {
+  return (message.direction === 'in') === (statusOf(message) === 0);
+}
+
 /** The first and the last SIP messages of a call, and whether any transaction is still open. */
 export class MessageLog {
+  /** How many it has been given, with those that are omitted. */
+  count = 0;
   omitted = 0;
-  readonly #first: RecordedMessage[] = [];
+  /** The earliest of the first messages, once `pack` has made them one string. */
+  #packed: string | undefined;
+  #packedCount = 0;
+  #first: RecordedMessage[] = [];
   readonly #last: RecordedMessage[] = [];
   #firstSize = 0;
   #lastSize = 0;
-  /** The transactions that lack their final response or their ACK. */
-  readonly #awaited = new Set<string>();
+  /** One message of each transaction that lacks its final response or its ACK. */
+  readonly #open: RecordedMessage[] = [];
 
   get all(): RecordedMessage[] {
-    return this.#first.concat(this.#last);
+    return this.after(0);
   }
 
-  /** How many it has been given, with those that are omitted. */
-  get count(): number {
-    return this.#first.length + this.omitted + this.#last.length;
+  get isSettled(): boolean {
+    return this.#open.length === 0;
   }
 
   /** The messages that it still has of those after the first `count`. */
   after(count: number): RecordedMessage[] {
-    const skipped = Math.max(0, count - this.#first.length - this.omitted);
-    return this.#first.slice(count).concat(this.#last.slice(skipped));
+    const packed = this.#packed && count < this.#packedCount ? unpackMessages(this.#packed).messages.slice(count) : [];
+    const first = this.#first.slice(Math.max(0, count - this.#packedCount));
+    return packed.concat(first, this.#last.slice(Math.max(0, count - (this.count - this.#last.length))));
   }
 
-  get isSettled(): boolean {
-    return this.#awaited.size === 0;
+  /** Call it once the call has been set up. As one string, the messages so far take half of the memory. */
+  pack(): void {
+    if (this.#packed) return;
+    // A copy, since a string that was joined from others keeps them alive.
+    this.#packed = Buffer.from(packMessages(null, this.#first)).toString();
+    this.#packedCount = this.#first.length;
+    this.#first = [];
   }
 
   /** Starts from what another process saw. No answer to any of it is awaited. */
   load(messages: readonly RecordedMessage[], omitted: number): void {
     for (const message of messages) this.add(message);
     this.omitted += omitted;
-    this.#awaited.clear();
+    this.count += omitted;
+    this.#open.length = 0;
   }
 
   add(message: RecordedMessage): void {
-    this.#follow(message);
-    if (this.#first.length < MAX_MESSAGES && this.#firstSize < MAX_CHARACTERS) {
+    this.count++;
+    this.#trackTransaction(message);
+    if (this.#packedCount + this.#first.length < MAX_MESSAGES && this.#firstSize < MAX_CHARACTERS) {
       this.#first.push(message);
       this.#firstSize += message.text.length;
       return;
@@ -101,14 +128,12 @@ export class MessageLog {
     }
   }
 
-  #follow(message: RecordedMessage): void {
-    const { sipCallId, cseq, label, direction } = message;
+  #trackTransaction(message: RecordedMessage): void {
     const status = statusOf(message);
     if (status > 0 && status < 200) return;
-    const isTheirs = (direction === 'in') === (status === 0);
-    const key = `${isTheirs} ${Number.parseInt(cseq, 10)} ${cseq.endsWith('CANCEL')} ${sipCallId}`;
-    const isOver = status === 0 ? label === 'ACK' : !cseq.endsWith('INVITE');
-    if (isOver) this.#awaited.delete(key);
-    else if (this.#awaited.size < MAX_AWAITED) this.#awaited.add(key);
+    const index = this.#open.findIndex((other) => isSameExchange(message, other));
+    const isOver = status === 0 ? message.label === 'ACK' : !message.cseq.endsWith('INVITE');
+    if (isOver && index >= 0) this.#open.splice(index, 1);
+    else if (!isOver && index < 0 && this.#open.length < MAX_OPEN_TRANSACTIONS) this.#open.push(message);
   }
 }

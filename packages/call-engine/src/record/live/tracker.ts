@@ -134,9 +134,9 @@ export class CallTracker {
     const captured = captureMessage(trace, Math.round(this.#clock.wallTime()));
     if (!captured) return;
     if (isNew) this.#preCall.add(captured);
-    for (const [index, tracked] of legs?.entries() ?? []) {
-      if (!isNew || tracked.log.liveLegs > 0)
-        this.#addMessage(isNew || index > 0 ? { ...captured } : captured, tracked);
+    for (const tracked of legs ?? []) {
+      const isShared = isNew || tracked !== legs?.[0];
+      if (!isNew || tracked.log.liveLegs > 0) this.#addMessage(isShared ? { ...captured } : captured, tracked);
     }
   }
 
@@ -144,10 +144,14 @@ export class CallTracker {
     captured.legId = leg.call.id;
     log.messages.add(captured);
     this.#save(log, leg.onMessage(captured) ? 'state' : 'messages');
-    if (log.liveLegs === 0) this.#listener.onChanged(log);
+    if (log.liveLegs > 0) return;
+    // The 200 to a BYE is the usual late message, and no diagnosis reads it.
+    if (!captured.cseq.endsWith('BYE')) log.invalidateRecord();
+    this.#listener.onChanged(log);
   }
 
   #save(log: CallLog, what: 'state' | 'messages' = 'state'): void {
+    if (what === 'state') log.invalidateRecord();
     this.#persistence?.store(log);
     this.#journal?.onChanged(log, what);
   }
@@ -195,12 +199,14 @@ export class CallTracker {
   }
 
   #newLeg(call: Call, replaced?: LegLog): LegLog {
-    return new LegLog(call, replaced, this.#clock, () => this.#onLegChanged(call));
+    return new LegLog(call, replaced, this.#clock, () => this.#onSample(call));
   }
 
-  #onLegChanged({ id }: Call): void {
+  #onSample({ id }: Call): void {
     const log = this.find(id);
-    if (log) this.#listener.onChanged(log);
+    if (!log) return;
+    log.messages.pack();
+    this.#listener.onChanged(log);
   }
 
   #track(tracked: TrackedLeg): void {
@@ -216,7 +222,7 @@ export class CallTracker {
       // The callee of a forward answers just before the caller is answered, and one write serves both.
       const isPeerWaiting = call.peer !== undefined && this.#byLegId.get(call.peer.id)?.leg.isAnswered === false;
       if (leg.isAnswered && !wasAnswered && !isPeerWaiting) this.#journal?.writeNow(log);
-      this.#onLegChanged(call);
+      if (this.find(call.id) === log) this.#listener.onChanged(log);
     });
     const { sipCallId } = call;
     if (sipCallId !== undefined) {
@@ -229,7 +235,7 @@ export class CallTracker {
   #indexByCallId(sipCallId: string, tracked: TrackedLeg): void {
     const legs = this.#bySipCallId.get(sipCallId) ?? [];
     if (legs.length >= MAX_CALLS_PER_CALL_ID || legs.some(({ log }) => log === tracked.log)) return;
-    this.#bySipCallId.set(sipCallId, [...legs, tracked]);
+    this.#bySipCallId.set(sipCallId, legs.concat(tracked));
     tracked.log.sipCallIds.push(sipCallId);
   }
 
@@ -287,6 +293,10 @@ function isBeingCalled({ log, leg }: TrackedLeg): boolean {
 }
 
 function relate(one: CallLog, other: CallLog): void {
-  if (one.relatedIds.size < MAX_LEGS) one.relatedIds.add(other.id);
-  if (other.relatedIds.size < MAX_LEGS) other.relatedIds.add(one.id);
+  addRelated(one, other);
+  addRelated(other, one);
+}
+
+function addRelated({ relatedIds }: CallLog, { id }: CallLog): void {
+  if (relatedIds.length < MAX_LEGS && !relatedIds.includes(id)) relatedIds.push(id);
 }

@@ -1,3 +1,4 @@
+import { packMessages, unpackMessages } from '../packed-messages.ts';
 import { searchTextOf, tagsOf } from '../query.ts';
 import { type CallRecord, summaryOf } from '../record.ts';
 
@@ -7,8 +8,9 @@ export interface Row {
   readonly startedAt: number;
   readonly tags: readonly string[];
   readonly searchText: string;
-  /** JSON, of the summary and of all else. */
+  /** JSON. */
   readonly summary: string;
+  /** All else, as `packMessages` writes it. */
   readonly rest: string;
 }
 
@@ -20,10 +22,13 @@ export function rowOf(record: CallRecord): Row {
     tags: tagsOf(record),
     searchText: searchTextOf(record),
     summary: JSON.stringify(summaryOf(record)),
-    rest: JSON.stringify({ legs, messages, omittedMessages, relatedIds }),
+    rest: packMessages({ legs, omittedMessages, relatedIds }, messages),
   };
 }
 
 export function recordOf({ summary, rest }: Pick<Row, 'summary' | 'rest'>): CallRecord {
-  return { ...JSON.parse(summary), ...JSON.parse(rest) };
+  // Version 2 of the schema stored one JSON object, and its rows stay as they are.
+  if (rest.startsWith('{')) return { ...JSON.parse(summary), ...JSON.parse(rest) };
+  const { value, messages } = unpackMessages<object>(rest);
+  return { ...JSON.parse(summary), ...value, messages };
 }
