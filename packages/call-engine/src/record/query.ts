@@ -7,6 +7,7 @@ const MAX_LIMIT = 1000;
 const MAX_SEARCH_LENGTH = 200;
 /** Under this, G.107 expects many listeners to be dissatisfied. */
 const POOR_MOS = 3.5;
+export const POOR_TAG = 'p';
 export const DIAGNOSED_TAG = 'd';
 const KEYS_PER_MS = 1024;
 /** A cursor is a key in base 36, always this long, so that one which was cut short is refused. */
@@ -89,7 +90,7 @@ export function tagsOf(record: CallRecord): string[] {
     if (user !== undefined) tags.add(`u${user}`);
     if (trunk !== undefined) tags.add(`t${trunk}`);
   }
-  if (record.mos !== undefined && record.mos < POOR_MOS) tags.add('p');
+  if (record.mos !== undefined && record.mos < POOR_MOS) tags.add(POOR_TAG);
   if (record.findings.length > 0) tags.add(DIAGNOSED_TAG);
   return [...tags];
 }
@@ -115,7 +116,7 @@ export function selectionOf(query: RecordQuery = {}): Selection {
     user !== undefined && `u${user}`,
     trunk !== undefined && `t${trunk}`,
     outcome && `o${outcome}`,
-    poorQuality && 'p',
+    poorQuality && POOR_TAG,
     diagnosed && DIAGNOSED_TAG,
   ];
   const text = fold(search).trim();

@@ -2,7 +2,17 @@ import { promisify } from 'node:util';
 import { deflateRaw, inflateRaw } from 'node:zlib';
 import type { Logger } from '@tipring/runtime';
 import { EngineError } from '../../error.ts';
-import { firstKeyAt, legTag, pageOf, searchTextOf, selectionOf, tagsOf } from '../../record/query.ts';
+import { SILENCE_CODES } from '../../record/mos.ts';
+import {
+  DIAGNOSED_TAG,
+  firstKeyAt,
+  legTag,
+  POOR_TAG,
+  pageOf,
+  searchTextOf,
+  selectionOf,
+  tagsOf,
+} from '../../record/query.ts';
 import { type CallRecord, type CallSummary, summaryOf } from '../../record/record.ts';
 import type { RecordPage, RecordQuery, RecordStore } from '../../record/store.ts';
 import { type Redis, Script } from '../redis.ts';
@@ -74,6 +84,20 @@ for _, id in ipairs(redis.call('ZRANGEBYSCORE', prefix .. 'records', 0, '(' .. A
 end
 return summaries`);
 
+/** One step, above the key in ARGV[1]. Tags as poor each summary that holds one of the other ARGV. Gives the last key. */
+const TAG_AS_POOR = new Script(`
+local rows = redis.call('ZRANGEBYSCORE', prefix .. 'records:${DIAGNOSED_TAG}', '(' .. ARGV[1], '+inf', 'WITHSCORES', 'LIMIT', 0, ${STEP})
+for row = 1, #rows, 2 do
+  local record = prefix .. 'record:' .. rows[row]
+  local own = redis.call('HMGET', record, 'tags', 'summary')
+  for i = 2, #ARGV do
+    if own[1] and string.find(own[2], ARGV[i], 1, true) and redis.call('ZADD', prefix .. 'records:${POOR_TAG}', rows[row + 1], rows[row]) == 1 then
+      redis.call('HSET', record, 'tags', own[1] .. '\\n${POOR_TAG}')
+    end
+  end
+end
+return rows[#rows]`);
+
 const deflate = promisify(deflateRaw);
 const inflate = promisify(inflateRaw);
 const onOneLine = (tag: string): string => tag.replaceAll('\n', '\r');
@@ -94,6 +118,7 @@ export class RedisRecords implements RecordStore {
   readonly #fence: RecordFence;
   readonly #logger: Logger;
   #hasWarned = false;
+  #hasTaggedOneWayCalls = false;
 
   constructor(redis: Redis, maxRecords: number, fence: RecordFence, logger: Logger) {
     this.#redis = redis;
@@ -127,6 +152,8 @@ export class RedisRecords implements RecordStore {
   async list(query?: RecordQuery): Promise<RecordPage> {
     const selection = selectionOf(query);
     const { fromKey, text, number, idTags, tags, limit } = selection;
+    // A Redis that is full can still be read, and the next query tries again.
+    if (query?.poorQuality && !this.#hasTaggedOneWayCalls) await this.#tagOneWayCalls().catch(() => {});
     const found: { key: number; summary: CallSummary }[] = [];
     let below = String(selection.belowKey);
     while (below !== '' && found.length <= limit) {
@@ -140,6 +167,14 @@ export class RedisRecords implements RecordStore {
 
   async removeBefore(time: number, limit: number): Promise<CallSummary[]> {
     return (await this.#run<string[]>(REMOVE_BEFORE, [firstKeyAt(time), limit])).map((json) => JSON.parse(json));
+  }
+
+  /** Version 0.1 stored a call with one-way audio without the tag that the poor-quality filter looks for. */
+  async #tagOneWayCalls(): Promise<void> {
+    const codes = SILENCE_CODES.map((code) => `"code":"${code}"`);
+    let above: string | null = '-1';
+    while (above) above = await this.#run<string | null>(TAG_AS_POOR, [above, ...codes]);
+    this.#hasTaggedOneWayCalls = true;
   }
 
   #run<Reply>(script: Script, args: readonly (string | number)[]): Promise<Reply> {
