@@ -104,3 +104,28 @@ test('a store that fails during an export breaks the download off, says so in it
   expect((await pbx.read('/api/status', Status)).records).toMatchObject({ ok: false, problem: 'The file is damaged' });
   expect(await metricsOf(pbx)).toContain('tipring_records_up 0\n');
 });
+
+test('a store of calls that fails shows in the status and the metrics, until it works again', async () => {
+  let isFull = false;
+  const write = async () => {
+    if (isFull) throw new Error('the disk is full');
+  };
+  await using pbx = await switchboard({ recovery: { store: { load: async () => [], write } } });
+  const expectRecovery = async (health, gauge: number) => {
+    await pbx.world.sleep(2000);
+    expect((await pbx.read('/api/status', Status)).recovery).toEqual(health);
+    expect(await metricsOf(pbx)).toContain(`\ntipring_recovery_ok ${gauge}\n`);
+  };
+  await expectRecovery({ ok: true }, 1);
+  isFull = true;
+  await pbx.conversation();
+  await expectRecovery({ ok: false, problem: expect.stringContaining('the disk is full') }, 0);
+  isFull = false;
+  await expectRecovery({ ok: true }, 1);
+});
+
+test('without recovery, neither the status nor the metrics speak of it', async () => {
+  await using pbx = await switchboard();
+  expect(await pbx.read('/api/status', Status)).not.toHaveProperty('recovery');
+  expect(await metricsOf(pbx)).not.toContain('tipring_recovery_ok');
+});

@@ -22,7 +22,7 @@ const ROUTES = [
 ];
 
 /** A simulated switch with its API, three registered phones and a carrier. It defers calls to `desk`. */
-export async function switchboard({ store, users = {}, routes = [], trunk = {}, network } = {}) {
+export async function switchboard({ store, users = {}, routes = [], trunk = {}, network, recovery } = {}) {
   const folder = scratchFolder();
   const [mediaDir, recordingDir] = [join(folder, 'media'), join(folder, 'recordings')];
   mkdirSync(mediaDir);
@@ -39,6 +39,7 @@ export async function switchboard({ store, users = {}, routes = [], trunk = {}, 
   });
   const world = await simulate({
     network,
+    recovery,
     auth: engine.auth,
     musicOnHold: engine.musicOnHold,
     ringback: { tone: TONES.ringing },

@@ -1,4 +1,5 @@
-import { resolve } from 'node:path';
+import { existsSync, statfsSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Call, Recording, SessionManager } from '@tipring/session-core';
 import type { RecordedFile } from '../record.ts';
@@ -28,6 +29,18 @@ function causeOf({ message }: Error): string {
   return message.split(': ').at(-1) ?? message;
 }
 
+function pathOf(target: string | URL): string {
+  return target instanceof URL ? fileURLToPath(target) : resolve(target);
+}
+
+/** Whether there is no room where the path would be, which is the likely reason why its folder was not made. */
+function isOnFullDisk(path: string): boolean {
+  if (!existsSync(path)) return dirname(path) !== path && isOnFullDisk(dirname(path));
+  const { bavail, files, ffree } = statfsSync(path);
+  // Some file systems have no limit on the number of files, and report 0 for it.
+  return bavail === 0 || (files > 0 && ffree === 0);
+}
+
 /** Notes each recording to a file in the log of its call, with how it turned out. */
 export class RecordingTracker {
   status: RecordingsStatus = { failed: 0 };
@@ -53,17 +66,18 @@ export class RecordingTracker {
   }
 
   #onNotStarted(call: Call, error: Error, target: string | URL): void {
+    const code = (error.cause as NodeJS.ErrnoException | undefined)?.code;
     // The file is someone else's: the record must not serve it, and retention must not delete it.
-    if ((error.cause as NodeJS.ErrnoException | undefined)?.code === 'EEXIST') return;
-    this.#add(call, target)({ durationMs: 0, problem: causeOf(error) });
+    if (code === 'EEXIST') return;
+    const hasNoRoom = code === 'ENOENT' && isOnFullDisk(pathOf(target));
+    this.#add(call, target)({ durationMs: 0, problem: causeOf(error) + (hasNoRoom ? ', and the disk is full' : '') });
   }
 
   /** Gives the function to call when the recording has ended. */
   #add(call: Call, target: string | URL): (result: Result) => void {
     const log = this.#owners.find(call.id);
     if (!log || log.recordings.length >= MAX_RECORDINGS) return (result) => this.#count(result);
-    const path = target instanceof URL ? fileURLToPath(target) : resolve(target);
-    const file = { legId: call.id, path, startedAt: Math.round(this.#manager.clock.wallTime()) };
+    const file = { legId: call.id, path: pathOf(target), startedAt: Math.round(this.#manager.clock.wallTime()) };
     const index = log.recordings.push(file) - 1;
     this.#owners.onChanged(log);
     return (result) => {
