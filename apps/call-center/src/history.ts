@@ -27,6 +27,9 @@ export async function keepHistory(manager: SessionManager, options: HistoryOptio
   const now = (): number => manager.clock.wallTime();
   const store = withCustomerNames(options.store);
   const records = new CallRecords(manager, { store, retentionMs, removeRecordings: true, logger });
+  records.on('ended', ({ id, from, to, outcome, durationMs }) =>
+    logger.info({ call: id, from: from.number, to: to.number, outcome, durationMs }, 'Call ended'),
+  );
   const journal = new Journal(db, center, now);
   const handlings = new Handlings(db, center, now);
   persistAgentStates(db, center);
@@ -50,11 +53,11 @@ export async function keepHistory(manager: SessionManager, options: HistoryOptio
   return { records, journal, handlings };
 }
 
-/** A record is written when its call ends. One that a crash has cut off gets a short one, so that its notes can be found. */
+/** A power cut can lose a call from the records' journal. It then gets a short record, so that its notes can be found. */
 async function recordInterrupted(handling: Handling, records: CallRecords, store: RecordStore): Promise<void> {
   const { kind, callId, number, name, queue, agent, answeredAt, at } = handling;
   const id = kind === 'callback' ? handling.id : callId;
-  if (await records.get(id)) return;
+  if ((await records.get(id)) || (await hasCallbackRecord(handling, records))) return;
   const party = { number, name: name || undefined };
   const record: CallRecord = {
     id,
@@ -68,4 +71,14 @@ async function recordInterrupted(handling: Handling, records: CallRecords, store
     ...{ codecs: [], findings: [], recordings: [], legs: [], messages: [], omittedMessages: 0, relatedIds: [] },
   };
   await store.put([record]);
+}
+
+/** A callback's record has an id of its own, and names the first call in its data. */
+async function hasCallbackRecord(
+  { kind, callId, agent, answeredAt }: Handling,
+  records: CallRecords,
+): Promise<boolean> {
+  if (kind !== 'callback') return false;
+  const page = await records.list({ user: agent, until: answeredAt + 1 });
+  return page.records.some(({ data, end }) => data.callerId === callId && end?.reason === 'interrupted');
 }

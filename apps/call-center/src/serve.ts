@@ -13,7 +13,7 @@ export async function serve(source: ConfigSource): Promise<void> {
   const { config, warnings } = loadConfig(first ? Buffer.from(first) : await readConfigBytes(source), source);
   const logger = await createLogger(config.log, process.stdout);
   const running = await start(config, source, { logger });
-  const { manager, records, url } = running;
+  const { manager, url } = running;
   if (first) {
     // Only once it listens, so that a start that fails is still the first when it is tried again.
     const out = logFormatOf(config.log, process.stdout) === 'json' ? process.stderr : process.stdout;
@@ -21,9 +21,6 @@ export async function serve(source: ConfigSource): Promise<void> {
   }
   for (const warning of [...warnings, ...doubtsAbout(running)]) logger.warn(warning);
 
-  records.on('ended', ({ id, from, to, outcome, durationMs }) =>
-    logger.info({ call: id, from: from.number, to: to.number, outcome, durationMs }, 'Call ended'),
-  );
   process.on('SIGHUP', async () => {
     try {
       const loaded = loadConfig(await readConfigBytes(source), source);

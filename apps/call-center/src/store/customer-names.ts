@@ -18,6 +18,7 @@ export function withCustomerNames(store: RecordStore): RecordStore {
     get: (id) => store.get(id),
     list: (query) => store.list(query),
     removeBefore: (time, limit) => store.removeBefore(time, limit),
+    lockJournal: store.lockJournal?.bind(store),
   };
 }
 

@@ -1,3 +1,4 @@
+import type { CallRecord } from '@tipring/call-engine';
 import { replyOf } from './openapi.ts';
 import type { Routes, SwitchParts } from './parts.ts';
 import type { Metrics } from './prometheus.ts';
@@ -10,11 +11,13 @@ export function metricsRoute(app: Routes, parts: SwitchParts, overview: Overview
     loading ??= import('./prometheus.ts').then(({ createMetrics }) => createMetrics(parts, overview));
     return loading;
   };
-  parts.records.on('ended', (record) => {
+  const count = (record: CallRecord): void => {
     load()
       .then((metrics) => metrics.count(record))
       .catch((err) => parts.logger.error({ err }, 'A call could not be counted'));
-  });
+  };
+  for (const record of parts.takeEarlyRecords?.() ?? []) count(record);
+  parts.records.on('ended', count);
   const schema = {
     operationId: 'getMetrics',
     summary: 'Figures for Prometheus',

@@ -1,4 +1,4 @@
-import type { CallEngine, CallRecords, Cluster } from '@tipring/call-engine';
+import type { CallEngine, CallRecord, CallRecords, Cluster } from '@tipring/call-engine';
 import type { Logger } from '@tipring/service';
 import type { SessionManager } from '@tipring/session-core';
 import type {
@@ -15,6 +15,8 @@ export interface SwitchParts {
   readonly manager: SessionManager;
   readonly engine: CallEngine;
   readonly records: CallRecords;
+  /** Gives the records of the calls that ended before the API was made. */
+  readonly takeEarlyRecords?: (() => CallRecord[]) | undefined;
   readonly cluster?: Cluster | undefined;
   /** Why `records` are only in memory, if the store could not be opened. */
   readonly storeProblem?: string | undefined;

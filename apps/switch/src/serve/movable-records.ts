@@ -12,6 +12,7 @@ export function movableRecords(store: RecordStore, recordingDir: string): Record
     get: (id) => store.get(id).then((record) => record && loaded(record)),
     list: (query) => store.list(query).then((page) => ({ ...page, records: page.records.map(loaded) })),
     removeBefore: (time, limit) => store.removeBefore(time, limit).then((removed) => removed.map(loaded)),
+    lockJournal: store.lockJournal?.bind(store),
   };
 }
 

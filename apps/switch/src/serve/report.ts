@@ -1,3 +1,4 @@
+import type { CallRecords } from '@tipring/call-engine';
 import { endpoint } from '@tipring/service';
 import type { Call, CallEnd, Logger, SessionManager } from '@tipring/session-core';
 
@@ -20,6 +21,23 @@ export function reportOn(manager: SessionManager, logger: Logger): void {
     phones.set(user, at.join());
     if (at.length > 0) logger.info({ user, at: at.join() }, 'User registered');
     else logger.info({ user }, 'User unregistered');
+  });
+}
+
+/** Logs the line of each call that a crash of the last run cut off, since the manager never hears of those. */
+export function reportInterruptedCalls(records: CallRecords, logger: Logger): void {
+  records.on('ended', (record) => {
+    const { id: call, from, to, end, durationMs, codecs, mos } = record;
+    // A call that recovery could not resume is the manager's, and has its line already.
+    if (end?.reason !== 'interrupted' || records.idOf(record)) return;
+    const parties = {
+      from: from.number,
+      to: to.number,
+      user: from.user,
+      trunk: from.trunk,
+      callee: to.user ?? to.trunk,
+    };
+    logger.info({ call, ...parties, reason: end.reason, by: 'local', durationMs, codec: codecs[0], mos }, 'Call ended');
   });
 }
 

@@ -1,3 +1,4 @@
+import type { CallRecord } from '@tipring/call-engine';
 import { type ConfigSource, type Loaded, type Logger, listen } from '@tipring/service';
 import type { SessionManager } from '@tipring/session-core';
 import manifest from '../../package.json' with { type: 'json' };
@@ -5,10 +6,11 @@ import type { Config } from '../config/config.ts';
 import { foldersOf } from '../config/engine.ts';
 import { sipTracer } from '../sip-tracer.ts';
 import { connectCluster } from './cluster.ts';
+import { holdEndedRecords } from './early-records.ts';
 import { startManager } from './manager.ts';
 import { prepare } from './prepare.ts';
 import type { Running } from './reload.ts';
-import { reportOn } from './report.ts';
+import { reportInterruptedCalls, reportOn } from './report.ts';
 import { Storage } from './storage.ts';
 
 export interface Switch extends Running {
@@ -35,8 +37,10 @@ export async function startSwitch(loaded: Loaded<Config>, source: ConfigSource, 
     if (cluster) parts.push(() => cluster.close());
     const storage = await Storage.open(config, source, logger, cluster);
     parts.push(() => storage.close());
+    let takeEarlyRecords: (() => CallRecord[]) | undefined;
     const onStart = (manager: SessionManager): void => {
-      if (config.http || storage.isLasting) storage.recordsOf(manager);
+      if (config.http || storage.isLasting) reportInterruptedCalls(storage.recordsOf(manager), logger);
+      if (config.http) takeEarlyRecords = holdEndedRecords(storage.recordsOf(manager));
       reportOn(manager, logger);
       if (config.log.sipTrace) manager.on('sipMessage', sipTracer(logger));
     };
@@ -68,6 +72,7 @@ export async function startSwitch(loaded: Loaded<Config>, source: ConfigSource, 
       engine,
       records: storage.recordsOf(manager),
       cluster,
+      takeEarlyRecords,
       storeProblem: storage.problem,
       token: config.http.token,
       ...foldersOf(config, source),

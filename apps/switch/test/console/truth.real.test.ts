@@ -63,6 +63,24 @@ describe.skipIf(!chromium || !baresip)('the console tells the truth', () => {
     await expectTexts(heading(page)).toEqual(['1001 to echo Not known']);
     await expectTexts(diagnosis(page)).toEqual(['The call was going on when the connection was lost.']);
     await tab.startSwitch();
+    const interrupted = [like(/The switch stopped during the call/)];
+    await expectTexts(heading(page)).toEqual(['1001 to echo Answered']);
+    await expectTexts(diagnosis(page)).toEqual(interrupted);
+    await page.reload();
+    await expectTexts(diagnosis(page)).toEqual(interrupted);
+    tab.forgiveFailedRequests(/net::ERR_/);
+  });
+
+  test('about a call that a crash has cut off, and whose journal a power cut has lost', async () => {
+    await using tab = await ConsoleTab.open(browser());
+    const { page } = tab;
+    await Promise.all([tab.signIn(), tab.call('1001', `sip:echo@${tab.sip}`)]);
+    await tab.rows('Calls in progress').filter({ hasText: 'Connected' }).getByRole('link').click();
+    await expectTexts(heading(page)).toEqual(['1001 to echo Live']);
+
+    await tab.stopSwitch('SIGKILL');
+    rmSync(join(tab.folder, 'data/tipring.db-calls'), { recursive: true });
+    await tab.startSwitch();
     await page.getByRole('heading', { name: 'The call was cut off' }).waitFor();
     await page.reload();
     await page.getByRole('heading', { name: 'There is no such call' }).waitFor();

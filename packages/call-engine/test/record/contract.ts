@@ -39,7 +39,10 @@ const CALLS = [
   sampleRecord('a', 0, { from: { number: '+4930123456', name: 'Jürgen MÜLLER', trunk: 'carrier' } }),
   sampleRecord('b', 1000, { from: { number: '555.0100', user: '1001' }, outcome: 'busy', mos: undefined }),
   sampleRecord('c', 2000, { from: { number: '10011', user: '10011' }, mos: 2.1, findings: [FINDING] }),
-  sampleRecord('d', 3000, { from: { number: '123x234', name: '100% "x" OR y_*' }, findings: [FINDING] }),
+  sampleRecord('d', 3000, {
+    from: { number: '123x234', name: '100% "x" OR y_*' },
+    findings: [{ ...FINDING, code: 'no-ack' }],
+  }),
 ];
 
 const QUERIES: [RecordQuery, string][] = [

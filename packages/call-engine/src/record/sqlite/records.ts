@@ -11,11 +11,10 @@ export class SqliteRecords implements RecordStore {
     this.#channel = channel;
   }
 
-  /** A property, so that a store which wraps this one can pass it on as it is. */
-  readonly lockJournal = async (): Promise<JournalLock> => {
+  async lockJournal(): Promise<JournalLock> {
     const folder = await this.#channel.ask('lockJournal');
     return { folder, unlock: () => this.#channel.ask('unlockJournal') };
-  };
+  }
 
   async put(records: readonly CallRecord[]): Promise<void> {
     await this.#channel.ask('put', records.map(rowOf));
