@@ -38,6 +38,7 @@ export {
   type PacketIo,
   type PacketListener,
   type PacketSocket,
+  type SocketPair,
 } from './udp/packet-io.ts';
 export { Peer } from './udp/peer.ts';
 export { PortPool } from './udp/port-pool.ts';

@@ -16,6 +16,7 @@ import { type CaptureOptions, PacketCapture } from '../recording/capture.ts';
 import { MediaBridge } from '../session/bridge.ts';
 import type { SessionSetup } from '../session/core.ts';
 import { MediaSession } from '../session/session.ts';
+import type { Place } from '../session/snapshot.ts';
 import { checkSnapshot, type MediaSnapshot } from '../session/snapshot.ts';
 import { inboundAfter } from '../session/successor.ts';
 import { type ChannelListener, openInline, openThread } from './channel.ts';
@@ -24,7 +25,9 @@ import { Link } from './link.ts';
 import { awaitPeers, choosePath, type LocalSessionOptions } from './local.ts';
 import type { MediaEngineOptions } from './options.ts';
 import { checkOptions, DEFAULT_PORT_RANGE, type MediaOptions, workerSettings } from './options.ts';
-import { type PeerSetup, Ports } from './ports.ts';
+import { PortLease } from './port-lease.ts';
+import type { OpenLeg } from './ports.ts';
+import { Ports } from './ports.ts';
 import type { Services } from './services.ts';
 import { WorkerHandle, type WorkerLoad } from './worker-handle.ts';
 
@@ -58,6 +61,18 @@ export interface RestoreOptions extends Pick<SessionOptions, 'beside'> {
   readonly afresh?: Pick<SessionOptions, 'address' | 'publicAddress' | 'signallingAddress'> | undefined;
 }
 
+/** A session's options, checked and filled in. */
+interface SessionPlan {
+  readonly worker: WorkerHandle;
+  /** The address to bind, ours that faces the peer, and the one for our SDP. */
+  readonly bound: string;
+  readonly address: string;
+  readonly advertised: string;
+  readonly signallingAddress: string | undefined;
+  readonly terms: Terms;
+  readonly timeoutMs: number;
+}
+
 /** A worker that has not closed its sessions by then is stuck, and is ended. */
 const STOP_TIMEOUT_MS = 5000;
 const WITHOUT_ADDON =
@@ -84,7 +99,7 @@ export class MediaEngine {
     checkOptions(options);
     const workers: WorkerHandle[] = [];
     try {
-      const pool = new PortPool(options.portRange ?? DEFAULT_PORT_RANGE);
+      const range = new PortPool(options.portRange ?? DEFAULT_PORT_RANGE);
       const loading = Promise.all([CodecRegistry.describe(options), AudioFileRegistry.load(options.customDecoders)]);
       const [codecs, files] = await loading;
       const threads = threadsFor(options);
@@ -102,7 +117,7 @@ export class MediaEngine {
       const prompts = new PromptLibrary(files, runtime.clock, options.downloads);
       const limits = resolveLimits(options);
       const services = { runtime, logger, codecs, prompts, webrtc, limits, leastLoaded: () => leastLoaded(workers) };
-      return new MediaEngine(options, services, workers, pool, native);
+      return new MediaEngine(options, services, workers, range, native);
     } catch (error) {
       await Promise.all(workers.map((worker) => worker.stop()));
       if (!(error instanceof RtpError)) throw error;
@@ -115,7 +130,7 @@ export class MediaEngine {
     options: MediaEngineOptions,
     services: Services,
     workers: WorkerHandle[],
-    pool: PortPool,
+    range: PortPool,
     native: boolean,
   ) {
     this.native = native;
@@ -125,14 +140,7 @@ export class MediaEngine {
     this.#services = services;
     this.#workers = workers;
     const { runtime, logger } = services;
-    const hasThreads = threadsFor(options) > 0;
-    this.#ports = new Ports({
-      pool,
-      clock: runtime.clock,
-      logger,
-      hasThreads,
-      checkRunning: () => this.#checkRunning(),
-    });
+    this.#ports = new Ports({ range, runtime, logger, checkRunning: () => this.#checkRunning() });
   }
 
   /** The load on each worker. */
@@ -149,10 +157,26 @@ export class MediaEngine {
     return this.#ports.available;
   }
 
+  /** @internal Those of the free pairs that are kept bound. */
+  get pooledPorts(): number {
+    return this.#ports.pool.size;
+  }
+
   /** Binds a pair of ports. Rejects with `RESOURCE_EXHAUSTED` when there is none. */
   async createSession(options: SessionOptions): Promise<MediaSession> {
     checkKeys('createSession', options, SESSION_OPTION_KEYS);
-    return this.#open(options);
+    const plan = this.#plan(options);
+    const pooled = this.#openFromPool(plan);
+    if (pooled) return pooled;
+    const opening = this.#openAndWait(plan);
+    this.#ports.pool.noteDemand(plan.worker, plan.bound);
+    return opening;
+  }
+
+  /** @internal As `createSession`, with no wait. It gives nothing unless the pool has a pair of ports ready. */
+  tryCreateSession(options: SessionOptions): MediaSession | undefined {
+    checkKeys('createSession', options, SESSION_OPTION_KEYS);
+    return this.#openFromPool(this.#plan(options));
   }
 
   /**
@@ -167,7 +191,8 @@ export class MediaEngine {
     if (codec !== undefined && !this.#services.codecs.find(codec)) {
       throw new MediaError('INCOMPATIBLE', `The session's codec, ${codec}, is not one of those in use`);
     }
-    const session = await this.#open({ ...(afresh ?? place), beside, srtp, timeoutMs }, snapshot, !afresh);
+    const plan = this.#plan({ ...(afresh ?? place), beside, srtp, timeoutMs }, afresh ? undefined : place);
+    const session = await this.#openAndWait(plan, snapshot, !afresh);
     try {
       session.restoreFrom(snapshot, !afresh);
       if (afresh && negotiator.current?.agreement.video?.route) await session.openVideoPorts();
@@ -191,7 +216,8 @@ export class MediaEngine {
     const setup = this.#setupWithoutPorts(() => this.#sessions.delete(session));
     const session: MediaSession = new MediaSession(this.#services, link, { ...setup, localLeg });
     if (!options.peer) awaitPeers(session, path);
-    return this.#own(session);
+    this.#sessions.add(session);
+    return this.#unlessStopped(session);
   }
 
   /** Creates a PCAP file for the packets of several sessions. Rejects with `FILE_UNWRITABLE`, also if it exists. */
@@ -248,7 +274,7 @@ export class MediaEngine {
     this.#stopped ??= (async () => {
       const stopWorkers = () => Promise.all(this.#workers.map((worker) => worker.stop()));
       const timer = this.#services.runtime.clock.setTimer(STOP_TIMEOUT_MS, stopWorkers);
-      this.#ports.close();
+      void this.#ports.pool.drain();
       await Promise.all([...this.#sessions].map((session) => session.close()));
       await Promise.all([...this.#captures].map((capture) => capture.stop()));
       timer.cancel();
@@ -262,64 +288,68 @@ export class MediaEngine {
     return this.stop();
   }
 
-  async #open(options: SessionOptions, before?: MediaSnapshot, isInPlace = false): Promise<MediaSession> {
+  /** Checks a session's options. `place` is that of a session that is restored on the ports that it had. */
+  #plan(options: SessionOptions, place?: Place): SessionPlan {
     const { publicAddress, beside, timeoutMs = 0 } = options;
     checkAddress('address', options.address);
     if (publicAddress !== undefined) checkAddress('publicAddress', publicAddress);
     if (options.signallingAddress !== undefined) checkAddress('signallingAddress', options.signallingAddress);
     checkNumber('timeoutMs', timeoutMs, 0, Number.MAX_SAFE_INTEGER);
-    const same = isInPlace ? before : undefined;
-    const bound = same?.place.bound.address ?? this.#addressToBind(canonicalAddress(options.address));
+    const bound = place?.bound.address ?? this.#addressToBind(canonicalAddress(options.address));
     const address = isWildcard(bound) ? canonicalAddress(options.address) : bound;
     const advertised = canonicalAddress(publicAddress ?? address);
     if (isWildcard(advertised)) {
       throw new MediaError('INVALID_ARGUMENT', `A peer cannot send to ${advertised}; give the address that faces it`);
     }
-    const terms = { ...this.#termsFor(options.srtp), address };
+    const terms = this.#termsFor(options.srtp, address);
     this.#checkRunning();
-
-    const worker = this.#workerBeside(beside);
     const signallingAddress = options.signallingAddress && canonicalAddress(options.signallingAddress);
-    const peerSetup = (kind: 'audio' | 'video'): PeerSetup => ({
-      signallingAddress,
-      protection: inboundAfter(before?.checkpoint[kind]),
-    });
-    const opening = same ? this.#ports.openAgain(worker, same) : this.#ports.take(worker, bound, peerSetup('audio'));
-    const { link, port, checkpoint } = await opening;
-    let videoPort = same?.negotiator.video?.port;
-    const bindVideoPorts = async (): Promise<number> => {
-      [videoPort] = await this.#ports.bind(bound, (local) =>
-        link.request({ type: 'openVideo', transport: { local, ...peerSetup('video') } }),
-      );
-      return videoPort;
-    };
-    const onClosed = (): void => {
-      this.#sessions.delete(session);
-      this.#ports.release(port);
-      if (videoPort !== undefined) this.#ports.release(videoPort);
-    };
-    const { negotiator } = before ?? {};
-    const session = new MediaSession(this.#services, link, {
+    return { worker: this.#workerBeside(beside), bound, address, advertised, signallingAddress, terms, timeoutMs };
+  }
+
+  #openFromPool(plan: SessionPlan): MediaSession | undefined {
+    const leg = this.#ports.takeFromPool(plan.worker, plan.bound, plan.signallingAddress);
+    return leg && this.#sessionOn(leg, plan);
+  }
+
+  /** `before` is the snapshot of a session that is being restored. */
+  async #openAndWait(plan: SessionPlan, before?: MediaSnapshot, isInPlace = false): Promise<MediaSession> {
+    const { worker, bound, signallingAddress } = plan;
+    const protection = inboundAfter(before?.checkpoint.audio);
+    const same = isInPlace ? before : undefined;
+    const leg = await (same
+      ? this.#ports.openAgain(worker, same)
+      : this.#ports.open(worker, bound, { signallingAddress, protection }));
+    return this.#unlessStopped(this.#sessionOn(leg, plan, before, same?.negotiator.video?.port));
+  }
+
+  #sessionOn(leg: OpenLeg, plan: SessionPlan, before?: MediaSnapshot, videoPort?: number): MediaSession {
+    const { link, port, checkpoint } = leg;
+    const { bound, address, advertised, signallingAddress, terms, timeoutMs } = plan;
+    const protection = inboundAfter(before?.checkpoint.video);
+    const ports = new PortLease(this.#ports, leg, bound, { signallingAddress, protection });
+    ports.videoPort = videoPort;
+    const stored = before?.negotiator;
+    const session: MediaSession = new MediaSession(this.#services, link, {
       terms,
       local: { address: advertised, port },
       place: { bound: { address: bound, port }, address, publicAddress: advertised, signallingAddress },
       checkpoint,
-      ...(negotiator && {
-        negotiator: { ...negotiator, video: negotiator.video && { ...negotiator.video, port: videoPort } },
-      }),
+      negotiator: stored && { ...stored, video: stored.video && { ...stored.video, port: videoPort } },
       timeoutMs,
-      bindVideoPorts,
-      onClosed,
+      ports,
+      onClosed: () => this.#sessions.delete(session),
     });
-    return this.#own(session);
+    this.#sessions.add(session);
+    return session;
   }
 
   #workerBeside(session: MediaSession | undefined): WorkerHandle {
     return session?.link.home.isUp ? session.link.home : this.#services.leastLoaded();
   }
 
-  async #own(session: MediaSession): Promise<MediaSession> {
-    this.#sessions.add(session);
+  /** The engine may have stopped while the session was being opened. */
+  async #unlessStopped(session: MediaSession): Promise<MediaSession> {
     if (this.#stopped) await session.close();
     this.#checkRunning();
     return session;
@@ -330,16 +360,15 @@ export class MediaEngine {
       terms: this.#termsFor(undefined),
       local: { address: '', port: 0 },
       timeoutMs: 0,
-      bindVideoPorts: async () => 0,
       onClosed,
     };
   }
 
-  #termsFor(srtp: SrtpPolicy | undefined): Terms {
+  #termsFor(srtp: SrtpPolicy | undefined, address?: string): Terms {
     checkPolicy(srtp);
     const { srtpSuites } = this.#options;
     const { codecs, webrtc } = this.#services;
-    return { codecs: codecs.codecs, srtp: srtp ?? this.#options.srtp, srtpSuites, webrtc };
+    return { codecs: codecs.codecs, srtp: srtp ?? this.#options.srtp, srtpSuites, webrtc, address };
   }
 
   #addressToBind(own: string): string {

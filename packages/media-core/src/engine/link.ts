@@ -50,8 +50,11 @@ export class Link implements WorkerClient {
   #crashPoints: { readonly count: number; readonly untilMs: number } | undefined;
   /** What waits for a move or a revival to end. */
   #held: (() => void)[] | undefined;
+  #opening: Command | undefined;
 
-  constructor(worker: WorkerHandle, logger: Logger) {
+  /** `opening` is held back until there is another command, and goes in the same message. */
+  constructor(worker: WorkerHandle, logger: Logger, opening?: Command) {
+    this.#opening = opening;
     this.home = this.#worker = worker;
     this.#logger = logger;
     worker.links.set(this.id, this);
@@ -93,7 +96,7 @@ export class Link implements WorkerClient {
     const { state, resendState, onOpen } = plan;
     const requests = [...this.#parts.keys()].filter((part) => !this.#replays?.has(part));
     this.#settleOn(this.home);
-    this.#held = undefined;
+    this.#held = this.#opening = undefined;
     if (state) {
       this.#holdDuring('It could not be restored on a new media worker', async (isCurrent) => {
         const checkpoint = await this.#askNow({ type: 'open', state });
@@ -173,7 +176,7 @@ export class Link implements WorkerClient {
   }
 
   #askNow<Type extends keyof Replies>(command: Command & { type: Type }): Promise<Replies[Type] | undefined> {
-    return this.#ask<Type>((part) => this.#worker.post([this.id, part, command]));
+    return this.#ask<Type>((part) => this.#postNow(command, part));
   }
 
   #settleOn(worker: WorkerHandle): void {
@@ -185,7 +188,13 @@ export class Link implements WorkerClient {
   #post(command: Command, part: number): void {
     if (this.isClosed) return;
     if (this.#held) this.#held.push(() => this.#post(command, part));
-    else this.#worker.post([this.id, part, command]);
+    else this.#postNow(command, part);
+  }
+
+  #postNow(command: Command, part: number): void {
+    if (this.#opening) this.#worker.post([this.id, 0, this.#opening]);
+    this.#opening = undefined;
+    this.#worker.post([this.id, part, command]);
   }
 
   #remember(command: Command, part: number): void {

@@ -22,6 +22,16 @@ import type { SessionTaps } from './taps.ts';
 import type { TrackOwner } from './tracks.ts';
 import { Tracks } from './tracks.ts';
 
+/** The ports that a session holds. */
+export interface SessionPorts {
+  /** Binds a second pair, and gives its even port. */
+  bindVideo(): Promise<number>;
+  /** Called as the session closes. Returns the pool for which the worker is to keep the ports bound, if any. */
+  offerToPool(): number | undefined;
+  /** `hasClosedInOrder` says that the worker has carried the `close` command out. */
+  release(hasClosedInOrder: boolean): void;
+}
+
 export interface SessionSetup {
   readonly terms: Terms;
   readonly local: Endpoint;
@@ -33,8 +43,8 @@ export interface SessionSetup {
   readonly timeoutMs: number;
   /** Of a local session. */
   readonly localLeg?: LegState;
-  /** Gives the even one. */
-  readonly bindVideoPorts: () => Promise<number>;
+  /** Absent for a local session. */
+  readonly ports?: SessionPorts;
   readonly onClosed: () => void;
 }
 
@@ -129,7 +139,7 @@ export class SessionCore {
 
   async openVideoPorts(): Promise<void> {
     const negotiator = this.negotiate();
-    this.videoPorts ??= this.setup.bindVideoPorts().then(
+    this.videoPorts ??= this.setup.ports?.bindVideo().then(
       (port) => {
         negotiator.useVideoPort(port);
         this.checkpoints?.onChange();
@@ -173,7 +183,10 @@ export class SessionCore {
   }
 
   async #close(isSilent: boolean): Promise<QualityReport | undefined> {
-    const closing = this.link.request({ type: 'close', isSilent }).catch(() => undefined);
+    const { ports } = this.setup;
+    // A session that is suspended may be restored on the same ports by another process.
+    const pool = isSilent ? undefined : ports?.offerToPool();
+    const closing = this.link.request({ type: 'close', isSilent, pool }).catch(() => undefined);
     this.checkpoints?.close();
     this.digits.close();
     this.negotiator.forget();
@@ -182,8 +195,8 @@ export class SessionCore {
     const counters = await closing;
     this.#counters = counters ?? this.#counters;
     this.link.close();
-    await this.taps?.whenWritten();
-    await this.videoPorts;
+    if (this.taps || this.videoPorts) await Promise.all([this.taps?.whenWritten(), this.videoPorts]);
+    ports?.release(counters !== undefined);
     this.setup.onClosed();
     return counters && toReport(counters, monitored);
   }

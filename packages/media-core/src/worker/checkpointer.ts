@@ -52,6 +52,11 @@ function each(index: (stream: Stream) => number): Indexes {
   return { audio: index('audio'), video: index('video'), rtx: index('rtx'), rtcp: index('rtcp') };
 }
 
+/** What `begin` reserves for a new leg whose audio starts after that sequence number. */
+export function firstReserve(sequence: number): Indexes {
+  return each((stream) => (stream === 'audio' ? sequence : NOTHING[stream]) + RESERVE);
+}
+
 export function firstCheckpointer(inherited?: Indexes): CheckpointerState {
   return { reached: NOTHING, reserved: NOTHING, granted: NOTHING, inherited, received: 0, clockRate: 0, isDue: false };
 }

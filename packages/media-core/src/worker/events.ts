@@ -24,6 +24,8 @@ export type LegEvent =
   | { readonly type: 'latched'; readonly remote: Endpoint | undefined }
   | { readonly type: 'secured'; readonly suite: SrtpSuite }
   | { readonly type: 'keyExpiring' }
+  /** For the pool: somebody sends to a pair of ports that no leg has. */
+  | { readonly type: 'strayPackets'; readonly port: number }
   | { readonly type: 'activeSpeaker' }
   | { readonly type: 'track'; readonly kind: 'audio' | 'video'; readonly isLive: boolean }
   /** The simulcast layer that is being forwarded. */

@@ -21,6 +21,8 @@ export interface LegState {
   readonly missingAudio?: MissingAudioState;
   readonly outbound?: OutboundState;
   readonly rtcp?: RtcpState;
+  /** For a new leg, which has no `rtcp` yet. */
+  readonly cname?: string;
   readonly presses?: readonly KeyPress[];
   readonly players?: PlayersState;
   readonly taps?: TapsState;

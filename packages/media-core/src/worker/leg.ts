@@ -1,4 +1,4 @@
-import type { RtpPacket } from '@tipring/rtp-core';
+import type { RtpPacket, SocketPair } from '@tipring/rtp-core';
 import { TokenBucket } from '@tipring/runtime';
 import type { Codec } from '../codec/codec.ts';
 import { COMFORT_NOISE_PAYLOAD_TYPE } from '../codec/comfort-noise.ts';
@@ -87,7 +87,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     this.checkpointer = new Checkpointer(context, this, transport, state.checkpointer);
     const onSent = (request: number): void => context.emit(id, request, { type: 'reply', value: true });
     this.dtmfSender = new DtmfSender(this.sender, onSent, state.presses);
-    this.#reporter = new RtcpReporter(context, transport, this, state.rtcp);
+    this.#reporter = new RtcpReporter(context, transport, this, state.rtcp, state.cname);
     this.#mediaTimeout = new MediaTimeout(context.clock, this, () => context.emit(id, 0, { type: 'timeout' }));
     this.#keepAlive = new RtpKeepAlive(context.clock, this, (error) => context.fail(id, error));
     this.#players = new Players(context, id, state.players);
@@ -327,10 +327,13 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     return state;
   }
 
-  async close(isSilent = false): Promise<LegCounters> {
+  /** With `keep`, the audio's sockets are handed to it and stay bound. */
+  async close(isSilent = false, keep?: (sockets: SocketPair) => void): Promise<LegCounters> {
     this.closeFastPaths();
     const counters = this.#reporter.counters();
     if (!isSilent) this.#reporter.sendBye();
+    const sockets = keep && this.transport.takeSockets();
+    if (sockets) keep(sockets);
     await this.#shutDown();
     return counters;
   }

@@ -4,19 +4,25 @@ import { CodecRegistry } from '../codec/registry.ts';
 import { MediaError } from '../error.ts';
 import { Batcher } from './batcher.ts';
 import type { WorkerContext, WorkerSettings } from './context.ts';
+import type { LegCounters } from './counters.ts';
 import { Leg } from './leg.ts';
+import type { LegSeed } from './leg-seed.ts';
+import { stateOfSeed } from './leg-seed.ts';
 import type { LegState } from './leg-state.ts';
 import { Conference } from './mix/conference.ts';
 import type { Command, Envelope, FromWorker, Replies, ToWorker, WorkerEvent } from './protocol.ts';
 import { EncodedPrompts } from './send/encoded-prompts.ts';
 import { StallGuard } from './stall-guard.ts';
 import { Ticker } from './ticker.ts';
+import { IdleSockets } from './transport/idle-sockets.ts';
+import type { TransportState } from './transport/transport.ts';
 
 /** All the media of one thread. It knows the main thread only as batches of commands in, and of events out. */
 export class MediaWorker {
   readonly #context: WorkerContext;
   readonly #outbox: Batcher<Envelope<WorkerEvent>>;
   readonly #stallGuard: StallGuard | undefined;
+  readonly #idleSockets: IdleSockets;
   readonly #legs = new Map<number, Leg>();
   readonly #conferences = new Map<number, Conference>();
 
@@ -50,6 +56,7 @@ export class MediaWorker {
       emit: (owner, part, event) => this.#emit(owner, part, event),
       fail: (owner, error) => this.#fail(owner, error),
     };
+    this.#idleSockets = new IdleSockets(this.#context);
   }
 
   get native(): boolean {
@@ -83,6 +90,15 @@ export class MediaWorker {
           this.#open(owner, command.state).then(({ checkpointer }) => checkpointer.begin()),
         );
         break;
+      case 'start':
+        this.#start(owner, command.transport, command.seed);
+        break;
+      case 'bindPorts':
+        this.#reply(owner, part, this.#idleSockets.bind(command.local, command.pool));
+        break;
+      case 'unbindPorts':
+        this.#reply(owner, part, this.#idleSockets.unbind(command.ports));
+        break;
       case 'openVideo':
         if (leg) this.#reply(owner, part, leg.openVideo(command.transport));
         break;
@@ -101,7 +117,7 @@ export class MediaWorker {
         break;
       case 'close':
         this.#legs.delete(owner);
-        if (leg) this.#reply(owner, part, leg.close(command.isSilent));
+        if (leg) this.#reply(owner, part, this.#close(leg, command.isSilent, command.pool));
         break;
       case 'join':
         if (leg) this.#conferenceFor(command.conference, leg.phase).add(leg, command.settings);
@@ -128,6 +144,26 @@ export class MediaWorker {
     }
     this.#legs.set(id, leg);
     return leg;
+  }
+
+  #start(id: number, transport: TransportState, seed: LegSeed): void {
+    const leg = new Leg(this.#context, id, stateOfSeed(seed, transport, this.#context.clock.wallTime()));
+    this.#legs.set(id, leg);
+    const sockets = this.#idleSockets.take(transport.local.port);
+    if (!sockets) throw new Error(`The pool's port ${transport.local.port} is not bound`);
+    leg.transport.useSockets(sockets);
+    leg.checkpointer.begin();
+  }
+
+  async #close(leg: Leg, isSilent: boolean, pool: number | undefined): Promise<LegCounters> {
+    if (pool === undefined) return leg.close(isSilent);
+    try {
+      return await leg.close(isSilent, (sockets) => this.#idleSockets.keep(sockets, pool));
+    } catch (error) {
+      // The main thread takes a refusal to mean that the ports are closed.
+      await this.#idleSockets.unbind([leg.transport.port]);
+      throw error;
+    }
   }
 
   #release(id: number, part: number): void {

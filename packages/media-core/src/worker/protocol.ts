@@ -1,8 +1,10 @@
 import type { IceCredentials } from '@tipring/rtp-core';
+import type { Endpoint } from '@tipring/runtime';
 import type { Agreement } from '../negotiation/agreement.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import type { LegCounters } from './counters.ts';
 import type { LegEvent } from './events.ts';
+import type { LegSeed } from './leg-seed.ts';
 import type { LegSettings } from './leg-settings.ts';
 import type { LegState } from './leg-state.ts';
 import type { ParticipantSettings } from './mix/participant.ts';
@@ -36,12 +38,18 @@ export type LegCommand =
 
 export type Command =
   | { readonly type: 'open'; readonly state: LegState }
+  /** Opens a new leg on ports of the pool. It has no reply, and the next command may follow at once. */
+  | { readonly type: 'start'; readonly transport: TransportState; readonly seed: LegSeed }
+  /** `pool` is the link that is told of stray packets. */
+  | { readonly type: 'bindPorts'; readonly local: Endpoint; readonly pool: number }
+  | { readonly type: 'unbindPorts'; readonly ports: readonly number[] }
   /** A second pair of ports, for video that is not bundled. */
   | { readonly type: 'openVideo'; readonly transport: TransportState }
   /** Gives a leg up as plain data, for `adopt` on another worker. */
   | { readonly type: 'release' }
   | { readonly type: 'adopt'; readonly state: LegState }
-  | { readonly type: 'close'; readonly isSilent: boolean }
+  /** With `pool`, the audio's ports stay bound. */
+  | { readonly type: 'close'; readonly isSilent: boolean; readonly pool: number | undefined }
   /** For the worker as a whole: it may send again after a stall. */
   | { readonly type: 'resume' }
   | { readonly type: 'join'; readonly conference: number; readonly settings: ParticipantSettings }
@@ -53,6 +61,8 @@ export type Command =
 export interface Replies {
   open: Checkpoint;
   openVideo: true;
+  bindPorts: true;
+  unbindPorts: true;
   release: LegState;
   adopt: true;
   close: LegCounters;

@@ -149,7 +149,7 @@ test('a digit that makes its session move is reported once', async () => {
   await sending;
 });
 
-test('legs that were opened ahead carry audio, and their ports come back once the rush is over', async () => {
+test("sessions on the pool's ports carry audio, and the ports are closed once the rush is over", async () => {
   const [engine, phones] = [await start({ portRange: [32_000, 32_699], latch: 'strict' }), await start()];
   const allPorts = engine.freePorts;
   await expect
@@ -157,11 +157,11 @@ test('legs that were opened ahead carry audio, and their ports come back once th
       async () => {
         const sessions = await Promise.all(Array.from({ length: 40 }, () => engine.createSession({ address })));
         await Promise.all(sessions.map((session) => session.close()));
-        return engine.freePorts;
+        return engine.pooledPorts;
       },
       { timeout: 30_000 },
     )
-    .toBeLessThan(allPorts);
+    .toBeGreaterThan(0);
 
   // The phone's SDP names another address than it sends from, so only its signalling's address lets it in.
   const leg = await engine.createSession({ address, signallingAddress: address });
@@ -171,5 +171,6 @@ test('legs that were opened ahead carry audio, and their ports come back once th
   phone.play({ tone: 700 });
   await hears(phone, 700);
   await leg.close();
-  await expect.poll(() => [engine.freePorts, engine.workers[0].sessions], { timeout: 30_000 }).toEqual([allPorts, 0]);
+  const held = () => [engine.freePorts, engine.pooledPorts, engine.workers[0].sessions];
+  await expect.poll(held, { timeout: 30_000 }).toEqual([allPorts, 0, 0]);
 });

@@ -5,6 +5,7 @@ import * as channels from '../../src/engine/channel.ts';
 import { wavHeader } from '../../src/file/wav-header.ts';
 import type { Envelope, ToWorker } from '../../src/worker/protocol.ts';
 import { concat, sines } from '../dsp/signals.ts';
+import { rush } from './rush.ts';
 import { WebPeer } from './web-peer.ts';
 import { audioOf, simulate, type World } from './world.ts';
 
@@ -154,4 +155,17 @@ test.skipIf(!hasAddon)('a WebRTC session asks for an offer, and one from before 
   peer.say(port, Buffer.alloc(160, 0x42));
   await world.sleep(100);
   expect(port.payloads.at(-1)).toEqual(Buffer.alloc(160, 0x42));
+});
+
+test('sessions on pooled ports go on, started or not, and the ports that died in the pool are not handed out', async () => {
+  await using world = await simulate();
+  await rush(world, 1000);
+  const [alice, bob, unstarted] = [await world.caller(), await world.phone(), await world.session()];
+  await killAfter(world, 10);
+  bob.aimAt(unstarted.createAnswer(bob.sdp()));
+  const carol = await world.caller();
+  world.engine.bridge(alice.session, unstarted, carol.session);
+  await alice.hum(400, 1000);
+  expect([bob.level(400) > 4000, carol.level(400) > 4000]).toEqual([true, true]);
+  expect([world.engine.pooledPorts, world.engine.freePorts]).toEqual([0, 4997]);
 });

@@ -49,6 +49,8 @@ interface RtcpSessionOptions {
   readonly inbound: ReceiveStatistics;
   /** From `save`, to carry on from another thread. */
   readonly state?: RtcpState | undefined;
+  /** For a session without `state`. By default a random one. */
+  readonly cname?: string | undefined;
 }
 
 /** RTCP between us and one peer. Its owner has the timer and the socket. */
@@ -64,7 +66,7 @@ export class RtcpSession {
     this.ntpOffsetMs = NTP_EPOCH_MS + clock.wallTime() - clock.now();
     this.#state = {
       // Random, so that it names neither user nor host (RFC 7022 §4.2).
-      cname: state?.cname ?? random.bytes(12).toString('base64'),
+      cname: state?.cname ?? options.cname ?? random.bytes(12).toString('base64'),
       sentByReport: state?.sentByReport,
       peerReport: state?.peerReport,
       roundTripMs: state?.roundTripMs,

@@ -69,6 +69,10 @@ class BatchedSocket implements PacketSocket {
     if (this.#fd >= 0) this.#io.enqueue(this.#fd, buffer, offset, length, to);
   }
 
+  setListener(listener: PacketListener): void {
+    if (this.#fd >= 0) this.#io.setListener(this.#fd, listener);
+  }
+
   async close(): Promise<void> {
     if (this.#fd >= 0) this.#io.unbind(this.#fd);
     this.#fd = -1;
@@ -120,6 +124,10 @@ export class BatchedIo implements PacketIo {
     while (this.#listeners.length < fd) this.#listeners.push(undefined);
     this.#listeners[fd] = listener;
     return new BatchedSocket(this, fd, { address: canonicalAddress(local.address), port });
+  }
+
+  setListener(fd: number, listener: PacketListener): void {
+    if (!this.#isClosed) this.#listeners[fd] = listener;
   }
 
   unbind(fd: number): void {

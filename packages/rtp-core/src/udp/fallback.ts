@@ -43,8 +43,9 @@ export class FallbackIo implements PacketIo {
     this.#onError = onError;
   }
 
-  async bind(local: Endpoint, listener: PacketListener): Promise<PacketSocket> {
+  async bind(local: Endpoint, firstListener: PacketListener): Promise<PacketSocket> {
     checkEndpoint(local);
+    let listener = firstListener;
     let isOpen = true;
     const udp = await this.#runtime.network.bindUdp(local, (data, from) => {
       if (isOpen && data.length <= MAX_PACKET_BYTES) this.#deliver(listener, data, from);
@@ -56,6 +57,9 @@ export class FallbackIo implements PacketIo {
         const copy = Buffer.allocUnsafe(length);
         buffer.copy(copy, 0, offset, offset + length);
         udp.send(copy, to);
+      },
+      setListener: (next) => {
+        listener = next;
       },
       close: () => {
         isOpen = false;

@@ -28,6 +28,8 @@ export interface PacketSocket {
   readonly local: Endpoint;
   /** Copies the bytes, so the buffer is free at once. Never throws: what cannot be sent is lost. */
   send(buffer: Buffer, offset: number, length: number, to: Peer): void;
+  /** From now on, this one gets what arrives. */
+  setListener(listener: PacketListener): void;
   /** Sends what is queued first. The listener is not called again. */
   close(): Promise<void>;
 }
@@ -44,13 +46,18 @@ export interface PacketIo {
   close(): Promise<void>;
 }
 
+export interface SocketPair {
+  readonly rtp: PacketSocket;
+  readonly rtcp: PacketSocket;
+}
+
 /** Binds a port for RTP and the next for RTCP (RFC 3550 §11): both or neither. */
 export async function bindPair(
   io: PacketIo,
   local: Endpoint,
   onRtp: PacketListener,
   onRtcp: PacketListener,
-): Promise<{ rtp: PacketSocket; rtcp: PacketSocket }> {
+): Promise<SocketPair> {
   const rtp = await io.bind(local, onRtp);
   try {
     return { rtp, rtcp: await io.bind({ address: local.address, port: rtp.local.port + 1 }, onRtcp) };

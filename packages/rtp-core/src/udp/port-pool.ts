@@ -63,9 +63,13 @@ export class PortPool {
     throw new RtpError('RESOURCE_EXHAUSTED', message);
   }
 
+  isTaken(port: number): boolean {
+    return this.#taken.has(port) || this.#foreign.has(port);
+  }
+
   /** Takes this very port, in the range or not. False if it is taken. */
   claim(port: number): boolean {
-    if (this.#taken.has(port) || this.#foreign.has(port)) return false;
+    if (this.isTaken(port)) return false;
     (this.#free.delete(port) ? this.#taken : this.#foreign).add(port);
     return true;
   }

@@ -33,14 +33,20 @@ export class RtcpReporter {
   #timer: Timer | undefined;
   #hasReported: boolean;
 
-  constructor(context: WorkerContext, transport: Transport, leg: ReportedLeg, state: RtcpState | undefined) {
+  constructor(
+    context: WorkerContext,
+    transport: Transport,
+    leg: ReportedLeg,
+    state: RtcpState | undefined,
+    cname?: string,
+  ) {
     const { clock, random } = context;
     this.#context = context;
     this.#transport = transport;
     this.#leg = leg;
     this.#hasReported = state !== undefined;
     const [outbound, inbound] = [leg.sender.stream, leg.receiver.statistics];
-    this.#rtcp = new RtcpSession({ clock, random, outbound, inbound, state });
+    this.#rtcp = new RtcpSession({ clock, random, outbound, inbound, state, cname });
   }
 
   get session(): Pick<RtcpSession, 'cname' | 'ntpOffsetMs' | 'roundTripMs'> {

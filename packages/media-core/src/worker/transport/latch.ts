@@ -36,6 +36,8 @@ export interface LatchState {
   readonly unsettled: number;
 }
 
+export const UNLATCHED: LatchState = { expected: undefined, source: undefined, trust: STRANGER, unsettled: 0 };
+
 /** Packets that were refused because of the address that they came from. */
 export interface IgnoredPackets {
   /** Where the latest came from. */

@@ -1,4 +1,4 @@
-import type { IndexGuard, SrtpReceiver, SrtpSender } from '@tipring/rtp-core';
+import type { IndexGuard, SocketPair, SrtpReceiver, SrtpSender } from '@tipring/rtp-core';
 import {
   bindPair,
   type Datagram,
@@ -118,6 +118,11 @@ export class Transport {
     if (state.latches[1]) this.#rtcpLatch.restore(state.latches[1], context.clock.now());
   }
 
+  /** That of RTP. */
+  get port(): number {
+    return this.#origin.local.port;
+  }
+
   get signallingAddress(): string | undefined {
     return this.#origin.signallingAddress;
   }
@@ -170,6 +175,21 @@ export class Transport {
     const { rtp, rtcp } = await bindPair(io, this.#origin.local, this.#listenerFor(true), this.#listenerFor(false));
     this.#rtpSocket = rtp;
     this.#rtcpSocket = rtcp;
+  }
+
+  /** In place of `open`, for ports that are bound already. */
+  useSockets({ rtp, rtcp }: SocketPair): void {
+    rtp.setListener(this.#listenerFor(true));
+    rtcp.setListener(this.#listenerFor(false));
+    this.#rtpSocket = rtp;
+    this.#rtcpSocket = rtcp;
+  }
+
+  /** Gives its sockets up, still bound. It sends nothing more. */
+  takeSockets(): SocketPair | undefined {
+    const [rtp, rtcp] = [this.#rtpSocket, this.#rtcpSocket];
+    this.#rtpSocket = this.#rtcpSocket = undefined;
+    return rtp && rtcp && { rtp, rtcp };
   }
 
   setSignallingAddress(signallingAddress: string): void {
