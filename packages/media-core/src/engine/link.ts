@@ -43,7 +43,8 @@ export class Link implements WorkerClient {
   isClosed = false;
   owner: LinkOwner | undefined;
   readonly #logger: Logger;
-  readonly #parts = new Map<number, EventListener>();
+  /** Absent while it has none. */
+  #parts: Map<number, EventListener> | undefined;
   #worker: WorkerHandle;
   #replays: Map<number, Replay> | undefined;
   #lastPart = 0;
@@ -62,13 +63,14 @@ export class Link implements WorkerClient {
 
   send(command: Command, part = 0): void {
     if (this.isClosed) return;
-    if (this.#parts.has(part)) this.#remember(command, part);
+    if (this.#parts?.has(part)) this.#remember(command, part);
     this.#post(command, part);
   }
 
   /** Numbers a new part. Its listener's last event is `ended`, `reply` or `refusal`, and one of them always comes. */
   attach(listener: EventListener): number {
     const part = ++this.#lastPart;
+    this.#parts ??= new Map();
     this.#parts.set(part, listener);
     if (this.isClosed) queueMicrotask(() => this.deliver(part, { type: 'ended' }));
     return part;
@@ -94,7 +96,7 @@ export class Link implements WorkerClient {
     const plan = count > MAX_CRASH_POINTS || this.isClosed ? undefined : this.owner?.planRestart();
     if (!plan) return false;
     const { state, resendState, onOpen } = plan;
-    const requests = [...this.#parts.keys()].filter((part) => !this.#replays?.has(part));
+    const requests = [...(this.#parts?.keys() ?? [])].filter((part) => !this.#replays?.has(part));
     this.#settleOn(this.home);
     this.#held = this.#opening = undefined;
     if (state) {
@@ -111,8 +113,9 @@ export class Link implements WorkerClient {
   }
 
   deliver(part: number, event: WorkerEvent): void {
-    const listener = this.#parts.get(part);
-    if (event.type === 'ended' || event.type === 'reply' || event.type === 'refusal') this.#parts.delete(part);
+    const listener = this.#parts?.get(part);
+    if (event.type === 'ended' || event.type === 'reply' || event.type === 'refusal') this.#parts?.delete(part);
+    if (this.#parts?.size === 0) this.#parts = undefined;
     if (event.type === 'ended') this.#replays?.delete(part);
     else if (part !== 0) this.#replays?.get(part)?.onEvent(event);
     if (event.type === 'failed') this.close();
@@ -132,7 +135,7 @@ export class Link implements WorkerClient {
   close(): void {
     this.isClosed = true;
     this.#worker.links.delete(this.id);
-    for (const part of this.#parts.keys()) this.deliver(part, { type: 'ended' });
+    for (const part of this.#parts?.keys() ?? []) this.deliver(part, { type: 'ended' });
   }
 
   #ask<Type extends keyof Replies>(post: (part: number) => void): Promise<Replies[Type] | undefined> {

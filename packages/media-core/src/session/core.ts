@@ -61,7 +61,6 @@ export class SessionCore {
   readonly link: Link;
   readonly setup: SessionSetup;
   readonly negotiator: Negotiator;
-  readonly digits: Digits;
   readonly path: Path = new Path();
   settings: LegSettings = {};
   place: Place | undefined;
@@ -75,11 +74,12 @@ export class SessionCore {
   isSpeaking = false;
   videoPorts: Promise<void> | undefined;
   closed: Promise<QualityReport | undefined> | undefined;
+  #digits: Digits | undefined;
   #counters: LegCounters | undefined;
 
   constructor(owner: PublicSession, services: Services, link: Link, setup: SessionSetup) {
     const { cname = '', ssrc = 0 } = setup.checkpoint ?? {};
-    const { random, clock } = services.runtime;
+    const { random } = services.runtime;
     this.owner = owner;
     this.services = services;
     this.link = link;
@@ -87,7 +87,13 @@ export class SessionCore {
     this.place = setup.place;
     this.checkpoint = setup.checkpoint;
     this.negotiator = new Negotiator(setup.terms, setup.local, random, { cname, ssrc }, setup.negotiator);
-    this.digits = new Digits(link, clock);
+  }
+
+  /** Made at the first digit or prompt. */
+  get digits(): Digits {
+    this.#digits ??= new Digits(this.link, this.services.runtime.clock);
+    if (this.closed) this.#digits.close();
+    return this.#digits;
   }
 
   set(settings: LegSettings): void {
@@ -188,7 +194,7 @@ export class SessionCore {
     const pool = isSilent ? undefined : ports?.offerToPool();
     const closing = this.link.request({ type: 'close', isSilent, pool }).catch(() => undefined);
     this.checkpoints?.close();
-    this.digits.close();
+    this.#digits?.close();
     this.negotiator.forget();
     this.tracks?.update(undefined);
     const monitored = this.monitor?.stop();

@@ -42,7 +42,6 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   readonly transport: Transport;
   readonly receiver: Receiver;
   readonly sender: Sender;
-  readonly dtmfSender: DtmfSender;
   readonly missingAudio: MissingAudio;
   readonly checkpointer: Checkpointer;
   readonly crashMarker: CodecCrashMarker;
@@ -65,9 +64,11 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   readonly #reporter: RtcpReporter;
   readonly #mediaTimeout: MediaTimeout;
   readonly #keepAlive: RtpKeepAlive;
-  readonly #players: Players;
-  readonly #taps: Taps;
-  readonly #digits: DtmfRelay;
+  /** These are made when they are first needed, which in most relayed calls is never. */
+  #players: Players | undefined;
+  #taps: Taps | undefined;
+  #dtmfSender: DtmfSender | undefined;
+  #dtmfRelay: DtmfRelay | undefined;
   #digitRate: TokenBucket | undefined;
   #echo: Echo | undefined;
   #trackWatch: TrackWatch | undefined;
@@ -85,18 +86,28 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     this.sender = new Sender(context, transport, this.crashMarker, state.outbound);
     this.missingAudio = new MissingAudio(context.clock, this, state.missingAudio);
     this.checkpointer = new Checkpointer(context, this, transport, state.checkpointer);
-    const onSent = (request: number): void => context.emit(id, request, { type: 'reply', value: true });
-    this.dtmfSender = new DtmfSender(this.sender, onSent, state.presses);
     this.#reporter = new RtcpReporter(context, transport, this, state.rtcp, state.cname);
     this.#mediaTimeout = new MediaTimeout(context.clock, this, () => context.emit(id, 0, { type: 'timeout' }));
     this.#keepAlive = new RtpKeepAlive(context.clock, this, (error) => context.fail(id, error));
-    this.#players = new Players(context, id, state.players);
-    this.#taps = new Taps(context, this, transport, state.taps);
-    this.#digits = new DtmfRelay(this);
+    if (state.players) this.#players = new Players(context, id, state.players);
+    if (state.taps) this.#taps = new Taps(context, this, transport, state.taps);
+    if (state.presses) this.dtmfSender.queue.push(...state.presses);
   }
 
   get identity(): Identity {
     return { cname: this.#reporter.session.cname, ssrc: this.sender.stream.ssrc };
+  }
+
+  get dtmfSender(): DtmfSender {
+    this.#dtmfSender ??= new DtmfSender(this.sender, (request) =>
+      this.#context.emit(this.id, request, { type: 'reply', value: true }),
+    );
+    return this.#dtmfSender;
+  }
+
+  get #digits(): DtmfRelay {
+    this.#dtmfRelay ??= new DtmfRelay(this);
+    return this.#dtmfRelay;
   }
 
   /** When the peer was last heard. */
@@ -176,10 +187,12 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
       case 'tap':
       case 'pauseTap':
       case 'untap':
+        this.#taps ??= new Taps(this.#context, this, this.transport);
         this.#taps.handle(part, command);
         this.#taps.prepare(this.receiver.voice, this.relayFrom?.receiver.voice);
         break;
       default:
+        this.#players ??= new Players(this.#context, this.id);
         this.#players.handle(part, command);
     }
     this.wake();
@@ -287,13 +300,14 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     try {
       this.local?.frameAt(dueMs);
       this.receiver.tick(dueMs);
-      const tone = this.dtmfSender.tick(dueMs);
-      const played = this.transport.isConnecting || this.local?.mustWait() ? undefined : this.#players.tick();
-      const own = this.dtmfSender.isDown ? tone : played;
-      this.isOverridden = this.dtmfSender.isDown || played !== undefined;
+      const tone = this.#dtmfSender?.tick(dueMs);
+      const isKeyDown = this.#dtmfSender?.isDown === true;
+      const played = this.transport.isConnecting || this.local?.mustWait() ? undefined : this.#players?.tick();
+      const own = isKeyDown ? tone : played;
+      this.isOverridden = isKeyDown || played !== undefined;
       const frame = this.isOverridden ? own : this.#backgroundAt(dueMs);
       if (frame) (this.local ?? this.sender).sendFrame(frame, dueMs);
-      this.#taps.tick(dueMs, this.receiver.voice, this.isOverridden ? own : (frame ?? this.relayFrom?.receiver.voice));
+      this.#taps?.tick(dueMs, this.receiver.voice, this.isOverridden ? own : (frame ?? this.relayFrom?.receiver.voice));
     } catch (error) {
       this.#context.fail(this.id, error);
     }
@@ -317,9 +331,9 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
       missingAudio: this.missingAudio.save(),
       outbound: this.sender.stream.save(this.#context.clock.now()),
       rtcp: this.#reporter.save(),
-      presses: this.dtmfSender.save(),
-      players: this.#players.release(),
-      taps: this.#taps.release(),
+      presses: this.#dtmfSender?.save(),
+      players: this.#players?.release(),
+      taps: this.#taps?.release(),
       video: this.video?.save(),
       checkpointer: this.checkpointer.state,
     };
@@ -348,8 +362,8 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     this.#keepAlive.stop();
     try {
       this.participant?.conference.remove(this);
-      this.#players.close();
-      this.#taps.close();
+      this.#players?.close();
+      this.#taps?.close();
       this.receiver.voice.close();
       this.sender.close();
     } finally {
@@ -375,7 +389,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   #set(changes: LegSettings): void {
     this.settings = { ...this.settings, ...changes };
     this.receiver.detectInband(this.settings.inbandDtmf === true);
-    this.receiver.detectors.change(changes);
+    this.receiver.changeDetectors(changes);
     if (changes.watchesTracks) this.#trackWatch ??= new TrackWatch(this.#context, this);
     if ('timeoutMs' in changes) {
       this.#watch();
@@ -407,13 +421,13 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     }
     const mix = this.participant?.frameAt(dueMs);
     // Live audio keeps the stream going between its bursts.
-    return mix ?? (this.relayFrom || this.local ? undefined : this.#players.idleFrame);
+    return mix ?? (this.relayFrom || this.local ? undefined : this.#players?.idleFrame);
   }
 
   #needsTick(): boolean {
     if (this.#isClosed || this.local) return !this.#isClosed;
     const hasBackground = this.settings.echo ? !this.relayFrom : this.participant?.needsTick === true;
-    const hasOwn = this.isOverridden || this.dtmfSender.queue.length > 0 || this.#players.needsTick;
-    return hasOwn || hasBackground || this.receiver.needsTick || this.#taps.needsTick;
+    const hasOwn = this.isOverridden || this.#dtmfSender?.isBusy || this.#players?.needsTick;
+    return hasOwn || hasBackground || this.receiver.needsTick || this.#taps?.needsTick === true;
   }
 }

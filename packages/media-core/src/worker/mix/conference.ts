@@ -14,15 +14,16 @@ export const WIDEBAND = 16_000;
 /** A bridge on its worker: legs that hear each other, on one tick. Between two legs, each direction is relayed if it can be. */
 export class Conference implements ParticipantGroup, Tickable {
   readonly id: number;
-  readonly mixer: Mixer;
   /** More than two parties, or a playback: everyone gets a mix. */
   mixesForAll = false;
   readonly #context: WorkerContext;
   readonly #phase: number;
   readonly #onEmpty: () => void;
   readonly #participants = new Set<Participant>();
-  readonly #players: Players;
-  readonly #speaker = new ActiveSpeaker();
+  /** These are made when they are first needed, which between two relayed legs is never. */
+  #mixer: Mixer | undefined;
+  #players: Players | undefined;
+  #speaker: ActiveSpeaker | undefined;
   #playback: Frame | undefined;
   #mayAwaitMix = false;
   #playbackDueMs = Number.NaN;
@@ -32,8 +33,15 @@ export class Conference implements ParticipantGroup, Tickable {
     this.#context = context;
     this.#phase = phase;
     this.#onEmpty = onEmpty;
-    this.#players = new Players(context, id);
-    this.mixer = new Mixer(this.#participants, (dueMs) => this.#playbackAt(dueMs));
+  }
+
+  get mixer(): Mixer {
+    this.#mixer ??= new Mixer(this.#participants, (dueMs) => this.#playbackAt(dueMs));
+    return this.#mixer;
+  }
+
+  get #isPlaying(): boolean {
+    return this.#players?.isEmpty === false;
   }
 
   get participants(): ReadonlySet<Participant> {
@@ -65,7 +73,7 @@ export class Conference implements ParticipantGroup, Tickable {
     if (!participant) return;
     leg.participant = undefined;
     this.#participants.delete(participant);
-    this.mixer.depart(participant, this.#context.clock.now());
+    this.#mixer?.depart(participant, this.#context.clock.now());
     participant.cancelCrossfade();
     leg.video?.showTo(undefined);
     leg.hearByRelay(undefined);
@@ -74,8 +82,9 @@ export class Conference implements ParticipantGroup, Tickable {
   }
 
   handle(part: number, command: PlayerCommand): void {
+    this.#players ??= new Players(this.#context, this.id);
     this.#players.handle(part, command);
-    if (command.type !== 'feed' || this.#players.isEmpty) this.plan();
+    if (command.type !== 'feed' || !this.#isPlaying) this.plan();
   }
 
   /** Decides for each leg whether it hears by relay or from the mixer, and at what rate. */
@@ -83,11 +92,11 @@ export class Conference implements ParticipantGroup, Tickable {
     const { ticker, clock } = this.#context;
     const participants = [...this.#participants];
     for (const { leg } of participants) leg.closeFastPaths();
-    const isPlaying = !this.#players.isEmpty;
+    const isPlaying = this.#isPlaying;
     const wideSources = participants.filter(isWide).length + (isPlaying ? 1 : 0);
     this.mixesForAll = participants.length > 2 || isPlaying;
     this.#mayAwaitMix = true;
-    this.mixer.update();
+    this.#mixer?.update();
     for (const [index, participant] of participants.entries()) {
       const other = participants.length === 2 ? participants[1 - index] : undefined;
       participant.partner = other?.leg;
@@ -104,15 +113,16 @@ export class Conference implements ParticipantGroup, Tickable {
   tick(dueMs: number): boolean {
     // A playback runs its course even if nobody hears it.
     this.#playbackAt(dueMs);
+    this.#speaker ??= new ActiveSpeaker();
     const speaker = this.#participants.size > 2 ? this.#speaker.tick(this.#participants, dueMs) : undefined;
     if (speaker) this.#context.emit(speaker.leg.id, 0, { type: 'activeSpeaker' });
-    if (this.#players.isEmpty && this.#participants.size <= 2 && !this.#playback) this.plan();
+    if (!this.#isPlaying && this.#participants.size <= 2 && !this.#playback) this.plan();
     return this.mixesForAll;
   }
 
   close(): void {
-    this.#players.close();
-    this.mixer.close();
+    this.#players?.close();
+    this.#mixer?.close();
     this.#context.ticker.remove(this, this.#phase);
   }
 
@@ -120,8 +130,8 @@ export class Conference implements ParticipantGroup, Tickable {
     if (this.#playbackDueMs !== dueMs) {
       this.#playbackDueMs = dueMs;
       // It waits for those who are still relayed to, or they would miss its start.
-      const mustWait = this.#players.isEmpty || this.isAwaitingMix;
-      this.#playback = mustWait ? undefined : this.#players.tick();
+      const mustWait = !this.#isPlaying || this.isAwaitingMix;
+      this.#playback = mustWait ? undefined : this.#players?.tick();
     }
     return this.#playback;
   }

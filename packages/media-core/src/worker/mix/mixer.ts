@@ -62,6 +62,7 @@ export class Mixer {
   constructor(inputs: ReadonlySet<MixerInput>, playbackAt: (dueMs: number) => Frame | undefined) {
     this.#inputs = inputs;
     this.#playbackAt = playbackAt;
+    this.update();
   }
 
   /** The inputs or their settings have changed. */

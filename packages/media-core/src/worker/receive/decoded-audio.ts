@@ -38,8 +38,9 @@ export class DecodedAudio {
   readonly #statistics: ReceiveStatistics;
   readonly #crashMarker: CodecCrashMarker;
   readonly #onFault: (error: unknown) => void;
-  readonly #decodings = new Map<number, Decoding>();
-  readonly #renditions = new Map<number, Rendition>();
+  /** By sample rate. Both are absent until somebody first asks for samples. */
+  #decodings: Map<number, Decoding> | undefined;
+  #renditions: Map<number, Rendition> | undefined;
   /** The one whose figures count, when the same packets are decoded at two rates. */
   #counted: Decoding | undefined;
   #past: PlayoutCounters | undefined;
@@ -69,7 +70,7 @@ export class DecodedAudio {
     const { ssrc, sequence, timestamp, marker } = packet;
     const incoming = { ssrc, sequence, timestamp, marker, payload: packet.payload() };
     this.#crashMarker.enter();
-    for (const decoding of this.#decodings.values()) {
+    for (const decoding of this.#decodings?.values() ?? []) {
       if (arrivalMs - decoding.usedMs > UNUSED_MS) this.#retire(decoding);
       else decoding.playout.push(incoming, format, arrivalMs);
     }
@@ -79,6 +80,7 @@ export class DecodedAudio {
   /** The frame of that tick, or nothing for silence. Any number of listeners may ask. */
   at(sampleRate: number, dueMs: number): Int16Array | undefined {
     if (!this.codec) return undefined;
+    this.#renditions ??= new Map();
     let rendition = this.#renditions.get(sampleRate);
     if (!rendition) {
       rendition = { converter: new RateConverter(), dueMs: Number.NaN, pcm: undefined };
@@ -101,7 +103,7 @@ export class DecodedAudio {
   /** Copies of the frames that were heard at the latest tick, by sample rate. */
   latestFrames(nowMs: number): Map<number, Int16Array> {
     const frames = new Map<number, Int16Array>();
-    for (const [sampleRate, { dueMs, pcm }] of this.#renditions) {
+    for (const [sampleRate, { dueMs, pcm }] of this.#renditions ?? []) {
       if (pcm && nowMs - dueMs < 2 * FRAME_MS) frames.set(sampleRate, pcm.slice());
     }
     return frames;
@@ -121,7 +123,7 @@ export class DecodedAudio {
   }
 
   close(): void {
-    for (const decoding of this.#decodings.values()) this.#retire(decoding);
+    for (const decoding of this.#decodings?.values() ?? []) this.#retire(decoding);
   }
 
   #decode(sampleRate: number, dueMs: number): Frame | undefined {
@@ -150,6 +152,7 @@ export class DecodedAudio {
   }
 
   #decodingAt(sampleRate: number, nowMs: number): Decoding {
+    this.#decodings ??= new Map();
     let decoding = this.#decodings.get(sampleRate);
     if (!decoding || nowMs - decoding.usedMs > UNUSED_MS) {
       if (decoding) this.#retire(decoding);
@@ -168,8 +171,8 @@ export class DecodedAudio {
       this.#past = { ...(this.counters() as PlayoutCounters), delayMs: undefined };
       this.#counted = undefined;
     }
-    this.#decodings.delete(decoding.frame.sampleRate);
-    this.isOpen = this.#decodings.size > 0;
+    this.#decodings?.delete(decoding.frame.sampleRate);
+    this.isOpen = (this.#decodings?.size ?? 0) > 0;
     decoding.playout.close();
   }
 }

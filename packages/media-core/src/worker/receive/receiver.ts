@@ -18,6 +18,7 @@ import { Frame } from '../frame.ts';
 import { PEER_RATES } from '../peer-rates.ts';
 import type { LocalPath } from '../transport/local-path.ts';
 import { DecodedAudio } from './decoded-audio.ts';
+import type { DetectorSettings } from './detectors.ts';
 import { Detectors } from './detectors.ts';
 import { G722Clock } from './g722-clock.ts';
 import type { MissingAudio } from './missing-audio.ts';
@@ -63,7 +64,6 @@ const GAP_MS = 500;
 export class Receiver {
   readonly statistics: ReceiveStatistics;
   readonly voice: DecodedAudio;
-  readonly detectors: Detectors;
   /** The codec that the peer last sent, or is expected to. */
   codec: Codec | undefined;
   /** Whether the peer has sent comfort noise beside that codec, agreed or not. */
@@ -73,7 +73,8 @@ export class Receiver {
   heardMs: number;
   readonly #context: WorkerContext;
   readonly #listener: ReceiverListener;
-  readonly #events: TelephoneEventReceiver;
+  #events: TelephoneEventReceiver | undefined;
+  #detectors: Detectors | undefined;
   #formats = new Map<number, Format>();
   #isWanted = false;
   #eventClockRate = 0;
@@ -83,13 +84,12 @@ export class Receiver {
   #eventHeardMs = Number.NEGATIVE_INFINITY;
   #codecChangeRate: TokenBucket | undefined;
   #g722Clock: G722Clock | undefined;
-  #detector: DtmfDetector | undefined;
+  #toneDetector: DtmfDetector | undefined;
 
   constructor(context: WorkerContext, listener: ReceiverListener, state: ReceiverState | undefined) {
     this.#context = context;
     this.#listener = listener;
     this.heardMs = context.clock.now() - (state?.silentMs ?? Number.NaN);
-    this.detectors = new Detectors((event) => context.emit(listener.id, 0, event));
     this.statistics = state
       ? ReceiveStatistics.restore(state.statistics, context.clock.now())
       : new ReceiveStatistics();
@@ -101,14 +101,10 @@ export class Receiver {
       state?.playout,
     );
     this.#stalePress = state?.press && { ...state.press, untilMs: context.clock.now() + SAME_PRESS_MS };
-    this.#events = new TelephoneEventReceiver({
-      onStart: () => listener.onPressStart(this.#eventClockRate),
-      onDigit: (digit, durationMs) => listener.onDigit(digit, durationMs, false),
-    });
   }
 
   get needsTick(): boolean {
-    return this.#events.active || this.#detector !== undefined || this.detectors.needsTick;
+    return this.#events?.active || this.#toneDetector !== undefined || this.#detectors?.needsTick === true;
   }
 
   get silentMs(): number | undefined {
@@ -134,8 +130,15 @@ export class Receiver {
   }
 
   detectInband(isOn: boolean): void {
-    if (!isOn) this.#detector = undefined;
-    else this.#detector ??= new DtmfDetector(DETECTOR_RATE, (digit, durationMs) => this.#onTone(digit, durationMs));
+    if (!isOn) this.#toneDetector = undefined;
+    else this.#toneDetector ??= new DtmfDetector(DETECTOR_RATE, (digit, durationMs) => this.#onTone(digit, durationMs));
+  }
+
+  changeDetectors(changes: DetectorSettings): void {
+    if (changes.speech || changes.faxTones) {
+      this.#detectors ??= new Detectors((event) => this.#context.emit(this.#listener.id, 0, event));
+    }
+    this.#detectors?.change(changes);
   }
 
   receive(packet: RtpPacket, arrivalMs: number): void {
@@ -174,14 +177,14 @@ export class Receiver {
   }
 
   tick(dueMs: number): void {
-    this.#events.expire(dueMs);
-    this.#detector?.process(this.voice.at(DETECTOR_RATE, dueMs) ?? SILENCE);
-    this.detectors.tick(dueMs, this.voice);
+    this.#events?.expire(dueMs);
+    this.#toneDetector?.process(this.voice.at(DETECTOR_RATE, dueMs) ?? SILENCE);
+    this.#detectors?.tick(dueMs, this.voice);
   }
 
   save(): ReceiverState {
     const playout = this.voice.counters();
-    const timestamp = this.#events.active ? undefined : this.#pressTimestamp;
+    const timestamp = this.#events?.active ? undefined : this.#pressTimestamp;
     const press = timestamp === undefined ? undefined : { timestamp };
     return { statistics: this.statistics.save(this.#context.clock.now()), playout, press, silentMs: this.silentMs };
   }
@@ -209,6 +212,10 @@ export class Receiver {
     }
     this.#eventClockRate = events.clockRate;
     this.#eventHeardMs = arrivalMs;
+    this.#events ??= new TelephoneEventReceiver({
+      onStart: () => this.#listener.onPressStart(this.#eventClockRate),
+      onDigit: (digit, durationMs) => this.#listener.onDigit(digit, durationMs, false),
+    });
     this.#events.receive(packet, events.clockRate, arrivalMs);
     this.#listener.onEventPacket(packet, arrivalMs);
   }

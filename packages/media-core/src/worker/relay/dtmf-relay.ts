@@ -23,7 +23,7 @@ export class DtmfRelay {
   start(clockRate: number): void {
     const to = this.#leg.relayTo;
     const canRelay = to === this.#leg.participant?.partner && to?.sender.events?.clockRate === clockRate;
-    this.#relayTo = canRelay && !to.isOverridden && to.dtmfSender.queue.length === 0 ? to : undefined;
+    this.#relayTo = canRelay && !to.isOverridden && !to.dtmfSender.isBusy ? to : undefined;
   }
 
   carry(packet: RtpPacket, arrivalMs: number): void {

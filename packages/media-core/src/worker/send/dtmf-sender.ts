@@ -23,17 +23,20 @@ export class DtmfSender {
   /** While a key is down, no other audio is sent. */
   isDown = false;
   /** The press under way comes first. */
-  readonly queue: KeyPress[];
+  readonly queue: KeyPress[] = [];
   readonly #sender: Sender;
   readonly #onSent: (request: number) => void;
   #events: TelephoneEventSender | undefined;
   #tone: { readonly generator: ToneGenerator; readonly frame: Frame } | undefined;
   #elapsedMs = 0;
 
-  constructor(sender: Sender, onSent: (request: number) => void, queue: readonly KeyPress[] = []) {
+  constructor(sender: Sender, onSent: (request: number) => void) {
     this.#sender = sender;
     this.#onSent = onSent;
-    this.queue = [...queue];
+  }
+
+  get isBusy(): boolean {
+    return this.queue.length > 0;
   }
 
   add(digits: string, { durationMs, gapMs, volume }: Omit<KeyPress, 'digit' | 'request'>, request?: number): void {
