@@ -1,5 +1,5 @@
 import { seededRandom } from '@tipring/runtime';
-import { accept, type Call, type CallHandler, defer } from '@tipring/session-core';
+import { accept, type Call, type CallHandler, defer, reject } from '@tipring/session-core';
 import { type Phone, simulate } from '@tipring/testing';
 import { expect, test } from 'vitest';
 import { CallCenter, EngineError, type Queue } from '../../src/index.ts';
@@ -41,10 +41,13 @@ test('a busy day accounts for every call, double-books no one and leaks nothing'
   const center = new CallCenter({ queues: QUEUES, agents, maxMissedCalls: 2, missedRestMs: 300 });
   const app: CallHandler = {
     async onIncomingCall(call) {
+      // A transfer to an agent whom `disturb` has just removed.
+      if (AGENTS.includes(call.target.user ?? '')) return reject(404);
       const { outcome } = await center.enqueue(call, call.target.user ?? '', { callbackTo: { uri: town.uri } });
       tally(results, call.from.uri.user ?? '');
       tally(seen, `result ${outcome}`);
       await call.hangup();
+      return undefined;
     },
   };
   const network = { seed: SEED, delayMs: 10, jitterMs: 10 };
