@@ -1,17 +1,24 @@
 import { type AgentState, stateOf } from './assign/seat.ts';
+import { conversationOf } from './call/conversation.ts';
 import type { Exchange } from './call/exchange.ts';
+import type { ActiveWork } from './call/handling.ts';
 import { agentFigures, queueFigures } from './figures/tally.ts';
 import type { QueueSettings } from './settings.ts';
+import type { Mirror } from './share/mirror.ts';
 import type { AgentCall, AgentSnapshot, CallCenterSnapshot, QueueSnapshot, WaitingCaller } from './snapshot.ts';
 
 const CALLERS_SHOWN = 100;
 
 /** Describes what is going on, as plain data. */
 export class Board {
+  /** In a cluster, describes the calls and the waiting callers that other nodes have. */
+  mirror: Pick<Mirror, 'callOf' | 'holderOf'> | undefined;
   readonly #exchange: Exchange;
+  readonly #active: ActiveWork;
   readonly #states = new Map<string, { readonly state: AgentState; readonly since: number }>();
 
-  constructor(exchange: Exchange) {
+  constructor(exchange: Exchange, active: ActiveWork) {
+    this.#active = active;
     this.#exchange = exchange;
   }
 
@@ -58,19 +65,20 @@ export class Board {
       isRegistered,
       skills,
       queues: dispatcher.queuesOf(name),
-      call: this.callOf(name) ?? this.#exchange.keeper?.mirror?.callOf(name),
+      call: this.callOf(name) ?? this.mirror?.callOf(name),
       figures: agentFigures(ledger.agents.get(name)),
     };
   }
 
   /** On this node. */
   callOf(agent: string): AgentCall | undefined {
-    const { handlings, wrapUps, requests, dispatcher } = this.#exchange;
+    const { handlings, wrapUps } = this.#active;
+    const { requests, dispatcher } = this.#exchange;
     const handling = handlings.get(agent);
     const wrapUp = wrapUps.get(agent);
     const about = handling ?? wrapUp ?? requests.get(dispatcher.seat(agent)?.ticket ?? '');
     if (!about) return undefined;
-    const conversation = handling?.conversation;
+    const conversation = conversationOf(handling);
     return {
       id: (handling ?? wrapUp)?.id,
       caller: about.caller,
@@ -89,8 +97,8 @@ export class Board {
   }
 
   #queue({ name, isOpenAt }: QueueSettings, at: number): QueueSnapshot {
-    const { dispatcher, requests, ledger, keeper } = this.#exchange;
-    const holderOf = (ticket: string) => requests.get(ticket) ?? keeper?.mirror?.holderOf(ticket);
+    const { dispatcher, requests, ledger } = this.#exchange;
+    const holderOf = (ticket: string) => requests.get(ticket) ?? this.mirror?.holderOf(ticket);
     const line = dispatcher.line(name);
     const callers: WaitingCaller[] = [];
     for (const { id, ringing } of line ?? []) {

@@ -13,10 +13,10 @@ import { EngineError, missing } from '../error.ts';
 import { Board } from './board.ts';
 import { type EnqueueOptions, enqueue } from './call/enqueue.ts';
 import { Exchange } from './call/exchange.ts';
+import type { ActiveWork } from './call/handling.ts';
 import { takeConsultation, takeTransfer } from './call/phone-keys.ts';
-import type { QueueResult } from './call/visit.ts';
 import { Desks } from './desks.ts';
-import type { CallCenterEvents } from './events.ts';
+import type { CallCenterEvents, QueueResult } from './events.ts';
 import type { HistoryOptions, HistoryPoint } from './figures/history.ts';
 import { News } from './news.ts';
 import type { CallCenterOptions } from './options.ts';
@@ -27,6 +27,8 @@ import type { AgentSnapshot, CallCenterSnapshot, SupervisionMode } from './snaps
 
 interface Running {
   readonly exchange: Exchange;
+  readonly active: ActiveWork;
+  readonly keeper: Keeper | undefined;
   readonly board: Board;
   readonly desks: Desks;
 }
@@ -62,7 +64,13 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
 
   /** Puts a call in a queue, answering it if need be. Resolves when the call has ended, or is yours again. */
   async enqueue(call: Call, queue: string, options: EnqueueOptions = {}): Promise<QueueResult> {
-    return enqueue(this.#exchange, call, this.#settings.queues.get(queue) ?? missing('queue', queue), options);
+    return enqueue(
+      this.#exchange,
+      this.#started.active,
+      call,
+      this.#settings.queues.get(queue) ?? missing('queue', queue),
+      options,
+    );
   }
 
   /** Whether the call is in its care, as a caller's, an agent's or a supervisor's. */
@@ -167,7 +175,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
 
   /** Starts the figures in snapshots afresh, as for a new day. The history stays. */
   resetFigures(): void {
-    const { keeper } = this.#exchange;
+    const { keeper } = this.#started;
     if (keeper) keeper.totals.reset();
     else this.#exchange.resetFigures();
   }
@@ -180,17 +188,20 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
       if (agent) this.emit('agentChanged', agent);
     });
     const exchange = new Exchange(manager, this.#settings, news);
-    const board = new Board(exchange);
+    const active: ActiveWork = { handlings: new Map(), wrapUps: new Map() };
+    const board = new Board(exchange, active);
     const cluster = clusterOf(manager);
     const peers = this.peers ?? (cluster && peersOf(cluster, manager.clock));
-    this.#running = { exchange, board, desks: new Desks(exchange, peers) };
-    if (peers || manager.recovery) exchange.keeper = new Keeper(exchange, board, peers);
-    return exchange.keeper?.open();
+    const keeper = peers || manager.recovery ? new Keeper(exchange, active, board, peers) : undefined;
+    exchange.keeper = keeper;
+    board.mirror = keeper?.mirror;
+    this.#running = { exchange, active, keeper, board, desks: new Desks(exchange, active, peers, keeper?.mirror) };
+    return keeper?.open();
   }
 
   /** Takes consultations, and calls to a queue's `number`. It passes all others. */
   onIncomingCall(call: Call): Decision {
-    const consultation = takeConsultation(this.#exchange, call);
+    const consultation = takeConsultation(this.#started.active, call);
     const queue = this.#settings.queuesByNumber.get(call.target.user ?? '');
     if (consultation || !queue) return consultation ?? pass();
     this.enqueue(call, queue.name)
@@ -202,7 +213,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
   }
 
   onTransfer(transfer: Transfer): Decision {
-    return takeTransfer(this.#exchange, transfer);
+    return takeTransfer(this.#started.active, this.#exchange.legs, transfer);
   }
 
   get #started(): Running {

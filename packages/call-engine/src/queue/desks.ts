@@ -1,9 +1,10 @@
 import { EngineError, type EngineErrorCode, missing } from '../error.ts';
 import type { Destination } from './call/consultation.ts';
-import type { Conversation } from './call/conversation.ts';
+import { type Conversation, conversationOf } from './call/conversation.ts';
 import type { Exchange } from './call/exchange.ts';
-import type { Handling } from './call/handling.ts';
+import type { ActiveWork, Handling } from './call/handling.ts';
 import type { WrapUp } from './call/wrap-up.ts';
+import type { Mirror } from './share/mirror.ts';
 import type { Peers } from './share/peers.ts';
 import type { SupervisionMode } from './snapshot.ts';
 
@@ -36,6 +37,8 @@ const SUPERVISOR_MS = 35_000;
 /** What is done to an agent's call from outside it, on whichever node has that call. */
 export class Desks {
   readonly #exchange: Exchange;
+  readonly #active: ActiveWork;
+  readonly #mirror: Pick<Mirror, 'nodeOf'> | undefined;
   readonly #peers: Peers | undefined;
   readonly #actions: Actions = {
     hold: (agent) => this.#conversationOf(agent).setHeld(true),
@@ -61,14 +64,21 @@ export class Desks {
     supervise: (agent, { supervisor, mode }) => this.#supervise(supervisor, agent, mode),
   };
 
-  constructor(exchange: Exchange, peers: Peers | undefined) {
+  constructor(
+    exchange: Exchange,
+    active: ActiveWork,
+    peers: Peers | undefined,
+    mirror: Pick<Mirror, 'nodeOf'> | undefined,
+  ) {
+    this.#active = active;
+    this.#mirror = mirror;
     this.#exchange = exchange;
     this.#peers = peers;
     peers?.answer((question: Question) => this.#answer(question));
   }
 
   async perform<Name extends keyof Details>(action: Name, agent: string, detail?: Details[Name]): Promise<void> {
-    const node = this.#exchange.keeper?.mirror?.nodeOf(agent);
+    const node = this.#mirror?.nodeOf(agent);
     if (node) await this.#ask(node, { action, agent, detail: detail as never });
     else await this.#actions[action](agent, detail as Details[Name]);
   }
@@ -139,7 +149,7 @@ export class Desks {
   }
 
   #dismissHere(supervisor: string, keep?: Handling): void {
-    for (const handling of this.#exchange.handlings.values())
+    for (const handling of this.#active.handlings.values())
       if (handling !== keep) handling.supervisors.dismiss(supervisor);
   }
 
@@ -151,16 +161,17 @@ export class Desks {
   }
 
   #workOf(agent: string): Handling | WrapUp {
-    const { handlings, wrapUps, settings } = this.#exchange;
+    const { handlings, wrapUps } = this.#active;
     const work = handlings.get(agent) ?? wrapUps.get(agent);
     if (work) return work;
-    if (!settings.agents.has(agent)) missing('agent', agent);
+    if (!this.#exchange.settings.agents.has(agent)) missing('agent', agent);
     throw new EngineError('INVALID_STATE', `${agent} has no queue call`);
   }
 
   #conversationOf(agent: string): Conversation {
     const work = this.#workOf(agent);
-    if ('conversation' in work && work.conversation) return work.conversation;
+    const conversation = 'conversation' in work && conversationOf(work);
+    if (conversation) return conversation;
     throw new EngineError('INVALID_STATE', `${agent} has no caller`);
   }
 

@@ -6,6 +6,14 @@ export type QueueRefusal = 'closed' | 'full' | 'unstaffed' | 'timeout';
 /** How one wait in one queue ended. `callback` and `voicemail` are the caller's own choice. */
 export type WaitOutcome = 'answered' | 'abandoned' | 'callback' | 'voicemail' | QueueRefusal;
 
+/** What became of a caller. */
+export interface QueueResult {
+  /** After `closed`, `full`, `unstaffed` or `timeout` the call is yours again. After any other it has ended here. */
+  readonly outcome: WaitOutcome | 'handed-over';
+  /** The last that they were in. */
+  readonly queue: string;
+}
+
 /** One wait in one queue. A caller who overflows or is transferred has several. */
 export interface EndedWait {
   readonly caller: QueueCaller;

@@ -1,9 +1,16 @@
 export type { AgentState } from './assign/seat.ts';
 export type { FreeAgent, QueueStrategy } from './assign/strategy.ts';
 export type { EnqueueOptions } from './call/enqueue.ts';
-export type { QueueResult } from './call/visit.ts';
 export { CallCenter } from './center.ts';
-export type { CallCenterEvents, EndedCallback, EndedWait, HandledCall, Voicemail, WaitOutcome } from './events.ts';
+export type {
+  CallCenterEvents,
+  EndedCallback,
+  EndedWait,
+  HandledCall,
+  QueueResult,
+  Voicemail,
+  WaitOutcome,
+} from './events.ts';
 export type { HistoryOptions, HistoryPoint } from './figures/history.ts';
 export type { AgentFigures, QueueFigures } from './figures/tally.ts';
 export type { OpeningHours } from './hours.ts';

@@ -4,9 +4,10 @@ import type { EndedCallback } from '../events.ts';
 import type { QueueSettings } from '../settings.ts';
 import type { Holder } from '../share/replica.ts';
 import type { QueueCaller } from '../snapshot.ts';
-import type { Exchange, Request } from './exchange.ts';
-import type { Handling } from './handling.ts';
+import type { Exchange } from './exchange.ts';
+import { type ActiveWork, Handling } from './handling.ts';
 import { hasFailed, isAnswered, isOver } from './leg.ts';
+import type { Request } from './request.ts';
 import { portable, type SavedCallback } from './saved.ts';
 import { playMusic, RINGBACK } from './sound.ts';
 import type { Wait } from './wait.ts';
@@ -19,7 +20,7 @@ const LIFETIME_MS = 86_400_000;
 const MAX_AGENT_FAILURES = 3;
 const BUSY: readonly (number | undefined)[] = [486, 600];
 
-type Converse = (exchange: Exchange, call: Call, handling: Handling) => void;
+type Converse = (exchange: Exchange, active: ActiveWork, call: Call, handling: Handling) => void;
 
 /** Holds the place of a caller who has hung up. An agent answers first, and the caller is then dialled. */
 export class Callback implements Request, Holder {
@@ -30,6 +31,7 @@ export class Callback implements Request, Holder {
   readonly parent: Call | undefined;
   readonly from: Target['from'];
   readonly #exchange: Exchange;
+  readonly #active: ActiveWork;
   readonly #key: string;
   readonly #converse: Converse;
   #saved: SavedCallback;
@@ -42,23 +44,31 @@ export class Callback implements Request, Holder {
   #isOver = false;
 
   /** Takes over the wait's ticket. */
-  static promise(exchange: Exchange, wait: Wait, target: Target, converse: Converse): void {
+  static promise(exchange: Exchange, active: ActiveWork, wait: Wait, target: Target, converse: Converse): void {
     const { caller, queue, since, from, ticket } = wait;
     const saved = { caller, queue: queue.name, since, from, target, attempts: 0 };
-    const callback = new Callback(exchange, `callback/${ticket}`, saved, converse, wait.parent);
+    const callback = new Callback(exchange, active, `callback/${ticket}`, saved, converse, wait.parent);
     callback.#hold(exchange.takeOver(ticket, callback));
   }
 
   /** Keeps the promise that another process made. */
-  static resume(exchange: Exchange, key: string, saved: SavedCallback, converse: Converse): void {
-    const callback = new Callback(exchange, key, saved, converse);
+  static resume(exchange: Exchange, active: ActiveWork, key: string, saved: SavedCallback, converse: Converse): void {
+    const callback = new Callback(exchange, active, key, saved, converse);
     const { retryAt, place, expiresAt } = saved;
     if (retryAt === undefined) callback.#hold(exchange.join(callback, { place }), expiresAt);
     else callback.#retry(retryAt);
   }
 
-  private constructor(exchange: Exchange, key: string, saved: SavedCallback, converse: Converse, parent?: Call) {
+  private constructor(
+    exchange: Exchange,
+    active: ActiveWork,
+    key: string,
+    saved: SavedCallback,
+    converse: Converse,
+    parent?: Call,
+  ) {
     this.#exchange = exchange;
+    this.#active = active;
     this.#key = key;
     this.#saved = saved;
     this.#converse = converse;
@@ -75,7 +85,8 @@ export class Callback implements Request, Holder {
     return { ...this.#saved, caller: portable(this.caller) };
   }
 
-  onAnswer(handling: Handling): void {
+  onAnswer(agent: string, leg: Call): void {
+    const handling = new Handling(this.#exchange, this.#active, agent, leg, this);
     this.#timer?.cancel();
     void this.#attempt(handling);
   }
@@ -141,7 +152,7 @@ export class Callback implements Request, Holder {
     stopRingback();
     if (call && !isOver(call) && handling.isTalking) {
       this.#end('reached');
-      return this.#converse(exchange, call, handling);
+      return this.#converse(exchange, this.#active, call, handling);
     }
     const callerEnd = await call?.hangup();
     if (exchange.isHandedOver(handling.leg)) return;

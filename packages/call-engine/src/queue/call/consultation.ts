@@ -1,9 +1,10 @@
 import type { Bridge, Call, Target } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
 import type { AgentCall, QueueCaller } from '../snapshot.ts';
-import type { Exchange, Request } from './exchange.ts';
-import type { Handling } from './handling.ts';
+import type { Exchange } from './exchange.ts';
+import { Handling } from './handling.ts';
 import { isOver, whenEnding } from './leg.ts';
+import type { Request } from './request.ts';
 import { playMusic, RINGBACK } from './sound.ts';
 
 /** Where a transfer leads. A caller for an agent who does not answer waits in `queue`. */
@@ -63,14 +64,18 @@ export class Consultation implements Request {
       this.#stop = playMusic(exchange.manager, asker.leg, RINGBACK);
     }
     this.ticket = colleague ? '' : exchange.join(this, { agent: to.agent, isReturning: true });
-    if (colleague) this.onAnswer(colleague);
+    if (colleague) this.#connect(colleague);
   }
 
   get parties(): AgentCall['consultation'] {
     return { target: this.to.agent ?? this.queue.name, agent: this.colleague?.agent };
   }
 
-  onAnswer(colleague: Handling): void {
+  onAnswer(agent: string, leg: Call): void {
+    this.#connect(new Handling(this.#exchange, this.#asker.active, agent, leg, this));
+  }
+
+  #connect(colleague: Handling): void {
     const { line } = this;
     this.colleague = colleague;
     colleague.onLegEnding = () => this.cancel();

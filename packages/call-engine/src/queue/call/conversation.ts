@@ -1,30 +1,49 @@
 import type { Bridge, Call, CallState } from '@tipring/session-core';
 import { EngineError } from '../../error.ts';
 import { canBeAskedFor } from '../assign/seat.ts';
+import type { QueueSettings } from '../settings.ts';
 import type { AgentCall } from '../snapshot.ts';
 import { Consultation, type Destination } from './consultation.ts';
 import type { Exchange } from './exchange.ts';
-import type { Handling } from './handling.ts';
+import type { ConversationHooks, Handling } from './handling.ts';
 import { hasFailed, isAnswered, isOver, whenEnding } from './leg.ts';
 import type { SavedConversation } from './saved.ts';
 import { playMusic } from './sound.ts';
-import type { Visit } from './visit.ts';
+import type { Entry } from './wait.ts';
+
+/** What a conversation needs of the caller's side of it. */
+export interface CallerSide {
+  readonly call: Call;
+  sentBy: string | undefined;
+  wait(queue: QueueSettings, entry: Entry): void;
+  talk(handling: Handling): void;
+  follow(successor: Call): void;
+  record(queue: QueueSettings | undefined): void;
+  finish(outcome: 'answered', queue: QueueSettings): void;
+  fail(error: unknown): void;
+  letGo(): void;
+}
+
+/** The conversation that an agent's call is part of, while the agent has the caller. */
+export function conversationOf(handling: Handling | undefined): Conversation | undefined {
+  return handling?.conversation instanceof Conversation ? handling.conversation : undefined;
+}
 
 /** A caller and the agent who has them, with hold and transfer. */
-export class Conversation {
+export class Conversation implements ConversationHooks {
   readonly handling: Handling;
   consultation: Consultation | undefined;
   /** The last one, while the caller is still on hold for it. */
   endedConsultation: AgentCall['consultation'];
   readonly #exchange: Exchange;
-  readonly #visit: Visit;
+  readonly #visit: CallerSide;
   readonly #bridge: Bridge;
   /** Through the API. The agent's phone may hold the caller as well. */
   #isParked = false;
   #stopMusic: (() => void) | undefined;
   #isOver = false;
 
-  constructor(exchange: Exchange, visit: Visit, handling: Handling) {
+  constructor(exchange: Exchange, visit: CallerSide, handling: Handling) {
     this.#exchange = exchange;
     this.#visit = visit;
     this.handling = handling;

@@ -1,9 +1,11 @@
 import type { Call, Target } from '@tipring/session-core';
 import { EngineError } from '../../error.ts';
 import { MAX_PRIORITY } from '../assign/line.ts';
+import type { QueueResult } from '../events.ts';
 import type { QueueSettings } from '../settings.ts';
 import type { Exchange } from './exchange.ts';
-import { type QueueResult, Visit } from './visit.ts';
+import type { ActiveWork } from './handling.ts';
+import { Visit } from './visit.ts';
 
 /** How one caller is treated. */
 export interface EnqueueOptions {
@@ -18,6 +20,7 @@ export interface EnqueueOptions {
 
 export async function enqueue(
   exchange: Exchange,
+  active: ActiveWork,
   call: Call,
   queue: QueueSettings,
   options: EnqueueOptions,
@@ -40,7 +43,7 @@ export async function enqueue(
     throw new EngineError('INVALID_STATE', 'An outgoing call must be answered before it is put in a queue');
   const { displayName: name, uri } = direction === 'incoming' ? call.from : call.to;
   const caller = { id, number: uri.user, name, priority, arrivedAt: exchange.manager.clock.wallTime(), data };
-  const visit = new Visit(exchange, call, caller, callbackTo);
+  const visit = new Visit(exchange, active, call, caller, callbackTo);
   visit.lent = call;
   await visit.arrive(queue);
   return visit.result;

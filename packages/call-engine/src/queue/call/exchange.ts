@@ -1,41 +1,19 @@
 import type { Timer } from '@tipring/runtime';
-import type { Call, DialOptions, SessionManager, Target } from '@tipring/session-core';
+import type { Call, DialOptions, SessionManager } from '@tipring/session-core';
 import { Dispatcher, type Effect } from '../assign/dispatcher.ts';
 import type { QueueRule } from '../assign/pool.ts';
 import { namesChosen } from '../assign/strategy.ts';
-import type { CallCenterEvents, QueueRefusal } from '../events.ts';
+import type { CallCenterEvents, QueueRefusal, QueueResult } from '../events.ts';
 import { Ledger } from '../figures/ledger.ts';
 import type { News, Report } from '../news.ts';
 import { type QueueSettings, removedQueue, type Settings } from '../settings.ts';
-import type { Keeper } from '../share/keeper.ts';
-import type { QueueCaller, WaitingCaller } from '../snapshot.ts';
-import type { Handling } from './handling.ts';
-import { isOver } from './leg.ts';
+import type { QueueCaller } from '../snapshot.ts';
+import { isHandedOver, isOver } from './leg.ts';
 import { OtherCalls } from './other-calls.ts';
+import type { PersistenceHooks } from './persistence-hooks.ts';
+import type { Request } from './request.ts';
 import { Ringer } from './ringer.ts';
 import { type Place, type Role, roleOf, setRole } from './saved.ts';
-import type { Visit } from './visit.ts';
-import type { WrapUp } from './wrap-up.ts';
-
-/** Whoever holds a ticket. */
-export interface Request {
-  readonly caller: QueueCaller;
-  readonly kind: WaitingCaller['kind'];
-  readonly queue: QueueSettings;
-  readonly since: number;
-  /** The call that agents are rung for, unless another process had it; and what their phones show. */
-  readonly parent: Call | undefined;
-  readonly from: Target['from'];
-  /** The agent who transferred the caller, or who is consulting. */
-  readonly sentBy?: string | undefined;
-  onAnswer(handling: Handling): void;
-  /** An agent has stopped ringing, and the ticket stays. */
-  onMiss?(): void;
-  /** The manager is stopping, and will ring no one for it. */
-  onStopping?(): void;
-  /** Its queue is gone, the one agent that it was for has not answered, or the manager has stopped. */
-  onDropped(): void;
-}
 
 export interface Joining {
   readonly isReturning?: boolean;
@@ -57,19 +35,16 @@ export class Exchange {
   readonly dispatcher: Dispatcher = new Dispatcher();
   /** By ticket. */
   readonly requests: Map<string, Request> = new Map();
-  /** By agent. */
-  readonly handlings: Map<string, Handling> = new Map();
-  readonly wrapUps: Map<string, WrapUp> = new Map();
   /** Those that this node has to make. */
   readonly callbacks: Set<{ readonly caller: QueueCaller; cancel(): void }> = new Set();
   /** By the caller's call. */
-  readonly visits: WeakMap<Call, Visit> = new WeakMap();
+  readonly visits: WeakMap<Call, { readonly result: Promise<QueueResult>; lent: Call | undefined }> = new WeakMap();
   /** The callers, agents and supervisors in our care. */
   readonly legs: WeakSet<Call> = new WeakSet();
   settings: Settings;
   /** With recovery, or in a cluster. */
-  keeper: Keeper | undefined;
-  readonly #ringer = new Ringer(this);
+  keeper: PersistenceHooks | undefined;
+  readonly #ringer: Ringer;
   readonly #otherCalls: OtherCalls;
   /** With what each does in place of firing, if the manager stops first. */
   readonly #timers = new Map<Timer, (() => void) | undefined>();
@@ -82,6 +57,12 @@ export class Exchange {
     this.settings = settings;
     this.news = news;
     this.ledger = new Ledger(manager.clock);
+    this.#ringer = new Ringer(manager, {
+      claim: (agent) => this.keeper?.mirror?.claim(agent),
+      dial: (agent, options) => this.dialUser(agent, options),
+      onAnswer: (agent, ticket, leg) => this.#onAnswer(agent, ticket, leg),
+      onMiss: (agent, ticket, wasRung) => this.#onMiss(agent, ticket, wasRung && !this.keeper?.mirror?.isCutOff),
+    });
     const refresh = (user: string): void => this.#refresh(user);
     const isOurs = (call: Call): boolean => this.#ringer.hasDialled(call) || roleOf(manager, call) === 'agent';
     this.#otherCalls = new OtherCalls(manager, isOurs, refresh);
@@ -177,7 +158,7 @@ export class Exchange {
   }
 
   isHandedOver(call: Call): boolean {
-    return this.manager.recovery?.isHandedOver(call) ?? false;
+    return isHandedOver(this.manager, call);
   }
 
   /** For a call whose part in the queues another node has taken. If that node has not got the call too, no one has. */
@@ -247,11 +228,29 @@ export class Exchange {
     if (effect.type === 'revised') return;
     const request = this.requests.get(effect.ticket);
     if (effect.type === 'ring') {
-      if (request) void this.#ringer.ring(effect.agent, effect.ticket, request);
+      if (request) void this.#ringer.ring(effect.agent, effect.ticket, request, this.current(request.queue).ringMs);
     } else if (effect.type === 'dropped') {
       this.requests.delete(effect.ticket);
       request?.onDropped();
     } else if (this.#ringer.withdraw(effect.agent, effect.ticket, effect.isTaken)) request?.onMiss?.();
+  }
+
+  #onAnswer(agent: string, ticket: string, leg: Call): void {
+    const request = this.requests.get(ticket);
+    const isGiven = this.step((dispatcher) => dispatcher.answer(agent, ticket) && this.requests.delete(ticket));
+    if (request && isGiven) request.onAnswer(agent, leg);
+    else void leg.hangup();
+  }
+
+  /** An agent is not to blame whose phone could not even be dialled, or who may be talking on a node that we cannot see. */
+  #onMiss(agent: string, ticket: string, isToBlame: boolean): void {
+    const { maxMissedCalls, missedRestMs } = this.settings;
+    if (!this.step((dispatcher) => dispatcher.miss(agent, ticket, isToBlame ? maxMissedCalls : undefined))) return;
+    if (isToBlame) this.ledger.countForAgent(agent, { missed: 1 });
+    this.after(missedRestMs, () => {
+      if (this.dispatcher.seat(agent)?.work === 'resting') this.step((dispatcher) => dispatcher.release(agent));
+    });
+    this.requests.get(ticket)?.onMiss?.();
   }
 
   #presenceOf(user: string): { isRegistered: boolean; hasOtherCall: boolean } {

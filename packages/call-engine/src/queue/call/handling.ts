@@ -2,12 +2,26 @@ import type { Bridge, Call, CallState } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
 import type { Holder } from '../share/replica.ts';
 import type { AgentCallEnding, QueueCaller, WaitingCaller } from '../snapshot.ts';
-import type { Conversation } from './conversation.ts';
-import type { Exchange, Request } from './exchange.ts';
+import type { Exchange } from './exchange.ts';
 import { dismiss, whenEnding } from './leg.ts';
-import { idOfHandling, portable, type SavedHandling, type Work } from './saved.ts';
+import type { Request } from './request.ts';
+import { idOfHandling, portable, type SavedConversation, type SavedHandling, type Work } from './saved.ts';
 import { Supervisors } from './supervisors.ts';
 import { WrapUp } from './wrap-up.ts';
+
+/** The calls and wrap-ups that agents have on this node, by agent. */
+export interface ActiveWork {
+  readonly handlings: Map<string, Handling>;
+  readonly wrapUps: Map<string, WrapUp>;
+}
+
+/** What an agent's call tells the conversation that it is part of. */
+export interface ConversationHooks {
+  save(): SavedConversation;
+  letGo(): void;
+  arrange(): void;
+  onTransferFailed(): void;
+}
 
 /** One agent's part in a call: their leg, and whoever supervises them. Their wrap-up follows. */
 export class Handling implements Holder {
@@ -17,10 +31,11 @@ export class Handling implements Holder {
   readonly queue: QueueSettings;
   readonly sentBy: string | undefined;
   readonly supervisors: Supervisors;
+  readonly active: ActiveWork;
   kind: WaitingCaller['kind'];
   leg: Call;
   /** While the caller is theirs. */
-  conversation: Conversation | undefined;
+  conversation: ConversationHooks | undefined;
   note: string | undefined;
   /** Only an agent who has had the caller gets time to wrap up. */
   hasHadCaller = false;
@@ -37,12 +52,14 @@ export class Handling implements Holder {
   /** `past` is of one that began in another process. */
   constructor(
     exchange: Exchange,
+    active: ActiveWork,
     agent: string,
     leg: Call,
     { caller, queue, kind, sentBy }: Pick<Request, 'caller' | 'queue' | 'kind' | 'sentBy'>,
     past?: { readonly key: string; readonly answeredAt: number },
   ) {
     this.#exchange = exchange;
+    this.active = active;
     this.key = past?.key ?? `handling/${leg.id}`;
     this.agent = agent;
     this.leg = leg;
@@ -53,7 +70,7 @@ export class Handling implements Holder {
     this.supervisors = new Supervisors(exchange, this);
     this.#answeredAt = past?.answeredAt ?? exchange.manager.clock.wallTime();
     this.#startedAt = exchange.instantOf(this.#answeredAt);
-    exchange.handlings.set(agent, this);
+    this.active.handlings.set(agent, this);
     exchange.keeper?.replica.seize(this.key, this);
     if (!past) exchange.ledger.countForAgent(agent, { taken: 1 });
     this.#watch();
@@ -88,7 +105,7 @@ export class Handling implements Holder {
     const exchange = this.#exchange;
     this.#isOver = true;
     exchange.keeper?.replica.leave(this.key);
-    exchange.handlings.delete(this.agent);
+    this.active.handlings.delete(this.agent);
     exchange.disown(this.leg);
     this.supervisors.letGo();
     this.conversation?.letGo();
@@ -153,10 +170,16 @@ export class Handling implements Holder {
     this.supervisors.dismissAll();
     this.onLegEnding?.(previous);
     this.conversation = undefined;
-    exchange.handlings.delete(this.agent);
+    this.active.handlings.delete(this.agent);
     const hungUpAt = clock.wallTime();
     const endsAt = hungUpAt + (this.hasHadCaller ? exchange.current(this.queue).wrapUpMs : 0);
     const ending = this.#ending ?? (this.isDialling ? 'cancelled' : 'hangup');
-    new WrapUp(exchange, this.key, { ...this.#work, wrapUp: { talkMs, hungUpAt, endsAt, ending } }, this.leg).start();
+    new WrapUp(
+      exchange,
+      this.active.wrapUps,
+      this.key,
+      { ...this.#work, wrapUp: { talkMs, hungUpAt, endsAt, ending } },
+      this.leg,
+    ).start();
   }
 }

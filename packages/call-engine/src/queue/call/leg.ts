@@ -1,4 +1,4 @@
-import type { Call, CallEnd, CallState, EndReason, Target } from '@tipring/session-core';
+import type { Call, CallEnd, CallState, EndReason, SessionManager, Target } from '@tipring/session-core';
 
 const ENDED: readonly CallState[] = ['terminating', 'terminated', 'cancelled', 'rejected', 'failed'];
 
@@ -19,6 +19,11 @@ export function hasFailed({ reason, cause }: CallEnd): boolean {
 
 export function isOver(call: Call): boolean {
   return ENDED.includes(call.state);
+}
+
+/** Whether the call goes on in another node or process. */
+export function isHandedOver({ recovery }: SessionManager, call: Call): boolean {
+  return recovery?.isHandedOver(call) ?? false;
 }
 
 /** Tells of a call's end as it begins, where `ended` waits for the media to close. Gives the way to stop watching. */

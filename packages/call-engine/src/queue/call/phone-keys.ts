@@ -1,11 +1,12 @@
 import { type Call, type Decision, defer, pass, reject, type Transfer } from '@tipring/session-core';
-import type { Exchange } from './exchange.ts';
+import { conversationOf } from './conversation.ts';
+import type { ActiveWork } from './handling.ts';
 
 // What an agent's own phone asks for, when its transfer key is pressed (RFC 5589).
 
 /** A second call from an agent who has a caller, to a queue or to a free agent, is a consultation. */
-export function takeConsultation({ handlings }: Exchange, call: Call): Decision | undefined {
-  const conversation = call.replaces ? undefined : handlings.get(call.authenticatedAs ?? '')?.conversation;
+export function takeConsultation({ handlings }: ActiveWork, call: Call): Decision | undefined {
+  const conversation = call.replaces ? undefined : conversationOf(handlings.get(call.authenticatedAs ?? ''));
   const to = conversation?.find(call.target.user ?? '');
   if (!conversation || !to) return undefined;
   // A colleague who is paused may still be called, as anyone may.
@@ -14,10 +15,14 @@ export function takeConsultation({ handlings }: Exchange, call: Call): Decision 
   return defer();
 }
 
-export function takeTransfer({ handlings, legs }: Exchange, { call, target, consultation }: Transfer): Decision {
+export function takeTransfer(
+  { handlings }: ActiveWork,
+  legs: WeakSet<Call>,
+  { call, target, consultation }: Transfer,
+): Decision {
   if (!legs.has(call)) return consultation && isAgentLeg(handlings, consultation) ? reject(403) : pass();
   const handling = handlings.get(call.authenticatedAs ?? '');
-  const conversation = handling?.leg === call ? handling.conversation : undefined;
+  const conversation = handling?.leg === call ? conversationOf(handling) : undefined;
   // Neither a caller nor a supervisor may send an agent elsewhere.
   if (!conversation) return reject(403);
   if (consultation && consultation === conversation.consultation?.line) {
@@ -31,6 +36,6 @@ export function takeTransfer({ handlings, legs }: Exchange, { call, target, cons
   return defer();
 }
 
-function isAgentLeg(handlings: Exchange['handlings'], call: Call): boolean {
+function isAgentLeg(handlings: ActiveWork['handlings'], call: Call): boolean {
   return handlings.get(call.authenticatedAs ?? '')?.leg === call;
 }

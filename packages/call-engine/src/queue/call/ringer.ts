@@ -1,8 +1,17 @@
-import type { Call } from '@tipring/session-core';
-import type { Exchange, Request } from './exchange.ts';
-import { Handling } from './handling.ts';
-import { isAnswered } from './leg.ts';
+import type { Call, DialOptions, SessionManager } from '@tipring/session-core';
+import { isAnswered, isHandedOver } from './leg.ts';
+import type { Request } from './request.ts';
 import { setRole } from './saved.ts';
+
+/** How the ringer reaches agents, and where it reports what they do. */
+export interface RingerHooks {
+  /** In a cluster, resolves once the nodes have settled which of them may ring the agent. */
+  claim(agent: string): Promise<void> | undefined;
+  dial(agent: string, options: DialOptions): Promise<Call>;
+  onAnswer(agent: string, ticket: string, leg: Call): void;
+  /** `wasRung` is false if the phone could not be dialled, or another process has taken over the leg. */
+  onMiss(agent: string, ticket: string, wasRung: boolean): void;
+}
 
 interface Ringing {
   readonly ticket: string;
@@ -15,35 +24,36 @@ const ANSWERED_ELSEWHERE = { Reason: 'SIP;cause=200;text="Call completed elsewhe
 
 /** Rings the agents whom the dispatcher chooses, and tells it whether they answer. */
 export class Ringer {
-  readonly #exchange: Exchange;
+  readonly #manager: SessionManager;
+  readonly #hooks: RingerHooks;
   /** By agent. */
   readonly #ringing = new Map<string, Ringing>();
   /** An agent's leg is known by its `data`, which it has before `dial` returns it. */
   readonly #legData = new WeakSet<object>();
 
-  constructor(exchange: Exchange) {
-    this.#exchange = exchange;
+  constructor(manager: SessionManager, hooks: RingerHooks) {
+    this.#manager = manager;
+    this.#hooks = hooks;
   }
 
   hasDialled(call: Call): boolean {
     return this.#legData.has(call.data);
   }
 
-  async ring(agent: string, ticket: string, request: Request): Promise<void> {
-    const exchange = this.#exchange;
-    const { manager } = exchange;
-    const mirror = exchange.keeper?.mirror;
+  async ring(agent: string, ticket: string, request: Request, timeoutMs: number): Promise<void> {
+    const manager = this.#manager;
     const { queue, caller, parent, from } = request;
-    if (parent && exchange.isHandedOver(parent)) return;
+    if (parent && isHandedOver(manager, parent)) return;
     const ringing: Ringing = { ticket, cancel: new AbortController() };
     const data = { queue: queue.name, callerId: caller.id };
-    const options = { from, data, timeoutMs: exchange.current(queue).ringMs, signal: ringing.cancel.signal };
+    const options = { from, data, timeoutMs, signal: ringing.cancel.signal };
     this.#ringing.set(agent, ringing);
     this.#legData.add(data);
     // If another node has been quicker, the offer is withdrawn meanwhile.
-    if (mirror) await mirror.claim(agent);
+    const claim = this.#hooks.claim(agent);
+    if (claim) await claim;
     if (this.#ringing.get(agent) !== ringing) return;
-    const leg = await exchange.dialUser(agent, { ...options, parent: parent ?? null }).catch((error) => {
+    const leg = await this.#hooks.dial(agent, { ...options, parent: parent ?? null }).catch((error) => {
       if (error?.code === 'INVALID_STATE') request.onStopping?.();
       else manager.report(error, parent);
       return undefined;
@@ -53,8 +63,8 @@ export class Ringer {
     const isTaken = leg && this.#ringing.get(agent) === ringing && (await isAnswered(leg));
     if (this.#ringing.get(agent) !== ringing) return void leg?.hangup();
     this.#ringing.delete(agent);
-    if (isTaken) this.#onAnswer(agent, ticket, leg);
-    else this.#onMiss(agent, ticket, leg !== undefined && !exchange.isHandedOver(leg) && !mirror?.isCutOff);
+    if (isTaken) this.#hooks.onAnswer(agent, ticket, leg);
+    else this.#hooks.onMiss(agent, ticket, leg !== undefined && !isHandedOver(manager, leg));
   }
 
   /** False if the agent was not ringing for that ticket. `isTaken`: another agent has answered it. */
@@ -65,25 +75,5 @@ export class Ringer {
     if (ringing.leg) void ringing.leg.hangup({ headers: isTaken ? ANSWERED_ELSEWHERE : undefined });
     else ringing.cancel.abort(null);
     return true;
-  }
-
-  #onAnswer(agent: string, ticket: string, leg: Call): void {
-    const exchange = this.#exchange;
-    const request = exchange.requests.get(ticket);
-    const isGiven = exchange.step((dispatcher) => dispatcher.answer(agent, ticket) && exchange.requests.delete(ticket));
-    if (request && isGiven) request.onAnswer(new Handling(exchange, agent, leg, request));
-    else void leg.hangup();
-  }
-
-  /** An agent is not to blame whose phone could not even be dialled, or who may be talking on a node that we cannot see. */
-  #onMiss(agent: string, ticket: string, isToBlame: boolean): void {
-    const exchange = this.#exchange;
-    const { maxMissedCalls, missedRestMs } = exchange.settings;
-    if (!exchange.step((dispatcher) => dispatcher.miss(agent, ticket, isToBlame ? maxMissedCalls : undefined))) return;
-    if (isToBlame) exchange.ledger.countForAgent(agent, { missed: 1 });
-    exchange.after(missedRestMs, () => {
-      if (exchange.dispatcher.seat(agent)?.work === 'resting') exchange.step((dispatcher) => dispatcher.release(agent));
-    });
-    exchange.requests.get(ticket)?.onMiss?.();
   }
 }

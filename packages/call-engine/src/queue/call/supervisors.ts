@@ -2,9 +2,16 @@ import type { Bridge, Call } from '@tipring/session-core';
 import { EngineError } from '../../error.ts';
 import type { AgentCall, SupervisionMode } from '../snapshot.ts';
 import type { Exchange } from './exchange.ts';
-import type { Handling } from './handling.ts';
 import { isAnswered, isOver, whenEnding } from './leg.ts';
 import type { SavedSupervisor } from './saved.ts';
+
+/** The agent's call that supervisors join. */
+export interface SupervisedCall {
+  readonly agent: string;
+  readonly leg: Call;
+  readonly isTalking: boolean;
+  changed(): void;
+}
 
 interface Supervisor {
   mode: SupervisionMode;
@@ -20,12 +27,12 @@ const RING_MS = 30_000;
 /** Those who listen to one agent's call. They go wherever the agent goes, and leave when the agent does. */
 export class Supervisors {
   readonly #exchange: Exchange;
-  readonly #handling: Handling;
+  readonly #handling: SupervisedCall;
   readonly #byName = new Map<string, Supervisor>();
   #bridge: Bridge | undefined;
   #isAside = false;
 
-  constructor(exchange: Exchange, handling: Handling) {
+  constructor(exchange: Exchange, handling: SupervisedCall) {
     this.#exchange = exchange;
     this.#handling = handling;
   }

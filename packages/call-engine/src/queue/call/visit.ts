@@ -1,31 +1,23 @@
 import type { Call, Recording, Target } from '@tipring/session-core';
 import { layoutFor, recordingPath } from '../../recording/file.ts';
-import type { EndedWait, WaitOutcome } from '../events.ts';
+import type { EndedWait, QueueResult, WaitOutcome } from '../events.ts';
 import type { QueueSettings } from '../settings.ts';
 import type { Holder } from '../share/replica.ts';
 import type { QueueCaller } from '../snapshot.ts';
 import { Callback } from './callback.ts';
-import { Conversation } from './conversation.ts';
+import { type CallerSide, Conversation } from './conversation.ts';
 import type { Exchange } from './exchange.ts';
-import type { Handling } from './handling.ts';
+import type { ActiveWork, Handling } from './handling.ts';
 import { isOver, whenEnding } from './leg.ts';
 import { portable, type SavedStage, type SavedVisit, setRole } from './saved.ts';
 import { say } from './sound.ts';
 import { salvageVoicemail, takeVoicemail } from './voicemail.ts';
 import { type Entry, Wait, type Waiter } from './wait.ts';
 
-/** What became of a caller. */
-export interface QueueResult {
-  /** After `closed`, `full`, `unstaffed` or `timeout` the call is yours again. After any other it has ended here. */
-  readonly outcome: WaitOutcome | 'handed-over';
-  /** The last that they were in. */
-  readonly queue: string;
-}
-
 const CONFIRMATION = { tone: 880, cadence: [120, 80], durationMs: 400 };
 
 /** A caller's way through the queues and the agents, until the call ends or is handed back. */
-export class Visit implements Waiter, Holder {
+export class Visit implements Waiter, CallerSide, Holder {
   readonly key: string;
   readonly caller: QueueCaller;
   readonly callbackTo: Target | undefined;
@@ -36,6 +28,7 @@ export class Visit implements Waiter, Holder {
   /** The agent who last transferred the caller. */
   sentBy: string | undefined;
   readonly #exchange: Exchange;
+  readonly #active: ActiveWork;
   /** Since an agent last answered, so that queues may overflow into each other. */
   readonly #overflowed = new Set<string>();
   #resolve: (result: QueueResult) => void = () => {};
@@ -47,8 +40,16 @@ export class Visit implements Waiter, Holder {
   #recording: Promise<Recording | undefined> | undefined;
   #answeredIn: string | undefined;
 
-  constructor(exchange: Exchange, call: Call, caller: QueueCaller, callbackTo?: Target, key = `visit/${call.id}`) {
+  constructor(
+    exchange: Exchange,
+    active: ActiveWork,
+    call: Call,
+    caller: QueueCaller,
+    callbackTo?: Target,
+    key = `visit/${call.id}`,
+  ) {
     this.#exchange = exchange;
+    this.#active = active;
     this.key = key;
     this.call = call;
     this.caller = caller;
@@ -75,7 +76,7 @@ export class Visit implements Waiter, Holder {
     salvageVoicemail(this.#exchange, saved);
     if (handling) this.talk(handling);
     else if (saved.stage === 'talk') this.wait(queue, { isReturning: true });
-    else if (saved.stage === 'wait') this.#enter(new Wait(this.#exchange, this, queue, saved));
+    else if (saved.stage === 'wait') this.#enter(new Wait(this.#exchange, this.#active, this, queue, saved));
     else if (saved.stage === 'voicemail') this.#inBackground(this.#takeVoicemail(queue));
     else if (saved.stage === 'callback') this.#inBackground(this.#confirmCallback(queue));
     else this.#inBackground(this.arrive(queue));
@@ -114,7 +115,7 @@ export class Visit implements Waiter, Holder {
   wait(queue: QueueSettings, entry: Entry): void {
     this.record(undefined);
     this.#exchange.ledger.countForQueue(queue.name, { offered: 1 });
-    this.#enter(new Wait(this.#exchange, this, queue, entry));
+    this.#enter(new Wait(this.#exchange, this.#active, this, queue, entry));
   }
 
   talk(handling: Handling): void {
@@ -255,7 +256,7 @@ export class Visit implements Waiter, Holder {
   }
 
   #promiseCallback(queue: QueueSettings, wait: Wait): void {
-    if (this.callbackTo) Callback.promise(this.#exchange, wait, this.callbackTo, converse);
+    if (this.callbackTo) Callback.promise(this.#exchange, this.#active, wait, this.callbackTo, converse);
     this.#inBackground(this.#confirmCallback(queue));
   }
 
@@ -272,8 +273,8 @@ export class Visit implements Waiter, Holder {
 }
 
 /** Puts someone who has been called back through to the agent who is waiting for them. */
-export function converse(exchange: Exchange, call: Call, handling: Handling): void {
-  const visit = new Visit(exchange, call, handling.caller);
+export function converse(exchange: Exchange, active: ActiveWork, call: Call, handling: Handling): void {
+  const visit = new Visit(exchange, active, call, handling.caller);
   visit.talk(handling);
   void visit.result.then(() => call.hangup());
 }

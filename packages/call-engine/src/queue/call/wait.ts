@@ -5,9 +5,10 @@ import type { WaitOutcome } from '../events.ts';
 import type { Sound } from '../options.ts';
 import { isSound, type QueueSettings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
-import type { Exchange, Joining, Request } from './exchange.ts';
-import type { Handling } from './handling.ts';
+import type { Exchange, Joining } from './exchange.ts';
+import { type ActiveWork, Handling } from './handling.ts';
 import { shownAs } from './leg.ts';
+import type { Request } from './request.ts';
 import { playMusic, say } from './sound.ts';
 
 export interface Waiter {
@@ -39,6 +40,7 @@ export class Wait implements Request {
   readonly sentBy: string | undefined;
   readonly ticket: string;
   readonly #exchange: Exchange;
+  readonly #active: ActiveWork;
   readonly #waiter: Waiter;
   readonly #startedAt: number;
   readonly #deadline: Timer;
@@ -48,9 +50,10 @@ export class Wait implements Request {
   #stopMusic: (() => void) | undefined;
   #isOverdue = false;
 
-  constructor(exchange: Exchange, waiter: Waiter, queue: QueueSettings, entry: Entry) {
+  constructor(exchange: Exchange, active: ActiveWork, waiter: Waiter, queue: QueueSettings, entry: Entry) {
     const { call } = waiter;
     this.#exchange = exchange;
+    this.#active = active;
     this.#waiter = waiter;
     this.caller = waiter.caller;
     this.queue = queue;
@@ -71,8 +74,8 @@ export class Wait implements Request {
     return Math.round(this.#exchange.manager.clock.now() - this.#startedAt);
   }
 
-  onAnswer(handling: Handling): void {
-    this.end('answered', handling);
+  onAnswer(agent: string, leg: Call): void {
+    this.end('answered', new Handling(this.#exchange, this.#active, agent, leg, this));
   }
 
   onMiss(): void {

@@ -18,6 +18,8 @@ export class WrapUp implements Holder {
   ending: AgentCallEnding;
   note: string | undefined;
   readonly #exchange: Exchange;
+  /** The wrap-ups that are running on this node, by agent. */
+  readonly #wrapUps: Map<string, WrapUp>;
   readonly #key: string;
   readonly #saved: SavedWrapUp;
   readonly #startedAt: number;
@@ -28,8 +30,9 @@ export class WrapUp implements Holder {
   #isLost = false;
 
   /** Without `leg`, the call was in another process. */
-  constructor(exchange: Exchange, key: string, saved: SavedWrapUp, leg?: Call) {
+  constructor(exchange: Exchange, wrapUps: Map<string, WrapUp>, key: string, saved: SavedWrapUp, leg?: Call) {
     this.#exchange = exchange;
+    this.#wrapUps = wrapUps;
     this.#key = key;
     this.#saved = saved;
     this.id = idOfHandling(key);
@@ -65,7 +68,7 @@ export class WrapUp implements Holder {
     const leftMs = this.endsAt - exchange.manager.clock.wallTime();
     const finish = (): void => this.finish();
     if (leftMs <= 0) return finish();
-    exchange.wrapUps.set(agent, this);
+    this.#wrapUps.set(agent, this);
     this.#timer = exchange.after(leftMs, finish, finish);
     exchange.step((dispatcher) => dispatcher.release(agent, 'wrap-up'));
   }
@@ -78,7 +81,7 @@ export class WrapUp implements Holder {
   finish(): void {
     const { agent } = this.#saved;
     this.#timer?.cancel();
-    this.#exchange.wrapUps.delete(agent);
+    this.#wrapUps.delete(agent);
     this.report();
     this.#exchange.step((dispatcher) => dispatcher.release(agent));
   }
@@ -118,8 +121,8 @@ export class WrapUp implements Holder {
     const { agent } = this.#saved;
     this.#isLost = true;
     this.#timer?.cancel();
-    if (this.#exchange.wrapUps.get(agent) !== this) return;
-    this.#exchange.wrapUps.delete(agent);
+    if (this.#wrapUps.get(agent) !== this) return;
+    this.#wrapUps.delete(agent);
     this.#exchange.keeper?.unseat(agent);
   }
 }

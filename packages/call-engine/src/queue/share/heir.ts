@@ -1,13 +1,13 @@
 import { Callback } from '../call/callback.ts';
 import type { Exchange } from '../call/exchange.ts';
-import { resumeWrapUp, settleVisit } from '../call/resume.ts';
+import { type ResumeContext, resumeWrapUp, settleVisit } from '../call/resume.ts';
 import type { SavedCallback, SavedHandling, SavedVisit, SavedWrapUp } from '../call/saved.ts';
 import { converse } from '../call/visit.ts';
-import type { Keeper } from './keeper.ts';
 import type { ShownTicket, ShownWork } from './mirror.ts';
 import type { Peers } from './peers.ts';
 import { nodeKey, type Replica } from './replica.ts';
 import { EVERYONE, kindOf } from './store.ts';
+import type { Totals } from './totals.ts';
 
 /** The row `node/NODE`. */
 interface Life {
@@ -26,7 +26,9 @@ const GRAVE_MS = 3_600_000;
 /** Sees to what dead nodes, and earlier runs, have left in the store. Of several heirs to a row, the store picks one. */
 export class Heir {
   readonly #exchange: Exchange;
-  readonly #keeper: Keeper;
+  readonly #context: ResumeContext;
+  readonly #totals: Totals;
+  readonly #relearn: (keys: Iterable<string>) => void;
   readonly #replica: Replica;
   readonly #peers: Peers | undefined;
   /** The dead nodes' rows that this one holds, with when each may go. */
@@ -35,10 +37,18 @@ export class Heir {
   #orphanedAt = new Map<string, number>();
   #life: Life;
 
-  constructor(exchange: Exchange, keeper: Keeper, peers: Peers | undefined) {
+  constructor(
+    context: ResumeContext,
+    totals: Totals,
+    peers: Peers | undefined,
+    relearn: (keys: Iterable<string>) => void,
+  ) {
+    const { exchange, replica } = context;
     this.#exchange = exchange;
-    this.#keeper = keeper;
-    this.#replica = keeper.replica;
+    this.#context = context;
+    this.#totals = totals;
+    this.#relearn = relearn;
+    this.#replica = replica;
     this.#peers = peers;
     this.#life = { busyAt: exchange.manager.clock.wallTime() };
     this.#live();
@@ -62,7 +72,8 @@ export class Heir {
   }
 
   #pulse(): void {
-    const { manager, requests, handlings } = this.#exchange;
+    const { manager, requests } = this.#exchange;
+    const { handlings } = this.#context.active;
     const busyAt = manager.clock.wallTime();
     if (requests.size + handlings.size === 0 || busyAt - this.#life.busyAt < PULSE_MS) return;
     this.#life = { busyAt };
@@ -80,7 +91,7 @@ export class Heir {
       const isLeft = owner !== EVERYONE && (owner === replica.node || (this.#peers?.isDead(owner) ?? true));
       if (isLeft && replica.foreign(key)) this.#orphanedAt.set(key, before.get(key) ?? clock.now());
     }
-    this.#keeper.learn([...this.#orphanedAt.keys()].filter((key) => !before.has(key)));
+    this.#relearn([...this.#orphanedAt.keys()].filter((key) => !before.has(key)));
     for (const [key, since] of this.#orphanedAt) {
       try {
         this.#inherit(key, !this.#peers || clock.now() - since >= ADOPTION_MS);
@@ -115,14 +126,12 @@ export class Heir {
     };
     switch (kindOf(key)) {
       case 'callback':
-        return take(() => Callback.resume(exchange, key, saved as SavedCallback, converse));
+        return take(() => Callback.resume(exchange, this.#context.active, key, saved as SavedCallback, converse));
       case 'tally':
-        return take(() => this.#keeper.totals.inherit(key));
+        return take(() => this.#totals.inherit(key));
       case 'handling':
         if (!isLost && 'talk' in saved) return;
-        return take(() =>
-          resumeWrapUp(exchange, this.#keeper, key, saved as SavedHandling | SavedWrapUp, from, diedAt),
-        );
+        return take(() => resumeWrapUp(this.#context, key, saved as SavedHandling | SavedWrapUp, from, diedAt));
       case 'visit':
         return isLost ? take(() => settleVisit(exchange, key, saved as SavedVisit, diedAt)) : undefined;
       case 'ticket':

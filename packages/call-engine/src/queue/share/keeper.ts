@@ -2,7 +2,9 @@ import { randomUUID } from 'node:crypto';
 import type { Tidings } from '../assign/dispatcher.ts';
 import type { Board } from '../board.ts';
 import type { Exchange } from '../call/exchange.ts';
-import { resumeCall } from '../call/resume.ts';
+import type { ActiveWork } from '../call/handling.ts';
+import type { PersistenceHooks } from '../call/persistence-hooks.ts';
+import { type ResumeContext, resumeCall } from '../call/resume.ts';
 import { EmbeddedQueueStore } from './embedded-store.ts';
 import { Heir } from './heir.ts';
 import { Mirror } from './mirror.ts';
@@ -16,17 +18,18 @@ import { Totals } from './totals.ts';
  * Keeps the call center in a store, for the next run and for other nodes. To the store each run is a node, so a restart
  * on one machine is a cluster in which all the others are dead.
  */
-export class Keeper {
+export class Keeper implements PersistenceHooks {
   readonly replica: Replica;
   readonly totals: Totals;
   /** In a cluster. */
   readonly mirror: Mirror | undefined;
   readonly #exchange: Exchange;
+  readonly #resumeContext: ResumeContext;
   readonly #roster: Roster;
   readonly #heir: Heir;
   #hasRead = false;
 
-  constructor(exchange: Exchange, board: Board, peers: Peers | undefined) {
+  constructor(exchange: Exchange, active: ActiveWork, board: Board, peers: Peers | undefined) {
     const { clock, recovery } = exchange.manager;
     const { store = new EmbeddedQueueStore(recovery), node = randomUUID() } = peers ?? {};
     this.#exchange = exchange;
@@ -35,9 +38,23 @@ export class Keeper {
       onAway: () => this.mirror?.onAway(),
     });
     this.totals = new Totals(exchange, this.replica);
-    this.mirror = peers && new Mirror(exchange, board, this.replica, peers, (keys) => this.learn(keys));
+    this.mirror =
+      peers &&
+      new Mirror(
+        exchange,
+        (agent) => board.callOf(agent),
+        this.replica,
+        peers,
+        (keys) => this.learn(keys),
+      );
     this.#roster = new Roster(exchange, board, this.replica);
-    this.#heir = new Heir(exchange, this, peers);
+    this.#resumeContext = {
+      exchange,
+      active,
+      replica: this.replica,
+      seat: (agent, work, from) => this.#seat(agent, work, from),
+    };
+    this.#heir = new Heir(this.#resumeContext, this.totals, peers, (keys) => this.learn(keys));
   }
 
   /** No one is rung until all calls are back, since until then it is not known who is free or who is first. */
@@ -46,7 +63,7 @@ export class Keeper {
     const { manager } = exchange;
     exchange.dispatcher.suspend();
     this.onConfigured();
-    manager.on('callRecovered', (call) => resumeCall(exchange, this, call));
+    manager.on('callRecovered', (call) => resumeCall(this.#resumeContext, call));
     await this.replica.open();
     Promise.resolve(manager.recovery?.loaded)
       .then(() => this.#heir.start())
@@ -70,11 +87,12 @@ export class Keeper {
   }
 
   /** Gives the agent's seat to work that the node `from` had begun. False if they have other work here. */
-  seat(agent: string, work: 'on-call' | 'wrap-up', from: string): boolean {
+  #seat(agent: string, work: 'on-call' | 'wrap-up', from: string): boolean {
     const exchange = this.#exchange;
-    if (exchange.handlings.has(agent) || (work === 'wrap-up' && exchange.wrapUps.has(agent))) return false;
+    const { handlings, wrapUps } = this.#resumeContext.active;
+    if (handlings.has(agent) || (work === 'wrap-up' && wrapUps.has(agent))) return false;
     exchange.step((dispatcher) => {
-      exchange.wrapUps.get(agent)?.finish();
+      wrapUps.get(agent)?.finish();
       dispatcher.resume(agent, work);
       this.mirror?.showAgent(agent, from);
     });

@@ -2,8 +2,9 @@ import type { Timer } from '@tipring/runtime';
 import type { Tidings } from '../assign/dispatcher.ts';
 import type { Ticket } from '../assign/line.ts';
 import type { Seat } from '../assign/seat.ts';
-import type { Board } from '../board.ts';
-import type { Exchange, Request } from '../call/exchange.ts';
+import type { Exchange } from '../call/exchange.ts';
+import type { ClusterHooks } from '../call/persistence-hooks.ts';
+import type { Request } from '../call/request.ts';
 import { portable } from '../call/saved.ts';
 import type { AgentCall } from '../snapshot.ts';
 import type { Peers } from './peers.ts';
@@ -26,9 +27,9 @@ const PATIENCE_MS = 5000;
 const MEMORY_MS = 60_000;
 
 /** Shows the other nodes this one's tickets and busy agents, and tells the dispatcher of theirs. */
-export class Mirror {
+export class Mirror implements ClusterHooks {
   readonly #exchange: Exchange;
-  readonly #board: Board;
+  readonly #localCallOf: (agent: string) => AgentCall | undefined;
   readonly #replica: Replica;
   readonly #peers: Peers;
   readonly #relearn: (keys: Iterable<string>) => void;
@@ -44,13 +45,13 @@ export class Mirror {
 
   constructor(
     exchange: Exchange,
-    board: Board,
+    localCallOf: (agent: string) => AgentCall | undefined,
     replica: Replica,
     peers: Peers,
     relearn: (keys: Iterable<string>) => void,
   ) {
     this.#exchange = exchange;
-    this.#board = board;
+    this.#localCallOf = localCallOf;
     this.#replica = replica;
     this.#peers = peers;
     this.#relearn = relearn;
@@ -91,7 +92,7 @@ export class Mirror {
     const { work, hasOtherCall } = this.#exchange.dispatcher.seat(agent) ?? {};
     const key = `work/${agent}`;
     const save = (): ShownWork => {
-      const call = this.#board.callOf(agent);
+      const call = this.#localCallOf(agent);
       return { work, call: call && { ...call, caller: portable(call.caller) } };
     };
     this.#show(key, work && save, from !== undefined && from === this.#replica.rows.get(key)?.owner);
