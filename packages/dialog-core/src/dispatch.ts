@@ -1,6 +1,7 @@
-import { type Fault, parseAddress, parseVia, type SipMessage, type SipRequest, SipResponse } from '@tipring/sip-core';
+import type { SipMessage, SipRequest, SipResponse } from '@tipring/sip-core';
 import { type Dialog, dialogKey } from './dialog/dialog.ts';
-import { echoedHeaders, IncomingRequest, returnFlow, type UasServices } from './request/incoming.ts';
+import type { AdmissionFilter } from './limit/admission.ts';
+import { IncomingRequest, type UasServices } from './request/incoming.ts';
 import { inspect } from './request/inspect.ts';
 import type { Flow } from './transport/flow.ts';
 
@@ -8,72 +9,94 @@ interface DispatchServices extends UasServices {
   readonly dialogs: ReadonlyMap<string, Dialog>;
 }
 
-type Serve = (request: IncomingRequest) => void;
-
-/** Takes a message to its transaction or dialog. A request that has neither, and passes inspection, goes to `serve`. */
-export function dispatch(services: DispatchServices, message: SipMessage, flow: Flow, serve: Serve): void {
-  if (message.kind === 'response') {
-    // One with a second Via was meant for a proxy (RFC 3261 §8.1.3.3).
-    if (message.headers.list('via').length === 1) dispatchResponse(services, message);
-    return;
-  }
-  if (message.method === 'ACK') {
-    if (!services.transactions.findInvite(message)?.absorbAck())
-      dialogOf(services.dialogs, message)?.usage.receiveAck(message);
-    return;
-  }
-  const known = services.transactions.findServer(message);
-  if (known) known.receiveRetransmission();
-  else dispatchGuarded(services, new IncomingRequest(services, message, flow), serve);
+interface DispatchListener {
+  /** Called for every message that admission control lets through, before anything acts on it. */
+  onAdmitted(message: SipMessage, flow: Flow): void;
+  /** Called for a valid request that belongs to no transaction and no dialog. */
+  onNewRequest(request: IncomingRequest): void;
 }
 
-function dispatchResponse(services: DispatchServices, response: SipResponse): void {
-  const transaction = services.transactions.findClient(response);
-  if (transaction) return transaction.receive(response);
-  const { callId, from, to } = response;
-  services.dialogs.get(dialogKey(callId, from.params.get('tag'), to.params.get('tag')))?.usage.receiveStray?.(response);
-}
+/** Takes each message that arrives to its transaction, to its dialog, or else to the listener. */
+export class Dispatcher {
+  readonly #services: DispatchServices;
+  readonly #admission: AdmissionFilter;
+  readonly #listener: DispatchListener;
 
-/** An INVITE's transaction ends only after a final response. */
-function dispatchGuarded(services: DispatchServices, request: IncomingRequest, serve: Serve): void {
-  try {
-    dispatchRequest(services, request, serve);
-  } catch (error) {
-    request.respond(500);
-    throw error;
+  constructor(services: DispatchServices, admission: AdmissionFilter, listener: DispatchListener) {
+    this.#services = services;
+    this.#admission = admission;
+    this.#listener = listener;
   }
-  request.awaitResponse();
-}
 
-function dispatchRequest(services: DispatchServices, request: IncomingRequest, serve: Serve): void {
-  const { message } = request;
-  if (message.method === 'CANCEL') {
-    const invite = services.transactions.findInvite(message);
+  receive(message: SipMessage, flow: Flow): void {
+    if (!this.#admission.admitsSize(message, flow)) return;
+    if (message.kind === 'response') this.#receiveResponse(message, flow);
+    else if (message.method === 'ACK') this.#receiveAck(message, flow);
+    else this.#receiveRequest(message, flow);
+  }
+
+  #receiveResponse(response: SipResponse, flow: Flow): void {
+    this.#listener.onAdmitted(response, flow);
+    // A response with a second Via was meant for a proxy (RFC 3261 §8.1.3.3).
+    if (response.headers.list('via').length !== 1) return;
+    const { transactions, dialogs } = this.#services;
+    const transaction = transactions.findClient(response);
+    if (transaction) return transaction.receive(response);
+    const { callId, from, to } = response;
+    dialogs.get(dialogKey(callId, from.params.get('tag'), to.params.get('tag')))?.usage.receiveStray?.(response);
+  }
+
+  #receiveAck(ack: SipRequest, flow: Flow): void {
+    this.#listener.onAdmitted(ack, flow);
+    if (!this.#services.transactions.findInvite(ack)?.absorbAck()) this.#dialogOf(ack)?.usage.receiveAck(ack);
+  }
+
+  #receiveRequest(message: SipRequest, flow: Flow): void {
+    const { transactions } = this.#services;
+    const known = transactions.findServer(message);
+    if (known) {
+      this.#listener.onAdmitted(message, flow);
+      known.receiveRetransmission();
+      return;
+    }
+    const isCancel = message.method === 'CANCEL';
+    const dialog = this.#dialogOf(message);
+    const isWithinCall = (isCancel ? transactions.findInvite(message) : dialog) !== undefined;
+    if (!this.#admission.admitsRequest(message, flow, isWithinCall)) return;
+    this.#listener.onAdmitted(message, flow);
+    const request = new IncomingRequest(this.#services, message, flow);
+    try {
+      if (isCancel) this.#cancel(request);
+      else this.#serve(request, dialog);
+    } catch (error) {
+      // Without a final response, an INVITE's transaction would never end.
+      request.respond(500);
+      throw error;
+    }
+    request.awaitResponse();
+  }
+
+  /** RFC 3261 §9.2. */
+  #cancel(request: IncomingRequest): void {
+    const invite = this.#services.transactions.findInvite(request.message);
     if (invite?.localTag) request.localTag = invite.localTag;
     request.respond(invite ? 200 : 481);
-    invite?.onCancel?.(message.headers.getAll('reason').join(', ') || undefined);
-    return;
+    invite?.onCancel?.(request.message.headers.getAll('reason').join(', ') || undefined);
   }
-  const refusal = request.isMerged ? { status: 482 } : inspect(message);
-  const dialog = message.to.params.has('tag') ? dialogOf(services.dialogs, message) : undefined;
-  if (refusal) request.refuse(refusal);
-  else if (dialog) dialog.receive(request);
-  // Some phones repeat the To tag of a challenge in their next REGISTER.
-  else if (message.to.params.has('tag') && message.method !== 'REGISTER') request.respond(481);
-  else serve(request);
-}
 
-export function dialogOf(dialogs: ReadonlyMap<string, Dialog>, { callId, to, from }: SipRequest): Dialog | undefined {
-  return dialogs.get(dialogKey(callId, to.params.get('tag'), from.params.get('tag')));
-}
+  #serve(request: IncomingRequest, dialog: Dialog | undefined): void {
+    const { message } = request;
+    const refusal = request.isMerged ? { status: 482 } : inspect(message);
+    if (refusal) request.refuse(refusal);
+    else if (dialog) dialog.receive(request);
+    // Some phones repeat the To tag of a challenge in their next REGISTER.
+    else if (message.to.params.has('tag') && message.method !== 'REGISTER') request.respond(481);
+    else this.#listener.onNewRequest(request);
+  }
 
-/** Answers a request that gets no transaction, if it has a Via to answer to. */
-export function refuseStatelessly({ status, reason, request }: Fault, arrival: Flow): void {
-  if (!request?.headers.has('via') || request.method === 'ACK') return;
-  const { headers } = request;
-  const via = parseVia(headers.list('via')[0]) ?? parseVia(headers.get('via')?.split(/[;,]/, 1)[0]);
-  // Every copy of the request must get the same tag (RFC 3261 §8.2.7).
-  const tag = parseAddress(headers.get('to'))?.params.has('tag') === false ? 'refused' : undefined;
-  const response = new SipResponse(status, { reason, headers: echoedHeaders(headers, via, arrival.remote, tag) });
-  (via ? returnFlow(via, arrival) : arrival).send(response);
+  #dialogOf({ callId, to, from }: SipRequest): Dialog | undefined {
+    const localTag = to.params.get('tag');
+    if (localTag === undefined) return undefined;
+    return this.#services.dialogs.get(dialogKey(callId, localTag, from.params.get('tag')));
+  }
 }

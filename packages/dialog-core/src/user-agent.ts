@@ -4,7 +4,7 @@ import { Authenticator, type DigestOptions } from './auth/authenticator.ts';
 import { EdgeProxy } from './cluster/edge-proxy.ts';
 import type { ClusterNodes } from './cluster/nodes.ts';
 import { type Dialog, dialogKey } from './dialog/dialog.ts';
-import { dispatch, refuseStatelessly } from './dispatch.ts';
+import { Dispatcher } from './dispatch.ts';
 import { CalleeSession } from './invite/invitee.ts';
 import { type InviteOptions, Inviter } from './invite/inviter.ts';
 import type { Replaces } from './invite/replaces.ts';
@@ -26,6 +26,7 @@ import type { Outcome, UacServices } from './request/outgoing.ts';
 import { probe } from './request/probe.ts';
 import { type Destination, destinationOf } from './request/route.ts';
 import { type RequestOptions, sendStandalone } from './request/standalone.ts';
+import { refuseStatelessly } from './request/stateless.ts';
 import { TransactionTable } from './transaction/table.ts';
 import type { Flow } from './transport/flow.ts';
 import type { ListenAddress } from './transport/listen-address.ts';
@@ -60,6 +61,7 @@ export class UserAgent {
   readonly #limits: SipLimits;
   readonly #rejections: RejectionCounter;
   readonly #admission: AdmissionFilter;
+  readonly #dispatcher: Dispatcher;
   readonly #edgeProxy: EdgeProxy | undefined;
   #held: [bytes: Buffer, flow: Flow][] | undefined;
 
@@ -91,9 +93,13 @@ export class UserAgent {
     this.#rejections = rejections;
     this.#services = { ...uac, logger, trustedProxies, dialogs, keepAlives: new KeepAlives(uac), sessionExpiresMs };
     this.#admission = new AdmissionFilter(
-      { clock, limits, rejections, trustedProxies, transactions, dialogs },
+      { clock, limits, rejections, trustedProxies, transactions },
       options.admissionPolicy,
     );
+    this.#dispatcher = new Dispatcher(this.#services, this.#admission, {
+      onAdmitted: (message, flow) => options.onMessage?.('in', message, flow),
+      onNewRequest: (request) => this.#serve(request),
+    });
     this.#edgeProxy = cluster && new EdgeProxy(transports, logger, cluster);
   }
 
@@ -242,15 +248,13 @@ export class UserAgent {
         if (this.#held.length < MAX_HELD_REQUESTS) this.#held.push([bytes, flow]);
         return;
       }
-      if (this.#edgeProxy?.take(parsed.message, flow) || !this.#admission.admits(parsed.message, flow)) return;
-      this.#options.onMessage?.('in', parsed.message, flow);
-      dispatch(this.#services, parsed.message, flow, this.#serve);
+      if (!this.#edgeProxy?.take(parsed.message, flow)) this.#dispatcher.receive(parsed.message, flow);
     } catch (err) {
       logger.error({ err, remote: flow.remote }, 'Failed to handle a message');
     }
   }
 
-  readonly #serve = (request: IncomingRequest): void => {
+  #serve(request: IncomingRequest): void {
     const { method, headers } = request.message;
     const refusal = method === 'INVITE' ? sessionTimerRefusal(request.message) : undefined;
     if (refusal) request.refuse(refusal);
@@ -260,5 +264,5 @@ export class UserAgent {
     else if (method === 'REFER') request.respond(403, { reason: 'REFER Needs A Call' });
     // Phones keep their NAT open with this, and register anew if it is refused.
     else request.respond(method === 'NOTIFY' && headers.get('event') === 'keep-alive' ? 200 : 481);
-  };
+  }
 }

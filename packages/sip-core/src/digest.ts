@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { type Params, quote, readParams, split } from './header/syntax.ts';
 
 /** Digest authentication: RFC 3261 §22, with the algorithms of RFC 8760. */
@@ -30,13 +30,13 @@ export function digestResponse(params: Params, password: string, method: string,
   const name = HASHES.get(algorithm.replace(/-SESS$/, ''));
   const qop = get('qop').toLowerCase();
   if (!name || !['', 'auth', 'auth-int'].includes(qop)) return undefined;
-  const hash = (data: string | Buffer): string => createHash(name).update(data).digest('hex');
+  const digest = (data: string | Buffer): string => hash(name, data);
 
-  let secret = hash(`${get('username')}:${get('realm')}:${password}`);
-  if (algorithm.endsWith('-SESS')) secret = hash(`${secret}:${get('nonce')}:${get('cnonce')}`);
-  const subject = hash(`${method}:${get('uri')}${qop === 'auth-int' ? `:${hash(body)}` : ''}`);
+  let secret = digest(`${get('username')}:${get('realm')}:${password}`);
+  if (algorithm.endsWith('-SESS')) secret = digest(`${secret}:${get('nonce')}:${get('cnonce')}`);
+  const subject = digest(`${method}:${get('uri')}${qop === 'auth-int' ? `:${digest(body)}` : ''}`);
   const freshness = qop === '' ? get('nonce') : `${get('nonce')}:${get('nc')}:${get('cnonce')}:${get('qop')}`;
-  return hash(`${secret}:${freshness}:${subject}`);
+  return digest(`${secret}:${freshness}:${subject}`);
 }
 
 export interface DigestUse {

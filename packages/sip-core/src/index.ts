@@ -1,7 +1,7 @@
 // Beyond the public API, what only the other packages need.
 
 export { compactName, headerKey } from './header/headers.ts';
-export { parseInteger, quote } from './header/syntax.ts';
+export { copyText, parseInteger, quote } from './header/syntax.ts';
 export { stampVia } from './header/via.ts';
 export type { PackedMessage } from './message/message.ts';
 export { unpackMessage } from './message/packed.ts';

@@ -1,9 +1,12 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import type { Clock, Random } from '@tipring/runtime';
+import { copyText } from '@tipring/sip-core';
 import type { ClusterNodes } from '../cluster/nodes.ts';
 
 const LIFETIME_MS = 300_000;
 const MAX_IN_USE = 200_000;
+/** Old nonces are dropped in batches, since a walk over a Map first steps over every entry that was lately deleted. */
+const SWEEP_EVERY = 256;
 /** Requests that share a nonce may overtake each other by this many counts. */
 const WINDOW = 30;
 
@@ -28,6 +31,7 @@ export class Nonces {
   readonly #inUse = new Map<string, { readonly issuedAt: number; highest: number; seen: number }>();
   /** Nonces this old or older may have been forgotten, and so are stale. */
   #staleUpTo = Number.NEGATIVE_INFINITY;
+  #spentSinceSweep = 0;
 
   constructor(clock: Clock, random: Random, cluster?: ClusterNodes) {
     this.#clock = clock;
@@ -63,8 +67,11 @@ export class Nonces {
     this.#forgetOld();
     const issuedAt = Number.parseInt(nonce.slice(0, 12), 16);
     if (issuedAt <= this.#staleUpTo || !(count >= 1)) return false;
-    const use = this.#inUse.get(nonce) ?? { issuedAt, highest: 0, seen: 0 };
-    this.#inUse.set(nonce, use);
+    let use = this.#inUse.get(nonce);
+    if (!use) {
+      use = { issuedAt, highest: 0, seen: 0 };
+      this.#inUse.set(copyText(nonce), use);
+    }
     if (count > use.highest) {
       use.seen = count - use.highest > WINDOW ? 0 : use.seen << (count - use.highest);
       use.highest = count;
@@ -77,8 +84,10 @@ export class Nonces {
 
   #forgetOld(): void {
     this.#staleUpTo = Math.max(this.#staleUpTo, this.#clock.now() - LIFETIME_MS);
+    if (++this.#spentSinceSweep < SWEEP_EVERY) return;
+    this.#spentSinceSweep = 0;
     for (const [nonce, { issuedAt }] of this.#inUse) {
-      if (issuedAt > this.#staleUpTo && this.#inUse.size < MAX_IN_USE) return;
+      if (issuedAt > this.#staleUpTo && this.#inUse.size <= MAX_IN_USE - SWEEP_EVERY) return;
       this.#staleUpTo = Math.max(this.#staleUpTo, issuedAt);
       this.#inUse.delete(nonce);
     }

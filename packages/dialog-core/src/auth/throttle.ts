@@ -35,6 +35,7 @@ export class FailureThrottle {
 
   /** How long until a password from that address will be checked. Zero or less means now. */
   waitMs(address: string, user: string): number {
+    if (this.#clearAt.size === 0) return 0;
     const clearAt = this.#clearAt.get(this.#keyOf(address, user)) ?? Number.NEGATIVE_INFINITY;
     return clearAt - this.#clock.now() - (FREE_FAILURES - 1) * PENALTY_MS;
   }

@@ -10,8 +10,8 @@ import {
   SipResponse,
   type Uri,
 } from '@tipring/sip-core';
-import { refuseStatelessly } from '../dispatch.ts';
 import { contactUri } from '../request/route.ts';
+import { refuseStatelessly } from '../request/stateless.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
 import type { ClusterNodes } from './nodes.ts';

@@ -1,4 +1,4 @@
-import type { Credentials, HeaderField, SipRequest, SipResponse } from '@tipring/sip-core';
+import { type Credentials, copyText, type HeaderField, type SipRequest, type SipResponse } from '@tipring/sip-core';
 import type { Acknowledgement } from '../dialog/acknowledgement.ts';
 import { Dialog, type DialogServices, type DialogUsage } from '../dialog/dialog.ts';
 import { type SentInvite, summarizeInvite } from '../dialog/sent-invite.ts';
@@ -62,8 +62,7 @@ export class Forks {
     dialog.followResponse(response);
     dialog.state.routeSet = response.headers.list('record-route').reverse();
     this.#early.delete(dialog.state.remoteTag);
-    // The tag is a slice of the response's text, all of which it would keep alive. A copy does not.
-    this.#answered.set(Buffer.from(dialog.state.remoteTag).toString(), undefined);
+    this.#answered.set(copyText(dialog.state.remoteTag), undefined);
   }
 
   ack({ dialog }: Fork, sent: SentInvite, sdp?: string): void {

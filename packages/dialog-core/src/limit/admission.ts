@@ -1,9 +1,8 @@
 import type { AddressSet, Clock } from '@tipring/runtime';
 import { type HeaderField, readBody, type SipMessage, type SipRequest, SipResponse } from '@tipring/sip-core';
-import type { Dialog } from '../dialog/dialog.ts';
-import { dialogOf, refuseStatelessly } from '../dispatch.ts';
 import { SDP } from '../request/content.ts';
 import { echoedHeaders, returnFlow } from '../request/incoming.ts';
+import { refuseStatelessly } from '../request/stateless.ts';
 import type { TransactionTable } from '../transaction/table.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { SipLimits } from './limits.ts';
@@ -17,7 +16,6 @@ interface AdmissionServices {
   readonly rejections: RejectionCounter;
   readonly trustedProxies: AddressSet;
   readonly transactions: TransactionTable;
-  readonly dialogs: ReadonlyMap<string, Dialog>;
 }
 
 /** Lets the session layer refuse a request before a transaction is made for it. */
@@ -58,28 +56,27 @@ export class AdmissionFilter {
     return this.#rejected.hasAny && bytes.length > 4 && bytes.readUInt32BE() === ACK && bytes.includes(TAG_BYTES);
   }
 
-  /** False if the message has been rejected or dropped, and needs no more handling. */
-  admits(message: SipMessage, flow: Flow): boolean {
+  /** False if the message has too much SDP. A request has then been given 413. */
+  admitsSize(message: SipMessage, flow: Flow): boolean {
+    if (!this.#hasTooMuchSdp(message)) return true;
+    this.#services.rejections.add('size', flow.remote.address);
+    if (message.kind === 'request') refuseStatelessly({ status: 413, reason: 'SDP Too Large', request: message }, flow);
+    return false;
+  }
+
+  /** For a request that would need a new transaction. False if it has been given 503. */
+  admitsRequest(request: SipRequest, flow: Flow, isWithinCall: boolean): boolean {
     const { rejections, transactions } = this.#services;
-    if (this.#hasTooMuchSdp(message)) {
-      rejections.add('size', flow.remote.address);
-      if (message.kind === 'request')
-        refuseStatelessly({ status: 413, reason: 'SDP Too Large', request: message }, flow);
-      return false;
-    }
-    if (message.kind === 'response' || message.method === 'ACK') return true;
-    if (this.#isWithinCall(message)) {
-      if (!transactions.isOverfull || transactions.findServer(message)) return true;
+    if (isWithinCall) {
+      if (!transactions.isOverfull) return true;
       rejections.add('transactions', flow.remote.address);
-    } else if (transactions.findServer(message)) {
-      return true;
-    } else if (!this.#rejected.has(message)) {
-      const cause = this.#shortage(message, flow.remote.address);
+    } else if (!this.#rejected.has(request)) {
+      const cause = this.#shortage(request, flow.remote.address);
       if (!cause) return true;
       rejections.add(cause, flow.remote.address);
-      this.#rejected.add(message);
+      this.#rejected.add(request);
     }
-    this.#refuse(message, flow);
+    this.#refuse(request, flow);
     return false;
   }
 
@@ -87,11 +84,6 @@ export class AdmissionFilter {
     const { maxSdpBytes } = this.#services.limits;
     if (message.body.length <= maxSdpBytes) return false;
     return readBody(message)?.some(({ type, content }) => type === SDP && content.length > maxSdpBytes) ?? false;
-  }
-
-  #isWithinCall(request: SipRequest): boolean {
-    if (request.method === 'CANCEL') return this.#services.transactions.findInvite(request) !== undefined;
-    return request.to.params.has('tag') && dialogOf(this.#services.dialogs, request) !== undefined;
   }
 
   #shortage(request: SipRequest, address: string): RefusalCause | undefined {

@@ -42,9 +42,15 @@ export function isSame(binding: FullBinding, contact: Address): boolean {
   );
 }
 
-/** The binding as it is stored, or an empty list if no other process could reach it. */
-export function toStored({ destination, aor, uri, ...plain }: FullBinding): StoredBinding[] {
-  return plain.way.by !== 'connection' || plain.relay ? [{ ...plain, aor: String(aor), uri: String(uri) }] : [];
+/** Whether another process could reach the phone by this binding. */
+export function isStorable({ way, relay }: FullBinding): boolean {
+  return way.by !== 'connection' || Boolean(relay);
+}
+
+export function toStored(binding: FullBinding): StoredBinding {
+  const { user, source, userAgent, expiresAt, instance, callId, cseq, routeSet, way, relay, passwordTag } = binding;
+  const [aor, uri] = [String(binding.aor), String(binding.uri)];
+  return { user, aor, uri, source, userAgent, expiresAt, instance, callId, cseq, routeSet, way, relay, passwordTag };
 }
 
 export function isStoredAs({ callId, cseq, uri, relay }: FullBinding, stored: StoredBinding): boolean {

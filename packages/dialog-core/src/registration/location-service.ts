@@ -1,10 +1,10 @@
-import { type AddressSet, type Clock, type Logger, runGuarded, type Timer } from '@tipring/runtime';
+import { type AddressSet, type Clock, type Logger, runGuarded } from '@tipring/runtime';
 import { Uri } from '@tipring/sip-core';
 import type { EdgeProxy } from '../cluster/edge-proxy.ts';
 import type { KeepAlives } from '../request/keep-alive.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
-import { type FullBinding, fromStored, isStoredAs, toStored } from './binding.ts';
+import { type FullBinding, fromStored, isStorable, isStoredAs, toStored } from './binding.ts';
 import type { BindingStore, StoredBinding } from './binding-store.ts';
 
 /** What a registrar needs in order to expire bindings and to keep their flows open. */
@@ -22,8 +22,8 @@ interface Limits {
 }
 
 interface Entry extends FullBinding {
-  readonly expiry: Timer;
-  readonly releaseFlow: (() => void) | undefined;
+  /** Stops its expiry timer and releases its flow. */
+  untrack(): void;
 }
 
 /** Every user's bindings (RFC 3261 §10.1). It expires them, keeps their flows open, and keeps in step with the store. */
@@ -74,11 +74,7 @@ export class LocationService {
   /** Tells the store and the listener. */
   changed(user: string): void {
     runGuarded(
-      () =>
-        this.#store?.save(
-          user,
-          (this.#byUser.get(user) ?? []).flatMap(({ expiry, releaseFlow, ...binding }) => toStored(binding)),
-        ),
+      () => this.#store?.save(user, this.bindings(user).filter(isStorable).map(toStored)),
       (err) => this.#services.logger.warn({ err, user }, 'A registration could not be stored'),
     );
     this.#onChange(user);
@@ -87,8 +83,7 @@ export class LocationService {
   remove(user: string, shouldRemove: (binding: FullBinding, index: number) => boolean): void {
     const kept = (this.#byUser.get(user) ?? []).filter((entry, index) => {
       if (!shouldRemove(entry, index)) return true;
-      entry.expiry.cancel();
-      entry.releaseFlow?.();
+      entry.untrack();
       return false;
     });
     if (kept.length > 0) this.#byUser.set(user, kept);
@@ -165,7 +160,7 @@ export class LocationService {
     const isSameSocket = flow.local.address === way.local.address && flow.local.port === way.local.port;
     const entries = this.#byUser.get(user) ?? [];
     if (!entries.includes(orphan)) return;
-    orphan.expiry.cancel();
+    orphan.untrack();
     const relay = isSameSocket ? this.#edgeProxy?.routeTo(flow) : undefined;
     const binding = { ...orphan, relay, destination: { ...destination, flow } };
     const entry = this.#track(binding, flow, isSameSocket && way.isBehindNat);
@@ -177,14 +172,15 @@ export class LocationService {
     const { clock, keepAlives } = this.#services;
     const { user, uri, way, expiresAt } = binding;
     const drop = (): void => {
-      this.remove(user, (other) => other === entry);
+      this.remove(user, (other) => other === binding);
       this.changed(user);
     };
-    const entry: Entry = {
-      ...binding,
-      expiry: clock.setTimer(expiresAt - clock.wallTime(), drop),
-      releaseFlow: flow && keepAlives.keep(flow, uri, isBehindNat, way.by === 'connection' ? drop : undefined),
+    const expiry = clock.setTimer(expiresAt - clock.wallTime(), drop);
+    const releaseFlow = flow && keepAlives.keep(flow, uri, isBehindNat, way.by === 'connection' ? drop : undefined);
+    const untrack = (): void => {
+      expiry.cancel();
+      releaseFlow?.();
     };
-    return entry;
+    return Object.assign(binding, { untrack });
   }
 }

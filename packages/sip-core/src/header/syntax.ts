@@ -24,7 +24,9 @@ export function closingQuote(text: string, start: number): number {
 
 export function unquote(text: string): string {
   const isQuoted = text.length >= 2 && text.startsWith('"') && text.endsWith('"');
-  return isQuoted ? text.slice(1, -1).replace(/\\(.)/gs, '$1') : text;
+  if (!isQuoted) return text;
+  const inner = text.slice(1, -1);
+  return inner.includes('\\') ? inner.replace(/\\(.)/gs, '$1') : inner;
 }
 
 /** Control characters become spaces, so that no text can end the header that it stands in. */
@@ -100,6 +102,11 @@ export function parseParameterized(text: string | undefined): Parameterized | un
   const pieces = split(text, ';');
   const params = readParams(pieces, 1);
   return params && pieces[0] ? { value: pieces[0], params } : undefined;
+}
+
+/** Copies a piece of a message that is to be kept for long. The piece itself is a slice, which keeps all the text alive. */
+export function copyText(piece: string): string {
+  return Buffer.from(piece).toString();
 }
 
 /** Reads a whole number such as seconds. One past 32 bits counts as the largest that fits (RFC 3261 §20.19). */
