@@ -2,9 +2,9 @@ import { Directory } from './directory/directory.ts';
 import type { Trunk } from './directory/trunk.ts';
 import type { CallEngineOptions } from './options.ts';
 import { checkRoute } from './route/check.ts';
-import { checkBars } from './route/hidden-bar.ts';
 import { fillUri } from './route/number.ts';
 import type { Route } from './route/route.ts';
+import { checkRejectRoutes } from './route/shadowed-reject.ts';
 import { RouteTable } from './route/table.ts';
 
 /** What a reload replaces. */
@@ -19,7 +19,7 @@ export class DialPlan {
   constructor({ users = [], trunks = [], routes = [] }: DialPlanOptions, mediaDir: string) {
     this.directory = new Directory(users, trunks);
     this.routes = routes.map((route, index) => checkRoute(route, ['routes', index], this.directory, mediaDir));
-    checkBars(this.routes, this.directory);
+    checkRejectRoutes(this.routes, this.directory);
     this.table = new RouteTable(this.routes, this.directory);
   }
 

@@ -26,7 +26,7 @@ import { type CallEngineOptions, OPTIONS } from './options.ts';
 import { prepareFolder, recordingFolder } from './recording/file.ts';
 import { Recorder } from './recording/recorder.ts';
 import { recordingOf } from './route/route.ts';
-import { shadowsIn } from './route/shadow.ts';
+import { findShadowedPatterns } from './route/shadow.ts';
 import { Router } from './router.ts';
 import { checkShape } from './shape.ts';
 
@@ -129,7 +129,7 @@ export class CallEngine implements CallHandler {
     this.#recorder.manager = manager;
     manager.on('callEstablished', (call) => this.#recorder.onEstablished(call));
     manager.on('callRecovered', (call) => {
-      this.#router.recall(call);
+      this.#router.restoreRoute(call);
       this.#router.conferences?.recover(call);
       this.#recorder.onRecovered(call);
     });
@@ -145,7 +145,7 @@ export class CallEngine implements CallHandler {
   }
 
   onCallEstablished(call: Call): Promise<void> {
-    return this.#router.converse(call);
+    return this.#router.runApplication(call);
   }
 
   onCallRecovered(call: Call): Promise<void> {
@@ -176,7 +176,7 @@ export class CallEngine implements CallHandler {
     const plan = new DialPlan(options, this.#mediaDir);
     if (this.#isExposed) checkExposure(plan.directory, plan.routes);
     if (plan.routes.some(recordingOf)) prepareFolder(this.#recordingDir);
-    for (const shadow of shadowsIn(plan.routes, plan.directory))
+    for (const shadow of findShadowedPatterns(plan.routes, plan.directory))
       this.#logger?.warn(shadow, 'An earlier route takes the calls of this pattern; move its route above that one');
     return plan;
   }

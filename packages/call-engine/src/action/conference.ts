@@ -3,15 +3,15 @@ import type { Bridge, Call, Logger, Playback, SessionManager } from '@tipring/se
 import { clusterOf } from '../cluster/cluster.ts';
 import { callersIn, isRoomLink } from '../cluster/node-user.ts';
 import type { ConferenceRoute, Route } from '../route/route.ts';
-import { type Guesser, PinGuard } from './pin-guard.ts';
+import { PinAttemptLimiter, type PinCaller } from './pin-attempts.ts';
 
 const MAX_PARTICIPANTS = 100;
 const PIN_ATTEMPTS = 3;
 const PIN_TIMEOUT_MS = 10_000;
 const NOTE = 'room';
-const ASK = { tone: 880, cadence: [120, 80], durationMs: 400 };
-const REFUSE = { tone: [480, 620], cadence: [250, 250], durationMs: 1000 };
-const JOIN = { tone: 660, durationMs: 150, levelDb: -20 };
+const PIN_PROMPT_TONE = { tone: 880, cadence: [120, 80], durationMs: 400 };
+const REFUSAL_TONE = { tone: [480, 620], cadence: [250, 250], durationMs: 1000 };
+const JOIN_TONE = { tone: 660, durationMs: 150, levelDb: -20 };
 
 /** The conference rooms. One exists while someone is in it. */
 export class Conferences {
@@ -20,7 +20,7 @@ export class Conferences {
   readonly #logger: Logger | undefined;
   readonly #rooms = new Map<string, Bridge>();
   readonly #routeIds = new WeakMap<Route, string>();
-  readonly #guards = new Map<string, PinGuard>();
+  readonly #pinLimiters = new Map<string, PinAttemptLimiter>();
 
   constructor(manager: SessionManager, music: string | undefined, logger: Logger | undefined) {
     this.#manager = manager;
@@ -33,12 +33,12 @@ export class Conferences {
     const counts = new Map<string, number>();
     for (const route of routes) {
       if (route.action !== 'conference') continue;
-      const likeness = likenessOf(route);
-      counts.set(likeness, (counts.get(likeness) ?? 0) + 1);
-      this.#routeIds.set(route, `${likeness} ${counts.get(likeness)}`);
+      const fingerprint = fingerprintOf(route);
+      counts.set(fingerprint, (counts.get(fingerprint) ?? 0) + 1);
+      this.#routeIds.set(route, `${fingerprint} ${counts.get(fingerprint)}`);
     }
     const ids = new Set(routes.map((route) => this.#routeIds.get(route)));
-    for (const id of this.#guards.keys()) if (!ids.has(id)) this.#guards.delete(id);
+    for (const id of this.#pinLimiters.keys()) if (!ids.has(id)) this.#pinLimiters.delete(id);
   }
 
   has(call: Call): boolean {
@@ -51,16 +51,16 @@ export class Conferences {
     return callersIn(this.#rooms.get(key)).length + elsewhere >= (route.maxParticipants ?? MAX_PARTICIPANTS);
   }
 
-  isLocked(route: ConferenceRoute, guesser: Guesser): boolean {
-    return this.#guards.get(this.#idOf(route))?.isLocked(guesser) ?? false;
+  isLocked(route: ConferenceRoute, pinCaller: PinCaller): boolean {
+    return this.#pinLimiters.get(this.#idOf(route))?.isLocked(pinCaller) ?? false;
   }
 
   /** Resolves when the call has ended, or has been turned away. */
-  async attend(call: Call, route: ConferenceRoute, number: string, guesser: Guesser): Promise<void> {
+  async admit(call: Call, route: ConferenceRoute, number: string, pinCaller: PinCaller): Promise<void> {
     // A call that replaces a participant's has been given its seat.
     if (!this.has(call)) {
-      if (!(await this.#askForPin(call, route, guesser)) || call.signal.aborted) return;
-      if (this.isFull(route, number)) return void (await call.play(REFUSE));
+      if (!(await this.#askForPin(call, route, pinCaller)) || call.signal.aborted) return;
+      if (this.isFull(route, number)) return void (await call.play(REFUSAL_TONE));
       this.#join(call, this.#keyOf(route, number));
     }
     await call.ended;
@@ -77,7 +77,7 @@ export class Conferences {
 
   /** A recovered call's route may have left the dial plan. */
   #idOf(route: ConferenceRoute): string {
-    return this.#routeIds.get(route) ?? `${likenessOf(route)} 1`;
+    return this.#routeIds.get(route) ?? `${fingerprintOf(route)} 1`;
   }
 
   /** A room without a name is its route's own, so that no other route's wildcard leads past its PIN. */
@@ -86,62 +86,63 @@ export class Conferences {
     return `${this.#idOf(route)} ${number}`;
   }
 
-  async #askForPin(call: Call, route: ConferenceRoute, guesser: Guesser): Promise<boolean> {
+  async #askForPin(call: Call, route: ConferenceRoute, pinCaller: PinCaller): Promise<boolean> {
     const { pin, prompt } = route;
     if (pin === undefined) return true;
     if (call.mediaInfo()?.telephoneEvents === false) call.detectInbandDtmf();
-    for (let attempt = 0; attempt < PIN_ATTEMPTS && !this.isLocked(route, guesser); attempt++) {
-      await call.play(prompt || ASK, { interruptOnDigit: true });
+    for (let attempt = 0; attempt < PIN_ATTEMPTS && !this.isLocked(route, pinCaller); attempt++) {
+      await call.play(prompt || PIN_PROMPT_TONE, { interruptOnDigit: true });
       const { digits } = await call.collectDigits({ timeoutMs: PIN_TIMEOUT_MS });
       // Other calls may have used up the guesses meanwhile.
-      if (call.signal.aborted || this.isLocked(route, guesser)) return false;
+      if (call.signal.aborted || this.isLocked(route, pinCaller)) return false;
       if (timingSafeEqual(digest(digits), digest(pin))) {
-        this.#guardOf(route).countHit(guesser);
+        this.#limiterOf(route).countSuccess(pinCaller);
         call.detectInbandDtmf(false);
         return true;
       }
-      if (digits !== '') this.#countMiss(call, route, guesser);
-      await call.play(REFUSE, { interruptOnDigit: true });
+      if (digits !== '') this.#countFailure(call, route, pinCaller);
+      await call.play(REFUSAL_TONE, { interruptOnDigit: true });
     }
     return false;
   }
 
-  #guardOf(route: ConferenceRoute): PinGuard {
-    const guard = this.#guards.get(this.#idOf(route)) ?? new PinGuard(this.#manager.clock);
-    this.#guards.set(this.#idOf(route), guard);
-    return guard;
+  #limiterOf(route: ConferenceRoute): PinAttemptLimiter {
+    const limiter = this.#pinLimiters.get(this.#idOf(route)) ?? new PinAttemptLimiter(this.#manager.clock);
+    this.#pinLimiters.set(this.#idOf(route), limiter);
+    return limiter;
   }
 
-  #countMiss(call: Call, route: ConferenceRoute, guesser: Guesser): void {
-    const guard = this.#guardOf(route);
-    guard.countMiss(guesser);
-    const fields = { call: call.id, party: guesser.party, from: guesser.number, source: call.source?.address };
+  #countFailure(call: Call, route: ConferenceRoute, pinCaller: PinCaller): void {
+    const limiter = this.#limiterOf(route);
+    limiter.countFailure(pinCaller);
+    const fields = { call: call.id, party: pinCaller.party, from: pinCaller.number, source: call.source?.address };
     this.#logger?.warn(fields, 'Wrong conference PIN');
-    if (guard.isLocked(guesser)) this.#logger?.warn(fields, 'Too many wrong PINs; the route is closed to this caller');
+    if (limiter.isLocked(pinCaller))
+      this.#logger?.warn(fields, 'Too many wrong PINs; the route is closed to this caller');
   }
 
   #join(call: Call, key: string): void {
     const room = this.#rooms.get(key);
     if (room && callersIn(room).length > 0) {
       room.add(call);
-      room.play(JOIN);
+      room.play(JOIN_TONE);
       return;
     }
     const opened = this.#manager.bridge(call);
     this.#open(key, opened);
-    opened.play(JOIN);
+    opened.play(JOIN_TONE);
   }
 
   #open(key: string, opened: Bridge): void {
     const { recovery } = this.#manager;
     let music: Playback | undefined;
-    const keepCompany = (): void => {
+    const updateMusic = (): void => {
       const [first, second] = opened.calls;
       music?.stop();
       music =
         this.#music && first && !second && !isRoomLink(first) ? first.play(this.#music, { loop: true }) : undefined;
     };
-    opened.on('participantAdded', keepCompany).on('participantRemoved', keepCompany);
+    opened.on('participantAdded', updateMusic).on('participantRemoved', updateMusic);
     opened.on('destroyed', () => this.#rooms.get(key) === opened && this.#rooms.delete(key));
     opened.on('participantAdded', (call) => recovery?.note(call, NOTE, key));
     opened.on(
@@ -153,7 +154,7 @@ export class Conferences {
   }
 }
 
-function likenessOf({ match, pin }: ConferenceRoute): string {
+function fingerprintOf({ match, pin }: ConferenceRoute): string {
   return JSON.stringify([[match].flat(), pin]);
 }
 

@@ -5,7 +5,7 @@ import { credentialsOf, type Trunk, uriAt } from '../directory/trunk.ts';
 import { escapeNumber, fillUri } from '../route/number.ts';
 import type { ForwardRoute, UserRoute } from '../route/route.ts';
 
-export interface Ringing {
+export interface RingContext {
   /** Absent when it is we who call. */
   readonly call: Call | undefined;
   /** Whose number and permissions the call has. */
@@ -22,21 +22,21 @@ export interface RoutedTargets extends Pick<ForwardOptions, 'order' | 'timeoutMs
 }
 
 /** The caller's side of a forward. */
-export interface Leg {
+export interface CallerLeg {
   /** Who is on it, which after a transfer or a redirect is not who chose the number. */
-  readonly onLeg: Party | undefined;
+  readonly legParty: Party | undefined;
   readonly isRecorded: boolean;
 }
 
 const ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>';
 
 /** For the `user` and `forward` actions. Gives a status if there is no one to ring. */
-export function targetsOf(ringing: Ringing): RoutedTargets | 404 {
-  const { route, number, directory } = ringing;
+export function targetsOf(context: RingContext): RoutedTargets | 404 {
+  const { route, number, directory } = context;
   if (route.to === undefined && !directory.users.has(number)) return 404;
   const names = [route.to ?? number].flat();
-  const all = names.map((name) => targetOf(name, ringing));
-  const up = all.filter(({ trunk }) => trunk === undefined || ringing.isUp(trunk));
+  const all = names.map((name) => targetOf(name, context));
+  const up = all.filter(({ trunk }) => trunk === undefined || context.isUp(trunk));
   // A trunk that ignores probes may still take calls, so with nothing better it is tried.
   const targets = up.length > 0 ? up : all;
   const { order = route.action === 'user' ? 'together' : 'failover', timeoutMs } = route;
@@ -44,43 +44,47 @@ export function targetsOf(ringing: Ringing): RoutedTargets | 404 {
 }
 
 /** The audio stays with us if it is recorded, or if either side has codecs or an SRTP policy of its own. */
-export function forwardTo(targets: readonly Target[], options: ForwardOptions, { onLeg, isRecorded }: Leg): Decision {
-  const hasPolicy = [onLeg, ...targets].some((party) => party?.srtp !== undefined || party?.codecs !== undefined);
+export function forwardTo(
+  targets: readonly Target[],
+  options: ForwardOptions,
+  { legParty, isRecorded }: CallerLeg,
+): Decision {
+  const hasPolicy = [legParty, ...targets].some((party) => party?.srtp !== undefined || party?.codecs !== undefined);
   return forward(targets, {
     ...options,
     media: hasPolicy || isRecorded ? 'anchored' : options.media,
-    callerSrtp: onLeg?.srtp,
-    callerWebrtc: onLeg?.webrtc,
-    callerCodecs: onLeg?.codecs,
+    callerSrtp: legParty?.srtp,
+    callerWebrtc: legParty?.webrtc,
+    callerCodecs: legParty?.codecs,
   });
 }
 
-function targetOf(name: string, ringing: Ringing): Target {
-  const { directory, number } = ringing;
+function targetOf(name: string, context: RingContext): Target {
+  const { directory, number } = context;
   const user = directory.users.get(name);
   if (user) return { user: name, codecs: user.codecs, srtp: user.srtp, webrtc: user.webrtc };
   const named = directory.trunks.get(name);
   const uri = named ? uriAt(named, escapeNumber(number)) : fillUri(name, number);
   const trunk = named ?? directory.trunkServing(uri);
-  if (!trunk) return { uri, from: { user: callerIdOf(ringing) } };
+  if (!trunk) return { uri, from: { user: callerIdOf(context) } };
   const { codecs, srtp, webrtc, outboundProxy } = trunk;
   const credentials = credentialsOf(trunk);
-  return { uri, trunk: trunk.name, credentials, codecs, srtp, webrtc, outboundProxy, ...identityFor(trunk, ringing) };
+  return { uri, trunk: trunk.name, credentials, codecs, srtp, webrtc, outboundProxy, ...identityFor(trunk, context) };
 }
 
-function callerIdOf({ route, caller, directory }: Ringing): string | undefined {
+function callerIdOf({ route, caller, directory }: RingContext): string | undefined {
   const user = directory.users.get(caller ?? '');
   return (route.action === 'forward' ? route.callerId : undefined) ?? user?.callerId;
 }
 
 /** A withheld number stays out of From, and the carrier is still told it (RFC 3325 §9.3). */
-function identityFor(trunk: Trunk, ringing: Ringing): Pick<Target, 'from' | 'assertedIdentity' | 'headers'> {
-  const { call, caller } = ringing;
+function identityFor(trunk: Trunk, context: RingContext): Pick<Target, 'from' | 'assertedIdentity' | 'headers'> {
+  const { call, caller } = context;
   const own = call ? call.from.uri.user : caller;
   const { scheme, host } = Uri.from(trunk.uri ?? '');
   const domain = trunk.fromDomain ?? (host.includes(':') ? `[${host}]` : host);
   const at = (user: string): string => `${scheme}:${escapeNumber(user)}@${domain}`;
-  const callerId = callerIdOf(ringing) ?? trunk.callerId;
+  const callerId = callerIdOf(context) ?? trunk.callerId;
   const number = callerId ?? trunk.username;
   const isWithheld = call !== undefined && (own ?? 'anonymous').toLowerCase() === 'anonymous';
   // Left alone, an identity that another trunk has asserted would be passed on, and shown in place of the caller id.

@@ -3,7 +3,7 @@ import type { WebSocket } from 'ws';
 import type { StreamRoute } from '../route/route.ts';
 import { connect, disconnect } from '../stream/connect.ts';
 import { MediaStream } from '../stream/media-stream.ts';
-import type { Plan } from './plan.ts';
+import type { ActionResult } from './result.ts';
 
 /** Connects before it answers, so that a caller whose bot is away gets 503 and can be sent elsewhere. */
 export async function stream(
@@ -12,7 +12,7 @@ export async function stream(
   number: string,
   answer: Decision,
   logger: Logger | undefined,
-): Promise<Plan> {
+): Promise<ActionResult> {
   let socket: WebSocket;
   try {
     socket = await connect(route, call.signal);
@@ -27,7 +27,7 @@ export async function stream(
   const parameters = Object.fromEntries(Object.entries(route.parameters ?? {}).map(([key, text]) => [key, fill(text)]));
   return {
     decision: answer,
-    converse: async () => {
+    runApplication: async () => {
       if (socket.readyState === socket.OPEN) await new MediaStream(call, socket, parameters, logger).ended;
       else logger?.warn({ call: call.id }, 'A bot left before its stream began');
     },

@@ -4,7 +4,7 @@ import { escapeNumber } from '../route/number.ts';
 import { credentialsOf, type Trunk, uriAt } from './trunk.ts';
 
 /** How long a carrier that has fallen silent to OPTIONS has to respond to REGISTER. */
-const PATIENCE_MS = 5000;
+const REGISTER_TIMEOUT_MS = 5000;
 /** The library's own waits grow to ten minutes, to spare a carrier that refuses us. One that is silent needs no sparing. */
 const RETRY_SILENT_MS = 10_000;
 
@@ -29,7 +29,7 @@ export class TrunkRegistration {
   readonly #onChange: () => void;
   readonly #ending = new AbortController();
   /** Why the carrier seems to be gone, until the next REGISTER has its outcome. */
-  #silence: string | undefined;
+  #outageReason: string | undefined;
   #timer: Timer | undefined;
   /** The status of the outcome that was last logged. */
   #logged: number | undefined;
@@ -43,7 +43,7 @@ export class TrunkRegistration {
 
   /** Why the trunk is of no use, if it is not. */
   get problem(): string | undefined {
-    if (this.#silence || !this.registration || this.registration.isRegistered) return this.#silence;
+    if (this.#outageReason || !this.registration || this.registration.isRegistered) return this.#outageReason;
     const { status = 408, reason } = this.registration.lastReply ?? {};
     if (status === 408 || status < 300) return 'It does not respond to REGISTER';
     return `REGISTER failed: ${status} ${reason}`;
@@ -67,7 +67,7 @@ export class TrunkRegistration {
     if (!this.registration) return;
     this.registration.refresh();
     if (isUp || this.problem) return;
-    this.#wait(PATIENCE_MS, () => this.#noteSilence('It does not respond to OPTIONS or REGISTER'));
+    this.#wait(REGISTER_TIMEOUT_MS, () => this.#reportOutage('It does not respond to OPTIONS or REGISTER'));
   }
 
   async #register(after: Promise<void> | undefined): Promise<void> {
@@ -85,7 +85,7 @@ export class TrunkRegistration {
   #onOutcome(registration: Registration): void {
     const { isRegistered, lastReply } = registration;
     const { trunk } = this.options;
-    this.#silence = undefined;
+    this.#outageReason = undefined;
     this.#timer?.cancel();
     if (lastReply?.status === 408) this.#wait(RETRY_SILENT_MS, () => registration.refresh());
     this.#onChange();
@@ -100,12 +100,12 @@ export class TrunkRegistration {
     // An outgoing call's headers are those of its latest response.
     if (reason !== 'unreachable' && (reason !== 'no-answer' || call.headers.has('cseq'))) return;
     this.#timer?.cancel();
-    this.#noteSilence('A call to it got no response');
+    this.#reportOutage('A call to it got no response');
     this.registration?.refresh();
   }
 
-  #noteSilence(problem: string): void {
-    this.#silence = problem;
+  #reportOutage(problem: string): void {
+    this.#outageReason = problem;
     this.#onChange();
   }
 

@@ -10,27 +10,27 @@ import {
 } from '@tipring/session-core';
 import { clusterOf } from '../cluster/cluster.ts';
 import { EngineError, missing } from '../error.ts';
-import { Board } from './board.ts';
+import { AgentCommands } from './agent-commands.ts';
+import { Acd } from './call/acd.ts';
+import type { ActiveWork } from './call/agent-call.ts';
 import { type EnqueueOptions, enqueue } from './call/enqueue.ts';
-import { Exchange } from './call/exchange.ts';
-import type { ActiveWork } from './call/handling.ts';
-import { takeConsultation, takeTransfer } from './call/phone-keys.ts';
-import { Desks } from './desks.ts';
+import { decideConsultation, decideTransfer } from './call/phone-transfer.ts';
+import { DeferredEvents } from './deferred-events.ts';
 import type { CallCenterEvents, QueueResult } from './events.ts';
 import type { HistoryOptions, HistoryPoint } from './figures/history.ts';
-import { News } from './news.ts';
 import type { CallCenterOptions } from './options.ts';
 import { readSettings, type Settings } from './settings.ts';
-import { Keeper } from './share/keeper.ts';
 import { type Peers, peersOf } from './share/peers.ts';
+import { QueuePersistence } from './share/persistence.ts';
 import type { AgentSnapshot, CallCenterSnapshot, SupervisionMode } from './snapshot.ts';
+import { SnapshotBuilder } from './snapshot-builder.ts';
 
 interface Running {
-  readonly exchange: Exchange;
+  readonly acd: Acd;
   readonly active: ActiveWork;
-  readonly keeper: Keeper | undefined;
-  readonly board: Board;
-  readonly desks: Desks;
+  readonly persistence: QueuePersistence | undefined;
+  readonly snapshots: SnapshotBuilder;
+  readonly commands: AgentCommands;
 }
 
 const MAX_NOTE_LENGTH = 10_000;
@@ -49,7 +49,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
 
   /** Throws an `OptionError` that names the first option which is wrong. */
   constructor(options: CallCenterOptions = {}) {
-    super((error) => this.#running?.exchange.manager.report(error));
+    super((error) => this.#running?.acd.manager.report(error));
     this.#settings = readSettings(options);
     this.#options = options;
   }
@@ -59,13 +59,13 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     const options = { ...this.#options, ...changes };
     this.#settings = readSettings(options);
     this.#options = options;
-    this.#running?.exchange.configure(this.#settings);
+    this.#running?.acd.configure(this.#settings);
   }
 
   /** Puts a call in a queue, answering it if need be. Resolves when the call has ended, or is yours again. */
   async enqueue(call: Call, queue: string, options: EnqueueOptions = {}): Promise<QueueResult> {
     return enqueue(
-      this.#exchange,
+      this.#acd,
       this.#started.active,
       call,
       this.#settings.queues.get(queue) ?? missing('queue', queue),
@@ -75,14 +75,14 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
 
   /** Whether the call is in its care, as a caller's, an agent's or a supervisor's. */
   has(call: Call): boolean {
-    return this.#exchange.legs.has(call);
+    return this.#acd.legs.has(call);
   }
 
   /** What `enqueue` would have resolved with, for a caller who has been recovered. Undefined for any call but a caller's. */
   resultOf(call: Call): Promise<QueueResult> | undefined {
-    const visit = this.#exchange.visits.get(call);
-    if (visit) visit.lent = call;
-    return visit?.result;
+    const queuedCall = this.#acd.queuedCalls.get(call);
+    if (queuedCall) queuedCall.awaitedCall = call;
+    return queuedCall?.result;
   }
 
   /** Takes effect when any call of theirs is over. A phone that is ringing stops. */
@@ -90,52 +90,52 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     if (!this.#settings.agents.has(agent)) missing('agent', agent);
     checkChoice('state', state, ['available', 'paused', 'offline']);
     if (pauseReason !== undefined) checkText('A reason', pauseReason, MAX_REASON_LENGTH);
-    const changes = { wish: state, pauseReason: state === 'paused' ? pauseReason : undefined };
-    this.#exchange.step((dispatcher) => dispatcher.update(agent, changes));
+    const changes = { requestedState: state, pauseReason: state === 'paused' ? pauseReason : undefined };
+    this.#acd.step((dispatcher) => dispatcher.update(agent, changes));
   }
 
   // These work on the node that has the agent's call. If that is this one, they have taken effect on return.
 
   /** The agent's caller hears the queue's music. */
   async hold(agent: string): Promise<void> {
-    await this.#started.desks.perform('hold', agent);
+    await this.#started.commands.perform('hold', agent);
   }
 
   /** During a consultation, all three then hear each other. */
   async resume(agent: string): Promise<void> {
-    await this.#started.desks.perform('resume', agent);
+    await this.#started.commands.perform('resume', agent);
   }
 
   /** Sends the agent's caller to another agent or to a queue, and hangs up on the agent. */
   async transfer(agent: string, target: string): Promise<void> {
-    await this.#started.desks.perform('transfer', agent, target);
+    await this.#started.commands.perform('transfer', agent, target);
   }
 
   /** Holds the agent's caller, and rings another agent or a queue for a word first. */
   async consult(agent: string, target: string): Promise<void> {
-    await this.#started.desks.perform('consult', agent, target);
+    await this.#started.commands.perform('consult', agent, target);
   }
 
   /** Hands the caller to whoever is being consulted. So does the agent's hanging up. */
   async completeTransfer(agent: string): Promise<void> {
-    await this.#started.desks.perform('completeTransfer', agent);
+    await this.#started.commands.perform('completeTransfer', agent);
   }
 
   /** Ends any consultation, and takes the agent back to the caller. */
   async cancelTransfer(agent: string): Promise<void> {
-    await this.#started.desks.perform('cancelTransfer', agent);
+    await this.#started.commands.perform('cancelTransfer', agent);
   }
 
   /** Sets the note that `callHandled` will carry, during the call or its wrap-up. */
   async setNote(agent: string, note: string): Promise<void> {
     checkText('A note', note, MAX_NOTE_LENGTH);
-    await this.#started.desks.perform('setNote', agent, note);
+    await this.#started.commands.perform('setNote', agent, note);
   }
 
   /** Ends an agent's wrap-up ahead of time. */
   async finishWrapUp(agent: string, note?: string): Promise<void> {
     if (note !== undefined) checkText('A note', note, MAX_NOTE_LENGTH);
-    await this.#started.desks.perform('finishWrapUp', agent, note);
+    await this.#started.commands.perform('finishWrapUp', agent, note);
   }
 
   /**
@@ -144,76 +144,82 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
    */
   async supervise(supervisor: string, agent: string, mode: SupervisionMode): Promise<void> {
     checkChoice('mode', mode, ['listen', 'whisper', 'barge']);
-    await this.#started.desks.perform('supervise', agent, { supervisor, mode });
+    await this.#started.commands.perform('supervise', agent, { supervisor, mode });
   }
 
   /** Hangs up on a supervisor, if they are in a call. */
   async stopSupervising(supervisor: string): Promise<void> {
-    await this.#started.desks.dismiss(supervisor);
+    await this.#started.commands.dismiss(supervisor);
   }
 
   /** Calls off the callback that was promised to the caller with this `id`, if it has not been made yet. */
   async cancelCallback(callerId: string): Promise<void> {
-    await this.#started.desks.cancelCallback(callerId);
+    await this.#started.commands.cancelCallback(callerId);
   }
 
   snapshot(): CallCenterSnapshot {
-    return this.#started.board.snapshot();
+    return this.#started.snapshots.snapshot();
   }
 
   agent(name: string): AgentSnapshot | undefined {
-    return this.#started.board.agent(name);
+    return this.#started.snapshots.agent(name);
   }
 
   /** Figures over time, for plots. */
   history(options: HistoryOptions = {}): HistoryPoint[] {
-    const { ledger, manager } = this.#exchange;
+    const { statistics, manager } = this.#acd;
     const { queue } = options;
-    const history = queue === undefined ? ledger.all : (ledger.queues.get(queue) ?? missing('queue', queue));
+    const history = queue === undefined ? statistics.all : (statistics.queues.get(queue) ?? missing('queue', queue));
     return history.points(manager.clock.wallTime(), options);
   }
 
   /** Starts the figures in snapshots afresh, as for a new day. The history stays. */
   resetFigures(): void {
-    const { keeper } = this.#started;
-    if (keeper) keeper.totals.reset();
-    else this.#exchange.resetFigures();
+    const { persistence } = this.#started;
+    if (persistence) persistence.sharedStatistics.reset();
+    else this.#acd.resetFigures();
   }
 
   onStart(manager: SessionManager): Promise<void> | undefined {
     if (this.#running) throw new EngineError('INVALID_STATE', 'A call center serves one manager');
-    const news = new News(this, (name) => {
-      board.observe(name);
-      const agent = this.listenerCount('agentChanged') > 0 && board.agent(name);
+    const events = new DeferredEvents(this, (name) => {
+      snapshots.observe(name);
+      const agent = this.listenerCount('agentChanged') > 0 && snapshots.agent(name);
       if (agent) this.emit('agentChanged', agent);
     });
-    const exchange = new Exchange(manager, this.#settings, news);
-    const active: ActiveWork = { handlings: new Map(), wrapUps: new Map() };
-    const board = new Board(exchange, active);
+    const acd = new Acd(manager, this.#settings, events);
+    const active: ActiveWork = { agentCalls: new Map(), wrapUps: new Map() };
+    const snapshots = new SnapshotBuilder(acd, active);
     const cluster = clusterOf(manager);
     const peers = this.peers ?? (cluster && peersOf(cluster, manager.clock));
-    const keeper = peers || manager.recovery ? new Keeper(exchange, active, board, peers) : undefined;
-    exchange.keeper = keeper;
-    board.mirror = keeper?.mirror;
-    this.#running = { exchange, active, keeper, board, desks: new Desks(exchange, active, peers, keeper?.mirror) };
-    return keeper?.open();
+    const persistence = peers || manager.recovery ? new QueuePersistence(acd, active, snapshots, peers) : undefined;
+    acd.persistence = persistence;
+    snapshots.clusterView = persistence?.clusterView;
+    this.#running = {
+      acd,
+      active,
+      persistence,
+      snapshots,
+      commands: new AgentCommands(acd, active, peers, persistence?.clusterView),
+    };
+    return persistence?.open();
   }
 
   /** Takes consultations, and calls to a queue's `number`. It passes all others. */
   onIncomingCall(call: Call): Decision {
-    const consultation = takeConsultation(this.#started.active, call);
+    const consultation = decideConsultation(this.#started.active, call);
     const queue = this.#settings.queuesByNumber.get(call.target.user ?? '');
     if (consultation || !queue) return consultation ?? pass();
     this.enqueue(call, queue.name)
       .then(({ outcome }) =>
         call.state === 'initializing' ? call.reject(outcome === 'full' ? 486 : 480) : call.hangup(),
       )
-      .catch((error) => this.#exchange.manager.report(error, call));
+      .catch((error) => this.#acd.manager.report(error, call));
     return defer({ ring: false });
   }
 
   onTransfer(transfer: Transfer): Decision {
-    return takeTransfer(this.#started.active, this.#exchange.legs, transfer);
+    return decideTransfer(this.#started.active, this.#acd.legs, transfer);
   }
 
   get #started(): Running {
@@ -221,8 +227,8 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     throw new EngineError('INVALID_STATE', 'The call center has not started: give it to a SessionManager as a handler');
   }
 
-  get #exchange(): Exchange {
-    return this.#started.exchange;
+  get #acd(): Acd {
+    return this.#started.acd;
   }
 }
 

@@ -1,4 +1,4 @@
-export type { AgentState } from './assign/seat.ts';
+export type { AgentState } from './assign/agent-status.ts';
 export type { FreeAgent, QueueStrategy } from './assign/strategy.ts';
 export type { EnqueueOptions } from './call/enqueue.ts';
 export { CallCenter } from './center.ts';
@@ -11,8 +11,8 @@ export type {
   Voicemail,
   WaitOutcome,
 } from './events.ts';
+export type { AgentFigures, QueueFigures } from './figures/counters.ts';
 export type { HistoryOptions, HistoryPoint } from './figures/history.ts';
-export type { AgentFigures, QueueFigures } from './figures/tally.ts';
 export type { OpeningHours } from './hours.ts';
 export type { Agent, CallCenterOptions, Queue } from './options.ts';
 export type {

@@ -1,5 +1,5 @@
-import type { AgentState } from './assign/seat.ts';
-import type { AgentFigures, QueueFigures } from './figures/tally.ts';
+import type { AgentState } from './assign/agent-status.ts';
+import type { AgentFigures, QueueFigures } from './figures/counters.ts';
 
 // Everything here is plain JSON. Times are milliseconds since 1970.
 

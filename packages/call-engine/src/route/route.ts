@@ -107,7 +107,7 @@ export type Route =
   | StreamRoute
   | WebhookRoute;
 
-export function isRinging(route: Route): route is ForwardRoute | UserRoute {
+export function ringsTargets(route: Route): route is ForwardRoute | UserRoute {
   return route.action === 'user' || route.action === 'forward';
 }
 
@@ -118,7 +118,7 @@ export function passesNumberOn(route: Route, { trunks }: Directory): boolean {
 }
 
 /** Whether the engine itself is the other party. */
-export function isTalking({ action }: Route): boolean {
+export function isAnsweredLocally({ action }: Route): boolean {
   return action === 'echo' || action === 'play' || action === 'conference' || action === 'stream';
 }
 

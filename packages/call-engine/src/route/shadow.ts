@@ -3,7 +3,7 @@ import { tokensOf } from './pattern.ts';
 import type { Route } from './route.ts';
 import { isOpenToTrunks } from './table.ts';
 
-export interface Shadow {
+export interface ShadowedPattern {
   readonly match: string;
   /** The pattern of the earlier route. */
   readonly takenBy: string;
@@ -13,7 +13,7 @@ export interface Shadow {
  * The patterns whose calls an earlier route takes, such as `9900*` below `9*`. Only the plain cases
  * are found: the earlier route has no `from`, and its pattern is the same, or is the beginning of this one and a star.
  */
-export function* shadowsIn(routes: readonly Route[], { trunks }: Directory): Generator<Shadow> {
+export function* findShadowedPatterns(routes: readonly Route[], { trunks }: Directory): Generator<ShadowedPattern> {
   const takenFromUsers = new Set<string>();
   const takenFromAll = new Set<string>();
   for (const route of routes) {

@@ -14,7 +14,7 @@ export interface Match {
 export type NoMatch = 403 | 404 | 414 | 484;
 
 const MAX_NUMBER_LENGTH = 128;
-const TO_THE_USER: Route = { match: '*', action: 'user' };
+const DEFAULT_USER_ROUTE: Route = { match: '*', action: 'user' };
 
 /** Finds the route for a number, among those that its caller may use. */
 export class RouteTable {
@@ -31,25 +31,25 @@ export class RouteTable {
     if (dialled.length > MAX_NUMBER_LENGTH) return 414;
     const { users } = this.#directory;
     const number = users.has(dialled) ? dialled : normalizeNumber(dialled);
-    const closed: Route[] = [];
-    let isUserGuarded = false;
+    const forbidden: Route[] = [];
+    let isUserRestricted = false;
     for (const { route, patterns } of this.#entries) {
       if (!patterns.some((matches) => matches(number)) || isSkipped?.(route)) continue;
       const { prefix = '', strip = 0 } = route;
       const rest = number.slice(strip);
       const rewritten = prefix + rest;
       if (mayUse(route, caller ?? '', caller === undefined || users.has(caller))) {
-        if (closed.some((earlier) => reservesNumbers(earlier, route, this.#directory))) return 403;
-        const isUnfit = rewritten === '' || isAmbiguous(rest, prefix);
-        return isUnfit && passesNumberOn(route, this.#directory) ? 484 : { route, number: rewritten };
+        if (forbidden.some((earlier) => reservesNumbers(earlier, route, this.#directory))) return 403;
+        const isUndiallable = rewritten === '' || isAmbiguous(rest, prefix);
+        return isUndiallable && passesNumberOn(route, this.#directory) ? 484 : { route, number: rewritten };
       }
-      closed.push(route);
+      forbidden.push(route);
       // Such a route does what happens anyway, so its only purpose is its `from`.
-      isUserGuarded ||=
-        route.action === 'user' && (route.to === undefined ? rewritten === number : isFor(route, number));
+      isUserRestricted ||=
+        route.action === 'user' && (route.to === undefined ? rewritten === number : routesToUser(route, number));
     }
-    if (users.has(number) && !isUserGuarded) return { route: TO_THE_USER, number };
-    return closed.length > 0 ? 403 : 404;
+    if (users.has(number) && !isUserRestricted) return { route: DEFAULT_USER_ROUTE, number };
+    return forbidden.length > 0 ? 403 : 404;
   }
 }
 
@@ -74,6 +74,6 @@ function reservesNumbers(narrow: Route, wide: Route, { users }: Directory): bool
   return isDeepStrictEqual(effectOf(narrow), effectOf(wide)) && [narrow.match].flat().every(isWithin);
 }
 
-function isFor({ match, to }: Route & { action: 'user' }, user: string): boolean {
+function routesToUser({ match, to }: Route & { action: 'user' }, user: string): boolean {
   return [match].flat().includes(user) && [to].flat().includes(user);
 }

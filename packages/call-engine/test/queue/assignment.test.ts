@@ -6,10 +6,10 @@ import { readHours } from '../../src/queue/hours.ts';
 
 function staffed(strategy: Extract<QueueStrategy, string>, names: string[]) {
   const dispatcher = new Dispatcher();
-  const seat = { skills: [], wish: 'available', isRegistered: true, hasOtherCall: false } as const;
+  const status = { skills: [], requestedState: 'available', isRegistered: true, hasOtherCall: false } as const;
   dispatcher.configure(
     [{ name: 'q', skills: [], strategy }],
-    names.map((name) => ({ ...seat, name })),
+    names.map((name) => ({ ...status, name })),
   );
   let count = 0;
   const join = (): string => {
@@ -34,10 +34,10 @@ test.each([
   const { dispatcher, serve } = staffed(strategy, ['a', 'b', 'c']);
   serve();
   serve();
-  dispatcher.update('c', { wish: 'paused' });
+  dispatcher.update('c', { requestedState: 'paused' });
   dispatcher.release('a');
   expect(serve()).toBe('a');
-  dispatcher.update('c', { wish: 'available' });
+  dispatcher.update('c', { requestedState: 'available' });
   expect(serve()).toBe('c');
   for (const name of 'bac') dispatcher.release(name);
   expect(serve() + serve() + serve()).toBe(order);
@@ -56,7 +56,7 @@ test('serving a caller looks at no more tickets in a line of 10,000 than in one 
     dispatcher.answer('a', '1');
     dispatcher.leave('5');
     dispatcher.release('a');
-    expect(dispatcher.seat('a')?.ticket).toBe('2');
+    expect(dispatcher.statusOf('a')?.ticket).toBe('2');
     return count;
   };
   expect(looks(10_000)).toBe(looks(10));

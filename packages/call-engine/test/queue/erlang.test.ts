@@ -44,10 +44,10 @@ function errorAgainstErlangC(waits: readonly number[]): number {
 /** Each caller's wait, from the dispatcher alone. */
 function dispatch(callers: readonly Arrival[], agents = AGENTS, priorityOf = (_: number) => 0): number[] {
   const dispatcher = new Dispatcher();
-  const seats = agents.map(
-    (name) => ({ name, skills: [], wish: 'available', isRegistered: true, hasOtherCall: false }) as const,
+  const statuses = agents.map(
+    (name) => ({ name, skills: [], requestedState: 'available', isRegistered: true, hasOtherCall: false }) as const,
   );
-  dispatcher.configure([{ name: 'support', skills: [], strategy: 'longest-idle' }], seats);
+  dispatcher.configure([{ name: 'support', skills: [], strategy: 'longest-idle' }], statuses);
   const waits: number[] = [];
   const busy: { agent: string; until: number }[] = [];
   for (let next = 0; next < callers.length || busy.length > 0; ) {

@@ -1,6 +1,6 @@
 import { EngineError } from '../../error.ts';
 import type { QueueCaller } from '../snapshot.ts';
-import type { Seat } from './seat.ts';
+import type { AgentStatus } from './agent-status.ts';
 
 /** An agent who serves the queue, and could be rung this instant. */
 export interface FreeAgent {
@@ -36,9 +36,13 @@ export function namesChosen(result: unknown, free: readonly FreeAgent[], queue: 
 }
 
 /** `free` has the longest idle first, and `last` is whom the queue rang last. */
-export function choose(strategy: Extract<QueueStrategy, string>, free: ReadonlySet<Seat>, last: string): Seat[] {
-  const best = (isBetter: (a: Seat, b: Seat) => boolean): Seat[] => [
-    [...free].reduce((sofar, seat) => (isBetter(seat, sofar) ? seat : sofar)),
+export function choose(
+  strategy: Extract<QueueStrategy, string>,
+  free: ReadonlySet<AgentStatus>,
+  last: string,
+): AgentStatus[] {
+  const best = (isBetter: (a: AgentStatus, b: AgentStatus) => boolean): AgentStatus[] => [
+    [...free].reduce((sofar, status) => (isBetter(status, sofar) ? status : sofar)),
   ];
   switch (strategy) {
     case 'longest-idle': {

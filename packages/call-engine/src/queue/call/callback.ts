@@ -2,13 +2,13 @@ import type { Timer } from '@tipring/runtime';
 import type { Call, Target } from '@tipring/session-core';
 import type { EndedCallback } from '../events.ts';
 import type { QueueSettings } from '../settings.ts';
-import type { Holder } from '../share/replica.ts';
+import type { RowSource } from '../share/replica.ts';
 import type { QueueCaller } from '../snapshot.ts';
-import type { Exchange } from './exchange.ts';
-import { type ActiveWork, Handling } from './handling.ts';
+import type { Acd } from './acd.ts';
+import { ActiveAgentCall, type ActiveWork } from './agent-call.ts';
+import type { AgentRequest } from './agent-request.ts';
 import { hasFailed, isAnswered, isOver } from './leg.ts';
-import type { Request } from './request.ts';
-import { portable, type SavedCallback } from './saved.ts';
+import { type SavedCallback, storableCaller } from './saved.ts';
 import { playMusic, RINGBACK } from './sound.ts';
 import type { Wait } from './wait.ts';
 
@@ -20,80 +20,86 @@ const LIFETIME_MS = 86_400_000;
 const MAX_AGENT_FAILURES = 3;
 const BUSY: readonly (number | undefined)[] = [486, 600];
 
-type Converse = (exchange: Exchange, active: ActiveWork, call: Call, handling: Handling) => void;
+type ConnectCallback = (acd: Acd, active: ActiveWork, call: Call, agentCall: ActiveAgentCall) => void;
 
 /** Holds the place of a caller who has hung up. An agent answers first, and the caller is then dialled. */
-export class Callback implements Request, Holder {
+export class Callback implements AgentRequest, RowSource {
   readonly kind = 'callback';
   readonly caller: QueueCaller;
   readonly queue: QueueSettings;
   readonly since: number;
   readonly parent: Call | undefined;
   readonly from: Target['from'];
-  readonly #exchange: Exchange;
+  readonly #acd: Acd;
   readonly #active: ActiveWork;
   readonly #key: string;
-  readonly #converse: Converse;
+  readonly #connectCallback: ConnectCallback;
   #saved: SavedCallback;
   #ticket = '';
   #timer: Timer | undefined;
   /** Set while an agent waits for the caller to answer. */
-  #dialling: { readonly handling: Handling; readonly gaveUp: AbortController } | undefined;
+  #dialling: { readonly agentCall: ActiveAgentCall; readonly cancellation: AbortController } | undefined;
   #agentFailures = 0;
   /** It has ended, or another node has taken it. */
   #isOver = false;
 
   /** Takes over the wait's ticket. */
-  static promise(exchange: Exchange, active: ActiveWork, wait: Wait, target: Target, converse: Converse): void {
+  static schedule(acd: Acd, active: ActiveWork, wait: Wait, target: Target, connectCallback: ConnectCallback): void {
     const { caller, queue, since, from, ticket } = wait;
     const saved = { caller, queue: queue.name, since, from, target, attempts: 0 };
-    const callback = new Callback(exchange, active, `callback/${ticket}`, saved, converse, wait.parent);
-    callback.#hold(exchange.takeOver(ticket, callback));
+    const callback = new Callback(acd, active, `callback/${ticket}`, saved, connectCallback, wait.parent);
+    callback.#waitInQueue(acd.takeOver(ticket, callback));
   }
 
   /** Keeps the promise that another process made. */
-  static resume(exchange: Exchange, active: ActiveWork, key: string, saved: SavedCallback, converse: Converse): void {
-    const callback = new Callback(exchange, active, key, saved, converse);
+  static resume(
+    acd: Acd,
+    active: ActiveWork,
+    key: string,
+    saved: SavedCallback,
+    connectCallback: ConnectCallback,
+  ): void {
+    const callback = new Callback(acd, active, key, saved, connectCallback);
     const { retryAt, place, expiresAt } = saved;
-    if (retryAt === undefined) callback.#hold(exchange.join(callback, { place }), expiresAt);
+    if (retryAt === undefined) callback.#waitInQueue(acd.join(callback, { place }), expiresAt);
     else callback.#retry(retryAt);
   }
 
   private constructor(
-    exchange: Exchange,
+    acd: Acd,
     active: ActiveWork,
     key: string,
     saved: SavedCallback,
-    converse: Converse,
+    connectCallback: ConnectCallback,
     parent?: Call,
   ) {
-    this.#exchange = exchange;
+    this.#acd = acd;
     this.#active = active;
     this.#key = key;
     this.#saved = saved;
-    this.#converse = converse;
+    this.#connectCallback = connectCallback;
     this.caller = saved.caller;
-    this.queue = exchange.queueNamed(saved.queue);
+    this.queue = acd.queueNamed(saved.queue);
     this.since = saved.since;
     this.parent = parent;
     this.from = saved.from;
-    exchange.callbacks.add(this);
-    exchange.keeper?.replica.hold(key, this);
+    acd.callbacks.add(this);
+    acd.persistence?.replica.hold(key, this);
   }
 
   save(): SavedCallback {
-    return { ...this.#saved, caller: portable(this.caller) };
+    return { ...this.#saved, caller: storableCaller(this.caller) };
   }
 
   onAnswer(agent: string, leg: Call): void {
-    const handling = new Handling(this.#exchange, this.#active, agent, leg, this);
+    const agentCall = new ActiveAgentCall(this.#acd, this.#active, agent, leg, this);
     this.#timer?.cancel();
-    void this.#attempt(handling);
+    void this.#attempt(agentCall);
   }
 
   /** It stays stored, for the next start or another node. */
   onStopping(): void {
-    if (this.#exchange.keeper) this.#exchange.leave(this.#ticket);
+    if (this.#acd.persistence) this.#acd.leave(this.#ticket);
   }
 
   onDropped(): void {
@@ -102,24 +108,24 @@ export class Callback implements Request, Holder {
 
   onLost(): void {
     this.#close();
-    this.#exchange.letGoOfTicket(this.#ticket);
+    this.#acd.detachTicket(this.#ticket);
   }
 
   /** Any phone that is ringing for it stops. */
   cancel(): void {
-    this.#exchange.leave(this.#ticket);
+    this.#acd.leave(this.#ticket);
     this.#end('cancelled');
-    this.#dialling?.handling.end();
-    this.#dialling?.gaveUp.abort();
+    this.#dialling?.agentCall.end();
+    this.#dialling?.cancellation.abort();
   }
 
-  #hold(ticket: string, expiresAt = this.#exchange.manager.clock.wallTime() + LIFETIME_MS): void {
+  #waitInQueue(ticket: string, expiresAt = this.#acd.manager.clock.wallTime() + LIFETIME_MS): void {
     const drop = (): void => {
-      this.#exchange.leave(ticket);
+      this.#acd.leave(ticket);
       this.#end('dropped');
     };
     this.#ticket = ticket;
-    this.#change({ place: this.#exchange.placeOf(ticket), expiresAt, retryAt: undefined });
+    this.#change({ place: this.#acd.placeOf(ticket), expiresAt, retryAt: undefined });
     this.#timer = this.#at(expiresAt, drop, drop);
   }
 
@@ -130,53 +136,53 @@ export class Callback implements Request, Holder {
   }
 
   #rejoin(): void {
-    this.#hold(this.#exchange.join(this, { isReturning: true }));
+    this.#waitInQueue(this.#acd.join(this, { isReturning: true }));
   }
 
   #at(time: number, callback: () => void, onStop: () => void): Timer {
-    return this.#exchange.after(Math.max(0, time - this.#exchange.manager.clock.wallTime()), callback, onStop);
+    return this.#acd.after(Math.max(0, time - this.#acd.manager.clock.wallTime()), callback, onStop);
   }
 
   #change(changes: Partial<SavedCallback>): void {
     this.#saved = { ...this.#saved, ...changes };
-    this.#exchange.keeper?.replica.touch(this.#key);
+    this.#acd.persistence?.replica.touch(this.#key);
   }
 
-  async #attempt(handling: Handling): Promise<void> {
-    const exchange = this.#exchange;
-    const stopRingback = playMusic(exchange.manager, handling.leg, RINGBACK);
-    const call = await this.#dial(handling).catch((error) => {
-      if (handling.isTalking) exchange.manager.report(error, handling.leg);
+  async #attempt(agentCall: ActiveAgentCall): Promise<void> {
+    const acd = this.#acd;
+    const stopRingback = playMusic(acd.manager, agentCall.leg, RINGBACK);
+    const call = await this.#dial(agentCall).catch((error) => {
+      if (agentCall.isTalking) acd.manager.report(error, agentCall.leg);
     });
     this.#dialling = undefined;
     stopRingback();
-    if (call && !isOver(call) && handling.isTalking) {
+    if (call && !isOver(call) && agentCall.isTalking) {
       this.#end('reached');
-      return this.#converse(exchange, this.#active, call, handling);
+      return this.#connectCallback(acd, this.#active, call, agentCall);
     }
     const callerEnd = await call?.hangup();
-    if (exchange.isHandedOver(handling.leg)) return;
-    handling.end(BUSY.includes(callerEnd?.status) ? 'busy' : 'unanswered');
-    const agentEnd = await handling.leg.ended;
+    if (acd.isHandedOver(agentCall.leg)) return;
+    agentCall.end(BUSY.includes(callerEnd?.status) ? 'busy' : 'unanswered');
+    const agentEnd = await agentCall.leg.ended;
     if (this.#isOver) return;
     if (hasFailed(agentEnd) && ++this.#agentFailures <= MAX_AGENT_FAILURES) return this.#rejoin();
-    const { attempts = ATTEMPTS, retryMs = RETRY_MS } = exchange.current(this.queue).callback ?? {};
+    const { attempts = ATTEMPTS, retryMs = RETRY_MS } = acd.currentSettings(this.queue).callback ?? {};
     this.#change({ attempts: this.#saved.attempts + 1 });
     if (this.#saved.attempts >= attempts) this.#end('unreached');
-    else this.#retry(exchange.manager.clock.wallTime() + retryMs);
+    else this.#retry(acd.manager.clock.wallTime() + retryMs);
   }
 
   /** Resolves when the caller has answered, or the call has ended. */
-  async #dial(handling: Handling): Promise<Call> {
-    const gaveUp = new AbortController();
-    this.#dialling = { handling, gaveUp };
-    handling.onLegEnding = () => gaveUp.abort();
+  async #dial(agentCall: ActiveAgentCall): Promise<Call> {
+    const cancellation = new AbortController();
+    this.#dialling = { agentCall, cancellation };
+    agentCall.onLegEnding = () => cancellation.abort();
     // They may still be hearing the confirmation, and would be busy.
     await this.parent?.ended;
     const { name, number = name } = this.queue;
     const options = { from: { user: number }, timeoutMs: RING_MS, redirects: 'refuse' } as const;
-    const own = { parent: handling.leg, data: this.caller.data, signal: gaveUp.signal };
-    const call = await this.#exchange.manager.dial(this.#saved.target, { ...options, ...own });
+    const own = { parent: agentCall.leg, data: this.caller.data, signal: cancellation.signal };
+    const call = await this.#acd.manager.dial(this.#saved.target, { ...options, ...own });
     await isAnswered(call);
     return call;
   }
@@ -184,13 +190,13 @@ export class Callback implements Request, Holder {
   #end(outcome: EndedCallback['outcome']): void {
     if (this.#isOver) return;
     this.#close();
-    this.#exchange.keeper?.replica.delete(this.#key);
-    this.#exchange.report(this.#key, 'callbackEnded', { caller: this.caller, queue: this.queue.name, outcome });
+    this.#acd.persistence?.replica.delete(this.#key);
+    this.#acd.report(this.#key, 'callbackEnded', { caller: this.caller, queue: this.queue.name, outcome });
   }
 
   #close(): void {
     this.#isOver = true;
     this.#timer?.cancel();
-    this.#exchange.callbacks.delete(this);
+    this.#acd.callbacks.delete(this);
   }
 }

@@ -1,10 +1,10 @@
 import type { Bridge, Call, Target } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
 import type { AgentCall, QueueCaller } from '../snapshot.ts';
-import type { Exchange } from './exchange.ts';
-import { Handling } from './handling.ts';
+import type { Acd } from './acd.ts';
+import { ActiveAgentCall } from './agent-call.ts';
+import type { AgentRequest } from './agent-request.ts';
 import { isOver, whenEnding } from './leg.ts';
-import type { Request } from './request.ts';
 import { playMusic, RINGBACK } from './sound.ts';
 
 /** Where a transfer leads. A caller for an agent who does not answer waits in `queue`. */
@@ -14,7 +14,7 @@ export interface Destination {
 }
 
 /** An agent's word with a colleague, ahead of a transfer. */
-export class Consultation implements Request {
+export class Consultation implements AgentRequest {
   readonly kind = 'consultation';
   readonly caller: QueueCaller;
   readonly queue: QueueSettings;
@@ -26,9 +26,9 @@ export class Consultation implements Request {
   readonly ticket: string;
   /** The second call from the agent's phone, if it was made that way. Otherwise they talk on the leg that they have. */
   readonly line: Call | undefined;
-  colleague: Handling | undefined;
-  readonly #exchange: Exchange;
-  readonly #asker: Handling;
+  colleague: ActiveAgentCall | undefined;
+  readonly #acd: Acd;
+  readonly #initiator: ActiveAgentCall;
   readonly #bridge: Bridge;
   readonly #onEnded: () => void;
   /** Stops the ringing tone, or the watch on the line. */
@@ -36,34 +36,34 @@ export class Consultation implements Request {
   #isOver = false;
 
   constructor(
-    exchange: Exchange,
-    asker: Handling,
+    acd: Acd,
+    initiator: ActiveAgentCall,
     to: Destination,
-    place: Bridge | Call,
+    bridgeOrLine: Bridge | Call,
     onEnded: () => void,
-    colleague?: Handling,
+    colleague?: ActiveAgentCall,
   ) {
-    this.#exchange = exchange;
-    this.#asker = asker;
+    this.#acd = acd;
+    this.#initiator = initiator;
     this.#onEnded = onEnded;
-    this.caller = asker.caller;
+    this.caller = initiator.caller;
     this.queue = to.queue;
     this.to = to;
-    this.since = exchange.manager.clock.wallTime();
-    this.parent = asker.leg;
-    this.from = { user: asker.agent };
-    this.sentBy = asker.agent;
-    if ('hangup' in place) {
-      this.line = place;
-      this.#bridge = exchange.manager.bridge();
-      this.#stop = whenEnding(place, () => exchange.isHandedOver(place) || this.cancel());
-      exchange.take(place, 'aside');
-      exchange.manager.recovery?.tie(place, asker.leg);
+    this.since = acd.manager.clock.wallTime();
+    this.parent = initiator.leg;
+    this.from = { user: initiator.agent };
+    this.sentBy = initiator.agent;
+    if ('hangup' in bridgeOrLine) {
+      this.line = bridgeOrLine;
+      this.#bridge = acd.manager.bridge();
+      this.#stop = whenEnding(bridgeOrLine, () => acd.isHandedOver(bridgeOrLine) || this.cancel());
+      acd.track(bridgeOrLine, 'aside');
+      acd.manager.recovery?.tie(bridgeOrLine, initiator.leg);
     } else {
-      this.#bridge = place;
-      this.#stop = playMusic(exchange.manager, asker.leg, RINGBACK);
+      this.#bridge = bridgeOrLine;
+      this.#stop = playMusic(acd.manager, initiator.leg, RINGBACK);
     }
-    this.ticket = colleague ? '' : exchange.join(this, { agent: to.agent, isReturning: true });
+    this.ticket = colleague ? '' : acd.join(this, { agent: to.agent, isReturning: true });
     if (colleague) this.#connect(colleague);
   }
 
@@ -72,20 +72,20 @@ export class Consultation implements Request {
   }
 
   onAnswer(agent: string, leg: Call): void {
-    this.#connect(new Handling(this.#exchange, this.#asker.active, agent, leg, this));
+    this.#connect(new ActiveAgentCall(this.#acd, this.#initiator.active, agent, leg, this));
   }
 
-  #connect(colleague: Handling): void {
+  #connect(colleague: ActiveAgentCall): void {
     const { line } = this;
     this.colleague = colleague;
     colleague.onLegEnding = () => this.cancel();
-    colleague.sit(this.#bridge);
-    this.#asker.changed();
+    colleague.joinBridge(this.#bridge);
+    this.#initiator.changed();
     if (!line) return this.#stop();
-    const { codecs, srtp } = this.#exchange.settings.agents.get(line.authenticatedAs ?? '') ?? {};
+    const { codecs, srtp } = this.#acd.settings.agents.get(line.authenticatedAs ?? '') ?? {};
     this.#bridge.add(line);
     if (line.state !== 'initializing' && line.state !== 'ringing') return;
-    line.accept({ codecs, srtp }).catch((error) => this.#exchange.manager.report(error, line));
+    line.accept({ codecs, srtp }).catch((error) => this.#acd.manager.report(error, line));
   }
 
   onDropped(): void {
@@ -95,18 +95,18 @@ export class Consultation implements Request {
   cancel(): void {
     if (this.#isOver) return;
     this.close();
-    this.#exchange.leave(this.ticket);
+    this.#acd.leave(this.ticket);
     this.colleague?.end();
     const { line } = this;
     if (line && !isOver(line)) void (this.colleague ? line.hangup() : line.reject(480));
   }
 
-  letGo(): void {
+  detach(): void {
     this.#isOver = true;
     this.#stop();
-    this.#exchange.leave(this.ticket);
-    this.colleague?.letGo();
-    if (this.line) this.#exchange.disown(this.line);
+    this.#acd.leave(this.ticket);
+    this.colleague?.detach();
+    if (this.line) this.#acd.hangUpUnlessHandedOver(this.line);
   }
 
   /** Leaves the colleague, or the ticket, to whoever takes them over. */

@@ -1,11 +1,11 @@
 import type { Call, Target } from '@tipring/session-core';
 import { EngineError } from '../../error.ts';
-import { MAX_PRIORITY } from '../assign/line.ts';
+import { MAX_PRIORITY } from '../assign/waiting-list.ts';
 import type { QueueResult } from '../events.ts';
 import type { QueueSettings } from '../settings.ts';
-import type { Exchange } from './exchange.ts';
-import type { ActiveWork } from './handling.ts';
-import { Visit } from './visit.ts';
+import type { Acd } from './acd.ts';
+import type { ActiveWork } from './agent-call.ts';
+import { QueuedCall } from './queued-call.ts';
 
 /** How one caller is treated. */
 export interface EnqueueOptions {
@@ -19,7 +19,7 @@ export interface EnqueueOptions {
 }
 
 export async function enqueue(
-  exchange: Exchange,
+  acd: Acd,
   active: ActiveWork,
   call: Call,
   queue: QueueSettings,
@@ -37,16 +37,16 @@ export async function enqueue(
       'INVALID_ARGUMENT',
       `priority must be a whole number from 0 to ${MAX_PRIORITY}, not ${priority}`,
     );
-  if (exchange.legs.has(call)) throw new EngineError('INVALID_STATE', 'This call is in the call center already');
+  if (acd.legs.has(call)) throw new EngineError('INVALID_STATE', 'This call is in the call center already');
   const { id, data, direction, state } = call;
   if (direction === 'outgoing' && (state === 'dialing' || state === 'ringing'))
     throw new EngineError('INVALID_STATE', 'An outgoing call must be answered before it is put in a queue');
   const { displayName: name, uri } = direction === 'incoming' ? call.from : call.to;
-  const caller = { id, number: uri.user, name, priority, arrivedAt: exchange.manager.clock.wallTime(), data };
-  const visit = new Visit(exchange, active, call, caller, callbackTo);
-  visit.lent = call;
-  await visit.arrive(queue);
-  return visit.result;
+  const caller = { id, number: uri.user, name, priority, arrivedAt: acd.manager.clock.wallTime(), data };
+  const queuedCall = new QueuedCall(acd, active, call, caller, callbackTo);
+  queuedCall.awaitedCall = call;
+  await queuedCall.arrive(queue);
+  return queuedCall.result;
 }
 
 /** A transferred call has the identity of whoever transferred it. */

@@ -41,7 +41,7 @@ export function whenEnding(call: Call, onEnding: (previous: CallState) => void):
 }
 
 /** A phone that has asked for a transfer is told how that went before it is hung up on. */
-export function dismiss(call: Call): void {
+export function hangUpAfterTransfer(call: Call): void {
   if (call.state === 'transferring') call.once('stateChanged', () => void call.hangup());
   else void call.hangup();
 }
@@ -54,7 +54,7 @@ export async function isAnswered(call: Call): Promise<boolean> {
 }
 
 /** The far end's name and number at our own address, as a forward shows them. */
-export function shownAs({ direction, from, to }: Call): Target['from'] {
+export function callerIdOf({ direction, from, to }: Call): Target['from'] {
   const { displayName, uri } = direction === 'incoming' ? from : to;
   return { displayName, user: uri.user ?? 'anonymous' };
 }

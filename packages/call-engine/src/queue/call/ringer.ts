@@ -1,6 +1,6 @@
 import type { Call, DialOptions, SessionManager } from '@tipring/session-core';
+import type { AgentRequest } from './agent-request.ts';
 import { isAnswered, isHandedOver } from './leg.ts';
-import type { Request } from './request.ts';
 import { setRole } from './saved.ts';
 
 /** How the ringer reaches agents, and where it reports what they do. */
@@ -40,7 +40,7 @@ export class Ringer {
     return this.#legData.has(call.data);
   }
 
-  async ring(agent: string, ticket: string, request: Request, timeoutMs: number): Promise<void> {
+  async ring(agent: string, ticket: string, request: AgentRequest, timeoutMs: number): Promise<void> {
     const manager = this.#manager;
     const { queue, caller, parent, from } = request;
     if (parent && isHandedOver(manager, parent)) return;

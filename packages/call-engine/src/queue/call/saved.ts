@@ -1,5 +1,5 @@
 import type { Call, SessionManager, Target } from '@tipring/session-core';
-import type { Ticket } from '../assign/line.ts';
+import type { Ticket } from '../assign/waiting-list.ts';
 import type { AgentCallEnding, QueueCaller, SupervisionMode, WaitingCaller } from '../snapshot.ts';
 import { isOver } from './leg.ts';
 
@@ -16,7 +16,7 @@ export type SavedStage = { readonly queue: string } & (
 );
 
 /** The row `visit/…`. */
-export type SavedVisit = SavedStage & {
+export type SavedQueuedCall = SavedStage & {
   readonly caller: QueueCaller;
   readonly call: string;
   readonly callbackTo: Target | undefined;
@@ -39,7 +39,7 @@ export interface SavedCallback {
   readonly retryAt?: number | undefined;
 }
 
-export interface Work {
+export interface SavedAgentWork {
   readonly agent: string;
   readonly caller: QueueCaller;
   readonly queue: string;
@@ -69,7 +69,7 @@ export interface SavedConversation {
 }
 
 /** The row `handling/…`, while the agent talks. */
-export interface SavedHandling extends Work {
+export interface SavedAgentCall extends SavedAgentWork {
   readonly talk: Partial<SavedConversation> & {
     readonly leg: string;
     readonly answeredAt: number;
@@ -78,7 +78,7 @@ export interface SavedHandling extends Work {
 }
 
 /** The same row, afterwards. */
-export interface SavedWrapUp extends Work {
+export interface SavedWrapUp extends SavedAgentWork {
   readonly wrapUp: {
     readonly talkMs: number;
     readonly hungUpAt: number;
@@ -95,7 +95,7 @@ const NOTE = 'queue';
 const MAX_DATA_LENGTH = 16_384;
 
 /** The `id` of an agent's part in a call, from the key of its row. */
-export function idOfHandling(key: string): string {
+export function agentCallIdOf(key: string): string {
   return key.slice(key.indexOf('/') + 1);
 }
 
@@ -108,7 +108,7 @@ export function setRole({ recovery }: SessionManager, call: Call, role: Role | u
 }
 
 /** Without the caller's `data`, if that is too long or is no JSON. */
-export function portable(caller: QueueCaller): QueueCaller {
+export function storableCaller(caller: QueueCaller): QueueCaller {
   try {
     if (JSON.stringify(caller.data).length <= MAX_DATA_LENGTH) return caller;
   } catch {}

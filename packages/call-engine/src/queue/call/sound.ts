@@ -17,7 +17,12 @@ export function playMusic(manager: SessionManager, call: Call, music: Sound): ()
 }
 
 /** Plays a sound to its end. One that cannot be played is reported, and left out. */
-export async function say(manager: SessionManager, call: Call, sound: Sound, signal?: AbortSignal): Promise<void> {
+export async function playPrompt(
+  manager: SessionManager,
+  call: Call,
+  sound: Sound,
+  signal?: AbortSignal,
+): Promise<void> {
   try {
     await call.play(sound, { signal });
   } catch (error) {

@@ -1,7 +1,7 @@
 import type { Bridge, Call } from '@tipring/session-core';
 import { EngineError } from '../../error.ts';
 import type { AgentCall, SupervisionMode } from '../snapshot.ts';
-import type { Exchange } from './exchange.ts';
+import type { Acd } from './acd.ts';
 import { isAnswered, isOver, whenEnding } from './leg.ts';
 import type { SavedSupervisor } from './saved.ts';
 
@@ -18,7 +18,7 @@ interface Supervisor {
   /** Resolves with whether they have answered. */
   joined: Promise<boolean>;
   leg?: Call;
-  isSeated?: boolean;
+  hasAnswered?: boolean;
 }
 
 const MAX_SUPERVISORS = 8;
@@ -26,36 +26,36 @@ const RING_MS = 30_000;
 
 /** Those who listen to one agent's call. They go wherever the agent goes, and leave when the agent does. */
 export class Supervisors {
-  readonly #exchange: Exchange;
-  readonly #handling: SupervisedCall;
+  readonly #acd: Acd;
+  readonly #agentCall: SupervisedCall;
   readonly #byName = new Map<string, Supervisor>();
   #bridge: Bridge | undefined;
-  #isAside = false;
+  #isCallerHeld = false;
 
-  constructor(exchange: Exchange, handling: SupervisedCall) {
-    this.#exchange = exchange;
-    this.#handling = handling;
+  constructor(acd: Acd, agentCall: SupervisedCall) {
+    this.#acd = acd;
+    this.#agentCall = agentCall;
   }
 
   get list(): AgentCall['supervisors'] {
-    return [...this.#byName].flatMap(([name, { mode, isSeated }]) => (isSeated ? [{ name, mode }] : []));
+    return [...this.#byName].flatMap(([name, { mode, hasAnswered }]) => (hasAnswered ? [{ name, mode }] : []));
   }
 
   save(): SavedSupervisor[] {
-    return [...this.#byName].flatMap(([name, { mode, leg, isSeated }]) =>
-      leg && isSeated ? [{ name, mode, leg: leg.id }] : [],
+    return [...this.#byName].flatMap(([name, { mode, leg, hasAnswered }]) =>
+      leg && hasAnswered ? [{ name, mode, leg: leg.id }] : [],
     );
   }
 
   /** For one who had joined in another process. */
   resume(name: string, mode: SupervisionMode, leg: Call): void {
-    const supervisor = { mode, joined: Promise.resolve(true), isSeated: true };
+    const supervisor = { mode, joined: Promise.resolve(true), hasAnswered: true };
     this.#byName.set(name, supervisor);
     this.#watch(name, supervisor, leg);
   }
 
-  letGo(): void {
-    for (const { leg } of this.#byName.values()) if (leg) this.#exchange.disown(leg);
+  detach(): void {
+    for (const { leg } of this.#byName.values()) if (leg) this.#acd.hangUpUnlessHandedOver(leg);
     this.#byName.clear();
   }
 
@@ -70,14 +70,14 @@ export class Supervisors {
       supervisor.joined = this.#ring(name, supervisor);
     }
     supervisor.mode = mode;
-    this.#seat(supervisor);
+    this.#addToBridge(supervisor);
     if (await supervisor.joined) return;
-    throw new EngineError('UNAVAILABLE', this.#handling.isTalking ? `${name} did not answer` : 'The call has ended');
+    throw new EngineError('UNAVAILABLE', this.#agentCall.isTalking ? `${name} did not answer` : 'The call has ended');
   }
 
   dismiss(name: string): void {
     void this.#byName.get(name)?.leg?.hangup();
-    if (this.#byName.delete(name)) this.#handling.changed();
+    if (this.#byName.delete(name)) this.#agentCall.changed();
   }
 
   dismissAll(): void {
@@ -85,39 +85,39 @@ export class Supervisors {
   }
 
   /** `isAside`: the caller is held in this bridge, and must not hear one who barges. */
-  sit(bridge: Bridge, isAside: boolean): void {
+  joinBridge(bridge: Bridge, isCallerHeld: boolean): void {
     this.#bridge = bridge;
-    this.#isAside = isAside;
-    for (const supervisor of this.#byName.values()) this.#seat(supervisor);
+    this.#isCallerHeld = isCallerHeld;
+    for (const supervisor of this.#byName.values()) this.#addToBridge(supervisor);
   }
 
   async #ring(name: string, supervisor: Supervisor): Promise<boolean> {
-    const { agent, leg: parent } = this.#handling;
+    const { agent, leg: parent } = this.#agentCall;
     const isWanted = (): boolean => this.#byName.get(name) === supervisor;
     const options = { parent, from: { user: agent }, timeoutMs: RING_MS };
-    const leg = await this.#exchange.dialUser(name, options).catch((error) => {
+    const leg = await this.#acd.dialUser(name, options).catch((error) => {
       if (isWanted()) this.dismiss(name);
       throw error;
     });
     this.#watch(name, supervisor, leg);
     if (!isWanted()) void leg.hangup();
-    supervisor.isSeated = await isAnswered(leg);
-    this.#seat(supervisor);
-    return supervisor.isSeated;
+    supervisor.hasAnswered = await isAnswered(leg);
+    this.#addToBridge(supervisor);
+    return supervisor.hasAnswered;
   }
 
   #watch(name: string, supervisor: Supervisor, leg: Call): void {
     supervisor.leg = leg;
-    this.#exchange.take(leg, 'aside');
+    this.#acd.track(leg, 'aside');
     whenEnding(leg, () => {
-      if (this.#byName.get(name) === supervisor && !this.#exchange.isHandedOver(leg)) this.dismiss(name);
+      if (this.#byName.get(name) === supervisor && !this.#acd.isHandedOver(leg)) this.dismiss(name);
     });
   }
 
-  #seat({ leg, mode, isSeated }: Supervisor): void {
-    if (!leg || !isSeated || isOver(leg)) return;
-    const isForAgent = mode === 'whisper' || (mode === 'barge' && this.#isAside);
-    this.#bridge?.add(leg, { listener: mode === 'listen', coach: isForAgent ? this.#handling.leg : undefined });
-    this.#handling.changed();
+  #addToBridge({ leg, mode, hasAnswered }: Supervisor): void {
+    if (!leg || !hasAnswered || isOver(leg)) return;
+    const isForAgent = mode === 'whisper' || (mode === 'barge' && this.#isCallerHeld);
+    this.#bridge?.add(leg, { listener: mode === 'listen', coach: isForAgent ? this.#agentCall.leg : undefined });
+    this.#agentCall.changed();
   }
 }

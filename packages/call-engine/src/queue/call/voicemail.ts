@@ -3,10 +3,10 @@ import type { Call } from '@tipring/session-core';
 import { recordingPath } from '../../recording/file.ts';
 import type { QueueSettings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
-import type { Exchange } from './exchange.ts';
+import type { Acd } from './acd.ts';
 import { isOver, whenEnding } from './leg.ts';
-import type { SavedVisit } from './saved.ts';
-import { say } from './sound.ts';
+import type { SavedQueuedCall } from './saved.ts';
+import { playPrompt } from './sound.ts';
 
 const BEEP = { tone: 1000, durationMs: 400 };
 const MAX_DURATION_MS = 120_000;
@@ -17,36 +17,36 @@ const WAV = { headerBytes: 44, byteRateAt: 28, dataBytesAt: 40 };
 
 /** Resolves when the caller has hung up, pressed # or run out of time, and the file is complete. */
 export async function takeVoicemail(
-  exchange: Exchange,
+  acd: Acd,
   call: Call,
   caller: QueueCaller,
   { name: queue, voicemail: { greeting, maxDurationMs = MAX_DURATION_MS } = {} }: QueueSettings,
   onPath: (path: string) => void,
 ): Promise<void> {
-  const { manager, settings } = exchange;
-  for (const sound of greeting ? [greeting, BEEP] : [BEEP]) await say(manager, call, sound);
+  const { manager, settings } = acd;
+  for (const sound of greeting ? [greeting, BEEP] : [BEEP]) await playPrompt(manager, call, sound);
   if (isOver(call)) return;
   const path = recordingPath(settings.recordingDir, manager.clock.wallTime(), ['voicemail'], call);
   onPath(path);
   const recording = await call.record(path, { channels: 'inbound' });
   const stop = (): void => void recording.stop();
-  const limit = exchange.after(maxDurationMs, stop);
+  const limit = acd.after(maxDurationMs, stop);
   call.on('dtmf', ({ digit }) => digit === '#' && stop());
   whenEnding(call, stop);
   const { durationMs, error } = await recording.ended;
   limit.cancel();
   if (durationMs < MIN_DURATION_MS) await rm(path, { force: true });
-  else exchange.news.report('voicemail', { caller, queue, path, durationMs });
+  else acd.events.report('voicemail', { caller, queue, path, durationMs });
   if (error) throw error;
 }
 
 /** Reports what a caller had said when the last process died. */
-export function salvageVoicemail({ manager, news }: Exchange, saved: SavedVisit): void {
+export function recoverVoicemail({ manager, events }: Acd, saved: SavedQueuedCall): void {
   if (saved.stage !== 'voicemail' || saved.path === undefined) return;
   const { caller, queue, path } = saved;
   unfinishedMs(path)
     .then(
-      (durationMs) => durationMs >= MIN_DURATION_MS && news.report('voicemail', { caller, queue, path, durationMs }),
+      (durationMs) => durationMs >= MIN_DURATION_MS && events.report('voicemail', { caller, queue, path, durationMs }),
     )
     // It may be on another machine.
     .catch((error) => error.code === 'ENOENT' || manager.report(error));

@@ -5,22 +5,22 @@ import type { WaitOutcome } from '../events.ts';
 import type { Sound } from '../options.ts';
 import { isSound, type QueueSettings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
-import type { Exchange, Joining } from './exchange.ts';
-import { type ActiveWork, Handling } from './handling.ts';
-import { shownAs } from './leg.ts';
-import type { Request } from './request.ts';
-import { playMusic, say } from './sound.ts';
+import type { Acd, JoinOptions } from './acd.ts';
+import { ActiveAgentCall, type ActiveWork } from './agent-call.ts';
+import type { AgentRequest } from './agent-request.ts';
+import { callerIdOf } from './leg.ts';
+import { playMusic, playPrompt } from './sound.ts';
 
-export interface Waiter {
+export interface WaitingParty {
   readonly caller: QueueCaller;
   readonly call: Call;
   readonly callbackTo: Target | undefined;
   readonly sentBy: string | undefined;
   /** After `callback` the ticket is still in line, for the callback to take over. */
-  onWaitEnded(wait: Wait, outcome: WaitOutcome, handling?: Handling): void;
+  onWaitEnded(wait: Wait, outcome: WaitOutcome, agentCall?: ActiveAgentCall): void;
 }
 
-export interface Entry extends Joining {
+export interface WaitOptions extends JoinOptions {
   /** A consultation's, which the caller takes over. */
   readonly ticket?: string | undefined;
   /** When it began, in another process. */
@@ -30,7 +30,7 @@ export interface Entry extends Joining {
 const ANNOUNCEMENT_INTERVAL_MS = 30_000;
 
 /** One caller's time in one queue: what they hear, the keys that they may press, and how long it may last. */
-export class Wait implements Request {
+export class Wait implements AgentRequest {
   readonly kind = 'caller';
   readonly caller: QueueCaller;
   readonly queue: QueueSettings;
@@ -39,9 +39,9 @@ export class Wait implements Request {
   readonly from: Target['from'];
   readonly sentBy: string | undefined;
   readonly ticket: string;
-  readonly #exchange: Exchange;
+  readonly #acd: Acd;
   readonly #active: ActiveWork;
-  readonly #waiter: Waiter;
+  readonly #party: WaitingParty;
   readonly #startedAt: number;
   readonly #deadline: Timer;
   readonly #ended = new AbortController();
@@ -50,32 +50,33 @@ export class Wait implements Request {
   #stopMusic: (() => void) | undefined;
   #isOverdue = false;
 
-  constructor(exchange: Exchange, active: ActiveWork, waiter: Waiter, queue: QueueSettings, entry: Entry) {
-    const { call } = waiter;
-    this.#exchange = exchange;
+  constructor(acd: Acd, active: ActiveWork, party: WaitingParty, queue: QueueSettings, waitOptions: WaitOptions) {
+    const { call } = party;
+    this.#acd = acd;
     this.#active = active;
-    this.#waiter = waiter;
-    this.caller = waiter.caller;
+    this.#party = party;
+    this.caller = party.caller;
     this.queue = queue;
     this.parent = call;
-    this.from = shownAs(call);
-    this.sentBy = waiter.sentBy;
-    this.since = entry.since ?? exchange.manager.clock.wallTime();
-    this.#startedAt = exchange.instantOf(this.since);
-    this.#deadline = exchange.after(Math.max(0, queue.maxWaitMs - this.waitedMs), () => this.#onDeadline());
+    this.from = callerIdOf(call);
+    this.sentBy = party.sentBy;
+    this.since = waitOptions.since ?? acd.manager.clock.wallTime();
+    this.#startedAt = acd.monotonicTimeOf(this.since);
+    this.#deadline = acd.after(Math.max(0, queue.maxWaitMs - this.waitedMs), () => this.#onDeadline());
     this.#detectsTones = Boolean(queue.callback ?? queue.voicemail?.key) && call.mediaInfo()?.telephoneEvents === false;
     if (this.#detectsTones) call.detectInbandDtmf();
-    call.on('dtmf', this.#onKey);
-    this.ticket = entry.ticket === undefined ? exchange.join(this, entry) : exchange.takeOver(entry.ticket, this);
+    call.on('dtmf', this.#onDtmf);
+    this.ticket =
+      waitOptions.ticket === undefined ? acd.join(this, waitOptions) : acd.takeOver(waitOptions.ticket, this);
     void this.#announce();
   }
 
   get waitedMs(): number {
-    return Math.round(this.#exchange.manager.clock.now() - this.#startedAt);
+    return Math.round(this.#acd.manager.clock.now() - this.#startedAt);
   }
 
   onAnswer(agent: string, leg: Call): void {
-    this.end('answered', new Handling(this.#exchange, this.#active, agent, leg, this));
+    this.end('answered', new ActiveAgentCall(this.#acd, this.#active, agent, leg, this));
   }
 
   onMiss(): void {
@@ -86,17 +87,17 @@ export class Wait implements Request {
     this.end('closed');
   }
 
-  end(outcome: WaitOutcome, handling?: Handling): void {
+  end(outcome: WaitOutcome, agentCall?: ActiveAgentCall): void {
     if (this.#ended.signal.aborted) return;
     this.#stop();
-    if (outcome !== 'callback') this.#exchange.leave(this.ticket);
-    this.#waiter.onWaitEnded(this, outcome, handling);
+    if (outcome !== 'callback') this.#acd.leave(this.ticket);
+    this.#party.onWaitEnded(this, outcome, agentCall);
   }
 
   /** It goes on in another process. */
-  letGo(): void {
+  detach(): void {
     this.#stop();
-    this.#exchange.letGoOfTicket(this.ticket);
+    this.#acd.detachTicket(this.ticket);
   }
 
   #stop(): void {
@@ -104,12 +105,12 @@ export class Wait implements Request {
     this.#deadline.cancel();
     this.#nextAnnouncement?.cancel();
     this.#stopMusic?.();
-    this.parent.off('dtmf', this.#onKey);
+    this.parent.off('dtmf', this.#onDtmf);
     if (this.#detectsTones) this.parent.detectInbandDtmf(false);
   }
 
   get #isRinging(): boolean {
-    return Boolean(this.#exchange.dispatcher.ticket(this.ticket)?.ringing.length);
+    return Boolean(this.#acd.dispatcher.ticket(this.ticket)?.ringing.length);
   }
 
   /** An agent who is reaching for the phone is let answer. */
@@ -118,33 +119,33 @@ export class Wait implements Request {
     if (!this.#isRinging) this.end('timeout');
   }
 
-  readonly #onKey = ({ digit }: DtmfEvent): void => {
-    const { callback, voicemail } = this.#exchange.current(this.queue);
-    if (digit === callback?.key && this.#waiter.callbackTo) this.end('callback');
+  readonly #onDtmf = ({ digit }: DtmfEvent): void => {
+    const { callback, voicemail } = this.#acd.currentSettings(this.queue);
+    if (digit === callback?.key && this.#party.callbackTo) this.end('callback');
     else if (digit === voicemail?.key) this.end('voicemail');
   };
 
   async #announce(): Promise<void> {
-    const { manager } = this.#exchange;
+    const { manager } = this.#acd;
     const { signal } = this.#ended;
-    const queue = this.#exchange.current(this.queue);
+    const queue = this.#acd.currentSettings(this.queue);
     for (const sound of this.#isRinging ? [] : this.#soundsOf(queue)) {
       this.#stopMusic?.();
       this.#stopMusic = undefined;
-      await say(manager, this.parent, sound, signal);
+      await playPrompt(manager, this.parent, sound, signal);
       if (signal.aborted) return;
     }
     this.#stopMusic ??= playMusic(manager, this.parent, queue.music);
     if (!queue.announcement && !queue.callback?.offer) return;
     const intervalMs = queue.announcement?.intervalMs ?? ANNOUNCEMENT_INTERVAL_MS;
-    this.#nextAnnouncement = this.#exchange.after(intervalMs, () => void this.#announce());
+    this.#nextAnnouncement = this.#acd.after(intervalMs, () => void this.#announce());
   }
 
   #soundsOf({ name, announcement, callback }: QueueSettings): Sound[] {
-    const { manager, dispatcher } = this.#exchange;
-    const offer = callback?.offer && this.#waiter.callbackTo ? [callback.offer] : [];
+    const { manager, dispatcher } = this.#acd;
+    const offer = callback?.offer && this.#party.callbackTo ? [callback.offer] : [];
     if (!announcement) return offer;
-    const position = dispatcher.line(name)?.positionOf(this.ticket, manager.clock.now()) ?? 1;
+    const position = dispatcher.waitingList(name)?.positionOf(this.ticket, manager.clock.now()) ?? 1;
     try {
       const sounds: unknown = announcement.sounds({ position, waitedMs: this.waitedMs });
       if (Array.isArray(sounds) && sounds.every(isSound)) return [...sounds, ...offer];

@@ -1,14 +1,14 @@
 import type { Timer } from '@tipring/runtime';
 import type { Call } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
-import type { Holder } from '../share/replica.ts';
+import type { RowSource } from '../share/replica.ts';
 import type { AgentCallEnding, QueueCaller, WaitingCaller } from '../snapshot.ts';
-import type { Exchange } from './exchange.ts';
+import type { Acd } from './acd.ts';
 import { hasFailed } from './leg.ts';
-import { idOfHandling, portable, type SavedWrapUp } from './saved.ts';
+import { agentCallIdOf, type SavedWrapUp, storableCaller } from './saved.ts';
 
 /** An agent's time after a call, at whose end their part in it is reported. It needs no call, so any node can see it out. */
-export class WrapUp implements Holder {
+export class WrapUp implements RowSource {
   readonly id: string;
   readonly caller: QueueCaller;
   readonly queue: QueueSettings;
@@ -17,7 +17,7 @@ export class WrapUp implements Holder {
   readonly endsAt: number;
   ending: AgentCallEnding;
   note: string | undefined;
-  readonly #exchange: Exchange;
+  readonly #acd: Acd;
   /** The wrap-ups that are running on this node, by agent. */
   readonly #wrapUps: Map<string, WrapUp>;
   readonly #key: string;
@@ -30,20 +30,20 @@ export class WrapUp implements Holder {
   #isLost = false;
 
   /** Without `leg`, the call was in another process. */
-  constructor(exchange: Exchange, wrapUps: Map<string, WrapUp>, key: string, saved: SavedWrapUp, leg?: Call) {
-    this.#exchange = exchange;
+  constructor(acd: Acd, wrapUps: Map<string, WrapUp>, key: string, saved: SavedWrapUp, leg?: Call) {
+    this.#acd = acd;
     this.#wrapUps = wrapUps;
     this.#key = key;
     this.#saved = saved;
-    this.id = idOfHandling(key);
+    this.id = agentCallIdOf(key);
     this.caller = saved.caller;
-    this.queue = exchange.queueNamed(saved.queue);
+    this.queue = acd.queueNamed(saved.queue);
     this.kind = saved.kind;
     this.sentBy = saved.sentBy;
     this.ending = saved.wrapUp.ending ?? 'hangup';
     this.note = saved.note;
     this.endsAt = saved.wrapUp.endsAt;
-    this.#startedAt = exchange.instantOf(saved.wrapUp.hungUpAt);
+    this.#startedAt = acd.monotonicTimeOf(saved.wrapUp.hungUpAt);
     this.#mos = saved.wrapUp.mos;
     this.#closing = leg?.ended.then((end) => {
       this.#closing = undefined;
@@ -52,30 +52,30 @@ export class WrapUp implements Holder {
         this.ending = this.kind === 'consultation' ? 'interrupted' : 'requeued';
       this.changed();
     });
-    exchange.keeper?.replica.hold(key, this);
+    acd.persistence?.replica.hold(key, this);
   }
 
   save(): SavedWrapUp {
     const saved = this.#saved;
     const wrapUp = { ...saved.wrapUp, mos: this.#mos, ending: this.ending };
-    return { ...saved, caller: portable(this.caller), note: this.note, wrapUp };
+    return { ...saved, caller: storableCaller(this.caller), note: this.note, wrapUp };
   }
 
   /** The agent's seat must be theirs for this call. */
   start(): void {
-    const exchange = this.#exchange;
+    const acd = this.#acd;
     const { agent } = this.#saved;
-    const leftMs = this.endsAt - exchange.manager.clock.wallTime();
+    const leftMs = this.endsAt - acd.manager.clock.wallTime();
     const finish = (): void => this.finish();
     if (leftMs <= 0) return finish();
     this.#wrapUps.set(agent, this);
-    this.#timer = exchange.after(leftMs, finish, finish);
-    exchange.step((dispatcher) => dispatcher.release(agent, 'wrap-up'));
+    this.#timer = acd.after(leftMs, finish, finish);
+    acd.step((dispatcher) => dispatcher.release(agent, 'wrap-up'));
   }
 
   changed(): void {
-    this.#exchange.keeper?.replica.touch(this.#key);
-    this.#exchange.agentChanged(this.#saved.agent);
+    this.#acd.persistence?.replica.touch(this.#key);
+    this.#acd.agentChanged(this.#saved.agent);
   }
 
   finish(): void {
@@ -83,24 +83,24 @@ export class WrapUp implements Holder {
     this.#timer?.cancel();
     this.#wrapUps.delete(agent);
     this.report();
-    this.#exchange.step((dispatcher) => dispatcher.release(agent));
+    this.#acd.step((dispatcher) => dispatcher.release(agent));
   }
 
   /** It leaves the agent's seat alone. */
   report(): void {
-    const exchange = this.#exchange;
+    const acd = this.#acd;
     const { agent, caller, queue, hasHadCaller, wrapUp } = this.#saved;
     const { talkMs, hungUpAt } = wrapUp;
-    const wrapUpMs = Math.round(Math.min(exchange.manager.clock.now() - this.#startedAt, this.endsAt - hungUpAt));
+    const wrapUpMs = Math.round(Math.min(acd.manager.clock.now() - this.#startedAt, this.endsAt - hungUpAt));
     const handled = { handled: 1, handlingMs: talkMs + wrapUpMs };
     const report = (): void => {
       const mos = this.#mos;
       if (this.#isLost) return;
-      exchange.ledger.countForAgent(agent, mos === undefined ? handled : { ...handled, rated: 1, mos });
-      if (hasHadCaller) exchange.ledger.countForQueue(queue, handled);
-      exchange.keeper?.replica.delete(this.#key);
+      acd.statistics.countForAgent(agent, mos === undefined ? handled : { ...handled, rated: 1, mos });
+      if (hasHadCaller) acd.statistics.countForQueue(queue, handled);
+      acd.persistence?.replica.delete(this.#key);
       const { id, kind, ending, note } = this;
-      exchange.report(this.#key, 'callHandled', {
+      acd.report(this.#key, 'callHandled', {
         id,
         caller,
         queue,
@@ -123,6 +123,6 @@ export class WrapUp implements Holder {
     this.#timer?.cancel();
     if (this.#wrapUps.get(agent) !== this) return;
     this.#wrapUps.delete(agent);
-    this.#exchange.keeper?.unseat(agent);
+    this.#acd.persistence?.onWorkLost(agent);
   }
 }

@@ -1,5 +1,5 @@
 import { EngineError } from '../../error.ts';
-import { addTo, type QueueFigures, queueFigures, type Tally } from './tally.ts';
+import { addTo, type Counters, type QueueFigures, queueFigures } from './counters.ts';
 
 /** Which part of the last 24 hours to give. */
 export interface HistoryOptions {
@@ -21,28 +21,28 @@ const FINE = { stepMs: 10_000, spanMs: HOUR_MS };
 const COARSE = { stepMs: 60_000, spanMs: 24 * HOUR_MS };
 
 /** Tallies by time, of which the newest overwrites the oldest. */
-class Ring {
+class RingBuffer {
   readonly #stepMs: number;
   readonly #length: number;
-  readonly #slots = new Map<number, { readonly step: number; readonly tally: Tally }>();
+  readonly #slots = new Map<number, { readonly step: number; readonly counters: Counters }>();
 
   constructor({ stepMs, spanMs }: typeof FINE) {
     this.#stepMs = stepMs;
     this.#length = spanMs / stepMs;
   }
 
-  add(time: number, more: Tally): void {
+  add(time: number, more: Counters): void {
     const step = Math.floor(time / this.#stepMs);
     const slot = this.#slots.get(step % this.#length);
-    if (slot?.step === step) addTo(slot.tally, more);
-    else this.#slots.set(step % this.#length, { step, tally: { ...more } });
+    if (slot?.step === step) addTo(slot.counters, more);
+    else this.#slots.set(step % this.#length, { step, counters: { ...more } });
   }
 
-  sum(from: number, to: number): Tally {
+  sum(from: number, to: number): Counters {
     const sum = {};
     for (let step = from / this.#stepMs; step < to / this.#stepMs; step++) {
       const slot = this.#slots.get(step % this.#length);
-      if (slot?.step === step) addTo(sum, slot.tally);
+      if (slot?.step === step) addTo(sum, slot.counters);
     }
     return sum;
   }
@@ -50,11 +50,11 @@ class Ring {
 
 /** A running total, and its last 24 hours. */
 export class History {
-  total: Tally = {};
-  readonly #fine = new Ring(FINE);
-  readonly #coarse = new Ring(COARSE);
+  total: Counters = {};
+  readonly #fine = new RingBuffer(FINE);
+  readonly #coarse = new RingBuffer(COARSE);
 
-  add(time: number, more: Tally): void {
+  add(time: number, more: Counters): void {
     addTo(this.total, more);
     this.#fine.add(time, more);
     this.#coarse.add(time, more);

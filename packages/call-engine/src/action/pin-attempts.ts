@@ -1,14 +1,14 @@
 import type { Clock } from '@tipring/runtime';
 
 /** Who is entering a PIN. */
-export interface Guesser {
+export interface PinCaller {
   /** A user or a trunk, which is proven. */
   readonly party: string;
   /** The number of a trunk's caller, which is not. */
   readonly number: string | undefined;
 }
 
-interface Miss {
+interface FailedAttempt {
   readonly atMs: number;
   readonly number: string | undefined;
 }
@@ -20,8 +20,8 @@ const MAX_PER_TRUNK = 45;
 const MAX_KNOWN_CALLERS = 1000;
 
 /** Limits the wrong guesses at one route's PIN across calls. */
-export class PinGuard {
-  readonly #misses = new Map<string, Miss[]>();
+export class PinAttemptLimiter {
+  readonly #failures = new Map<string, FailedAttempt[]>();
   /** Those who have given the right PIN, the latest last. */
   readonly #known = new Set<string>();
   readonly #clock: Clock;
@@ -30,13 +30,13 @@ export class PinGuard {
     this.#clock = clock;
   }
 
-  isLocked({ party, number }: Guesser): boolean {
-    const misses = this.#recent(party);
-    if (misses.length >= MAX_PER_TRUNK && !this.#known.has(`${party} ${number}`)) return true;
-    return misses.filter((miss) => miss.number === number).length >= MAX_PER_CALLER;
+  isLocked({ party, number }: PinCaller): boolean {
+    const failures = this.#recent(party);
+    if (failures.length >= MAX_PER_TRUNK && !this.#known.has(`${party} ${number}`)) return true;
+    return failures.filter((failure) => failure.number === number).length >= MAX_PER_CALLER;
   }
 
-  countHit({ party, number }: Guesser): void {
+  countSuccess({ party, number }: PinCaller): void {
     const caller = `${party} ${number}`;
     this.#known.delete(caller);
     this.#known.add(caller);
@@ -45,12 +45,12 @@ export class PinGuard {
   }
 
   /** Only for a guesser who is not locked. */
-  countMiss({ party, number }: Guesser): void {
-    this.#misses.set(party, [...this.#recent(party), { atMs: this.#clock.now(), number }]);
+  countFailure({ party, number }: PinCaller): void {
+    this.#failures.set(party, [...this.#recent(party), { atMs: this.#clock.now(), number }]);
   }
 
-  #recent(party: string): Miss[] {
+  #recent(party: string): FailedAttempt[] {
     const since = this.#clock.now() - WINDOW_MS;
-    return (this.#misses.get(party) ?? []).filter(({ atMs }) => atMs > since);
+    return (this.#failures.get(party) ?? []).filter(({ atMs }) => atMs > since);
   }
 }

@@ -2,11 +2,11 @@
 export type AgentState = 'offline' | 'available' | 'ringing' | 'on-call' | 'wrap-up' | 'paused';
 
 /** An agent, as far as assignment goes. Plain data. */
-export interface Seat {
+export interface AgentStatus {
   readonly name: string;
   skills: readonly string[];
   /** What they have asked to be. */
-  wish: 'available' | 'paused' | 'offline';
+  requestedState: 'available' | 'paused' | 'offline';
   pauseReason: string | undefined;
   isRegistered: boolean;
   hasOtherCall: boolean;
@@ -14,7 +14,7 @@ export interface Seat {
   work: 'ringing' | 'on-call' | 'wrap-up' | 'resting' | undefined;
   /** In a cluster, the same two as other nodes have them. */
   hasCallElsewhere: boolean;
-  workElsewhere: Seat['work'];
+  workElsewhere: AgentStatus['work'];
   /** The one ticket that they are offered. */
   ticket: string | undefined;
   missedInARow: number;
@@ -23,11 +23,11 @@ export interface Seat {
   idleOrder: number;
 }
 
-export function newSeat(name: string, wish: Seat['wish']): Seat {
+export function initialStatus(name: string, requestedState: AgentStatus['requestedState']): AgentStatus {
   return {
     name,
     skills: [],
-    wish,
+    requestedState,
     pauseReason: undefined,
     isRegistered: false,
     hasOtherCall: false,
@@ -41,22 +41,22 @@ export function newSeat(name: string, wish: Seat['wish']): Seat {
   };
 }
 
-export function isOnDuty({ wish, isRegistered }: Seat): boolean {
-  return wish === 'available' && isRegistered;
+export function isOnDuty({ requestedState, isRegistered }: AgentStatus): boolean {
+  return requestedState === 'available' && isRegistered;
 }
 
-export function isFree(seat: Seat): boolean {
-  return isOnDuty(seat) && !seat.hasOtherCall && !seat.work && !seat.hasCallElsewhere && !seat.workElsewhere;
+export function isFree(status: AgentStatus): boolean {
+  return isOnDuty(status) && !status.hasOtherCall && !status.work && !status.hasCallElsewhere && !status.workElsewhere;
 }
 
 /** The rest after a missed call keeps the queues away, but not a colleague who asks for this agent by name. */
-export function canBeAskedFor(seat: Seat): boolean {
-  return isFree(seat.work === 'resting' ? { ...seat, work: undefined } : seat);
+export function canTakeDirectCall(status: AgentStatus): boolean {
+  return isFree(status.work === 'resting' ? { ...status, work: undefined } : status);
 }
 
-export function stateOf(seat: Seat): AgentState {
-  const work = seat.work ?? seat.workElsewhere;
+export function stateOf(status: AgentStatus): AgentState {
+  const work = status.work ?? status.workElsewhere;
   if (work && work !== 'resting') return work;
-  if (seat.wish === 'offline' || !seat.isRegistered) return 'offline';
-  return seat.hasOtherCall || seat.hasCallElsewhere ? 'on-call' : seat.wish;
+  if (status.requestedState === 'offline' || !status.isRegistered) return 'offline';
+  return status.hasOtherCall || status.hasCallElsewhere ? 'on-call' : status.requestedState;
 }

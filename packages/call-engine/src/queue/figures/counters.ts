@@ -41,27 +41,27 @@ export type Counter =
   | ('answeredInTime' | 'waitMs' | 'taken' | 'missed' | 'handled' | 'handlingMs' | 'rated' | 'mos');
 
 /** Sums, from which the figures follow. Two of them add up. */
-export type Tally = Partial<Record<Counter, number>>;
+export type Counters = Partial<Record<Counter, number>>;
 
-export function addTo(tally: Tally, more: Tally): Tally {
-  for (const key of Object.keys(more) as Counter[]) tally[key] = (tally[key] ?? 0) + (more[key] ?? 0);
-  return tally;
+export function addTo(counters: Counters, more: Counters): Counters {
+  for (const key of Object.keys(more) as Counter[]) counters[key] = (counters[key] ?? 0) + (more[key] ?? 0);
+  return counters;
 }
 
 function ratio(sum: number | undefined, count: number | undefined): number | undefined {
   return count ? (sum ?? 0) / count : undefined;
 }
 
-function meansOf(tally: Tally): Pick<QueueFigures, 'meanWaitMs' | 'meanHandlingMs' | 'meanMos'> {
+function meansOf(counters: Counters): Pick<QueueFigures, 'meanWaitMs' | 'meanHandlingMs' | 'meanMos'> {
   return {
-    meanWaitMs: ratio(tally.waitMs, tally.answered),
-    meanHandlingMs: ratio(tally.handlingMs, tally.handled),
-    meanMos: ratio(tally.mos, tally.rated),
+    meanWaitMs: ratio(counters.waitMs, counters.answered),
+    meanHandlingMs: ratio(counters.handlingMs, counters.handled),
+    meanMos: ratio(counters.mos, counters.rated),
   };
 }
 
-export function queueFigures(tally: Tally = {}): QueueFigures {
-  const { offered = 0, answered = 0, abandoned = 0, timedOut = 0, turnedAway = 0, callbacks = 0 } = tally;
+export function queueFigures(counters: Counters = {}): QueueFigures {
+  const { offered = 0, answered = 0, abandoned = 0, timedOut = 0, turnedAway = 0, callbacks = 0 } = counters;
   const waited = answered + abandoned + timedOut;
   return {
     offered,
@@ -70,14 +70,14 @@ export function queueFigures(tally: Tally = {}): QueueFigures {
     timedOut,
     turnedAway,
     callbacks,
-    voicemails: tally.voicemails ?? 0,
-    serviceLevel: ratio(tally.answeredInTime, waited),
+    voicemails: counters.voicemails ?? 0,
+    serviceLevel: ratio(counters.answeredInTime, waited),
     abandonment: ratio(abandoned, waited),
-    ...meansOf(tally),
+    ...meansOf(counters),
   };
 }
 
-export function agentFigures(tally: Tally = {}): AgentFigures {
-  const { taken = 0, missed = 0, answered, answeredInTime } = tally;
-  return { answered: taken, missed, serviceLevel: ratio(answeredInTime, answered), ...meansOf(tally) };
+export function agentFigures(counters: Counters = {}): AgentFigures {
+  const { taken = 0, missed = 0, answered, answeredInTime } = counters;
+  return { answered: taken, missed, serviceLevel: ratio(answeredInTime, answered), ...meansOf(counters) };
 }

@@ -1,21 +1,23 @@
-import type { Line, Ticket } from './line.ts';
-import type { Seat } from './seat.ts';
+import type { AgentStatus } from './agent-status.ts';
 import { choose, type QueueStrategy } from './strategy.ts';
+import type { Ticket, WaitingList } from './waiting-list.ts';
 
 export interface QueueRule {
   readonly name: string;
   readonly skills: readonly string[];
   /** A function gives the names of those to ring. */
-  readonly strategy: Extract<QueueStrategy, string> | ((free: readonly Seat[], ticket: Ticket) => readonly string[]);
+  readonly strategy:
+    | Extract<QueueStrategy, string>
+    | ((free: readonly AgentStatus[], ticket: Ticket) => readonly string[]);
 }
 
 /** A queue's rule, with indexes that follow from the seats and the tickets. */
-export interface Pool {
+export interface AgentPool {
   readonly rule: QueueRule;
-  readonly line: Line;
+  readonly waitingList: WaitingList;
   /** The longest idle first. */
-  readonly free: Set<Seat>;
-  readonly onDuty: Set<Seat>;
+  readonly free: Set<AgentStatus>;
+  readonly onDuty: Set<AgentStatus>;
   lastRung: string;
 }
 
@@ -23,25 +25,25 @@ export interface Pool {
 const LOOKAHEAD = 32;
 
 /** Whom its strategy rings for the ticket. */
-export function chooseFrom({ rule: { strategy }, free, lastRung }: Pool, ticket: Ticket): Seat[] {
+export function chooseFrom({ rule: { strategy }, free, lastRung }: AgentPool, ticket: Ticket): AgentStatus[] {
   if (typeof strategy === 'string') return choose(strategy, free, lastRung);
   const names = new Set(strategy([...free], ticket));
   return [...free].filter(({ name }) => names.has(name));
 }
 
-export function hasDeclinedAll(ticket: Ticket, { free }: Pool): boolean {
+export function hasDeclinedAll(ticket: Ticket, { free }: AgentPool): boolean {
   const declined = new Set(ticket.declined);
   return declined.size >= free.size && [...free].every(({ name }) => declined.has(name));
 }
 
-export function shareAgents(pool: Pool, other: Pool): boolean {
-  return [...pool.free].some((seat) => other.free.has(seat));
+export function haveCommonAgents(pool: AgentPool, other: AgentPool): boolean {
+  return [...pool.free].some((status) => other.free.has(status));
 }
 
 /** It steps over at most one ticket for each agent who is ringing, the lookahead, and those of a node that is stuck. */
-export function nextOf({ rule, line }: Pool, passedOver: ReadonlySet<Ticket>): Ticket | undefined {
+export function nextOf({ rule, waitingList }: AgentPool, passedOver: ReadonlySet<Ticket>): Ticket | undefined {
   let passed = 0;
-  for (const ticket of line) {
+  for (const ticket of waitingList) {
     if (ticket.isOverlooked) continue;
     if (passedOver.has(ticket)) {
       if (++passed === LOOKAHEAD) return undefined;

@@ -3,7 +3,7 @@ import type { QueueSettings } from '../settings.ts';
 import type { QueueCaller, WaitingCaller } from '../snapshot.ts';
 
 /** Whoever holds a ticket. */
-export interface Request {
+export interface AgentRequest {
   readonly caller: QueueCaller;
   readonly kind: WaitingCaller['kind'];
   readonly queue: QueueSettings;

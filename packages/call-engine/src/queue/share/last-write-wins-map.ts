@@ -2,18 +2,18 @@ import type { Clock } from '@tipring/runtime';
 import type { Replica } from './replica.ts';
 import { EVERYONE } from './store.ts';
 
-export interface Stamped<Value> {
+export interface Timestamped<Value> {
   readonly value: Value;
   /** When it was set, or else just after the value that it replaced. */
   readonly at: number;
 }
 
 /** Rows that any node may set, and in which the later value wins: also between nodes that were apart when they set them. */
-export class Agreed<Value> {
+export class LastWriteWinsMap<Value> {
   readonly #prefix: string;
   readonly #replica: Replica;
   readonly #clock: Clock;
-  readonly #latest = new Map<string, Stamped<Value>>();
+  readonly #latest = new Map<string, Timestamped<Value>>();
 
   constructor(kind: string, replica: Replica, clock: Clock) {
     this.#prefix = `${kind}/`;
@@ -21,7 +21,7 @@ export class Agreed<Value> {
     this.#clock = clock;
   }
 
-  get(name: string): Stamped<Value> | undefined {
+  get(name: string): Timestamped<Value> | undefined {
     return this.#latest.get(name);
   }
 
@@ -32,13 +32,13 @@ export class Agreed<Value> {
 
   /** Whether the store has brought another value. One that is older than ours is put right. */
   read(name: string): boolean {
-    const stored = this.#replica.read<Stamped<Value>>(this.#prefix + name);
+    const stored = this.#replica.read<Timestamped<Value>>(this.#prefix + name);
     const known = this.#latest.get(name);
     if (!stored || JSON.stringify(stored) === JSON.stringify(known)) return false;
-    const isNews = !known || stored.at >= known.at;
-    if (isNews) this.set(name, stored.value, stored.at);
+    const isNewer = !known || stored.at >= known.at;
+    if (isNewer) this.set(name, stored.value, stored.at);
     else this.#replica.touch(this.#prefix + name);
-    return isNews;
+    return isNewer;
   }
 
   keepOnly(names: ReadonlyMap<string, unknown>): void {

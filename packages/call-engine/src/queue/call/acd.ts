@@ -1,21 +1,21 @@
 import type { Timer } from '@tipring/runtime';
 import type { Call, DialOptions, SessionManager } from '@tipring/session-core';
+import type { QueueRule } from '../assign/agent-pool.ts';
 import { Dispatcher, type Effect } from '../assign/dispatcher.ts';
-import type { QueueRule } from '../assign/pool.ts';
 import { namesChosen } from '../assign/strategy.ts';
+import type { DeferredEvents, OutcomeEvent } from '../deferred-events.ts';
 import type { CallCenterEvents, QueueRefusal, QueueResult } from '../events.ts';
-import { Ledger } from '../figures/ledger.ts';
-import type { News, Report } from '../news.ts';
+import { Statistics } from '../figures/statistics.ts';
 import { type QueueSettings, removedQueue, type Settings } from '../settings.ts';
 import type { QueueCaller } from '../snapshot.ts';
+import type { AgentRequest } from './agent-request.ts';
 import { isHandedOver, isOver } from './leg.ts';
 import { OtherCalls } from './other-calls.ts';
 import type { PersistenceHooks } from './persistence-hooks.ts';
-import type { Request } from './request.ts';
 import { Ringer } from './ringer.ts';
 import { type Place, type Role, roleOf, setRole } from './saved.ts';
 
-export interface Joining {
+export interface JoinOptions {
   readonly isReturning?: boolean;
   /** Rung first. */
   readonly agent?: string | undefined;
@@ -27,23 +27,24 @@ export interface Joining {
 const HAND_OVER_MS = 10_000;
 
 /** Joins the dispatcher to the phones: tells it what they do, and carries out what it decides. */
-export class Exchange {
+export class Acd {
   readonly manager: SessionManager;
-  readonly news: News;
-  readonly ledger: Ledger;
+  readonly events: DeferredEvents;
+  readonly statistics: Statistics;
   /** Read it freely; change it through `step`. */
   readonly dispatcher: Dispatcher = new Dispatcher();
   /** By ticket. */
-  readonly requests: Map<string, Request> = new Map();
+  readonly requests: Map<string, AgentRequest> = new Map();
   /** Those that this node has to make. */
   readonly callbacks: Set<{ readonly caller: QueueCaller; cancel(): void }> = new Set();
   /** By the caller's call. */
-  readonly visits: WeakMap<Call, { readonly result: Promise<QueueResult>; lent: Call | undefined }> = new WeakMap();
+  readonly queuedCalls: WeakMap<Call, { readonly result: Promise<QueueResult>; awaitedCall: Call | undefined }> =
+    new WeakMap();
   /** The callers, agents and supervisors in our care. */
   readonly legs: WeakSet<Call> = new WeakSet();
   settings: Settings;
   /** With recovery, or in a cluster. */
-  keeper: PersistenceHooks | undefined;
+  persistence: PersistenceHooks | undefined;
   readonly #ringer: Ringer;
   readonly #otherCalls: OtherCalls;
   /** With what each does in place of firing, if the manager stops first. */
@@ -52,16 +53,17 @@ export class Exchange {
   #isStepping = false;
   #isStopped = false;
 
-  constructor(manager: SessionManager, settings: Settings, news: News) {
+  constructor(manager: SessionManager, settings: Settings, events: DeferredEvents) {
     this.manager = manager;
     this.settings = settings;
-    this.news = news;
-    this.ledger = new Ledger(manager.clock);
+    this.events = events;
+    this.statistics = new Statistics(manager.clock);
     this.#ringer = new Ringer(manager, {
-      claim: (agent) => this.keeper?.mirror?.claim(agent),
+      claim: (agent) => this.persistence?.clusterView?.claim(agent),
       dial: (agent, options) => this.dialUser(agent, options),
       onAnswer: (agent, ticket, leg) => this.#onAnswer(agent, ticket, leg),
-      onMiss: (agent, ticket, wasRung) => this.#onMiss(agent, ticket, wasRung && !this.keeper?.mirror?.isCutOff),
+      onMiss: (agent, ticket, wasRung) =>
+        this.#onMiss(agent, ticket, wasRung && !this.persistence?.clusterView?.isStoreUnreachable),
     });
     const refresh = (user: string): void => this.#refresh(user);
     const isOurs = (call: Call): boolean => this.#ringer.hasDialled(call) || roleOf(manager, call) === 'agent';
@@ -72,19 +74,19 @@ export class Exchange {
 
   configure(settings: Settings): void {
     this.settings = settings;
-    this.ledger.configure(settings);
+    this.statistics.configure(settings);
     const rules = [...settings.queues.values()].map((queue) => this.#ruleFor(queue));
     const agents = [...settings.agents.values()].map(({ name, skills = [], initialState = 'available' }) => ({
       name,
       skills,
-      wish: initialState,
+      requestedState: initialState,
       ...this.#presenceOf(name),
     }));
     this.step((dispatcher) => {
       // A new agent may be paused, or busy on another node.
       const wasSuspended = dispatcher.suspend();
       dispatcher.configure(rules, agents);
-      this.keeper?.onConfigured();
+      this.persistence?.onConfigured();
       if (!wasSuspended) dispatcher.proceed([]);
     });
   }
@@ -94,7 +96,7 @@ export class Exchange {
   }
 
   /** The queue as it is set now, or as it was when it was removed. */
-  current(queue: QueueSettings): QueueSettings {
+  currentSettings(queue: QueueSettings): QueueSettings {
     return this.settings.queues.get(queue.name) ?? queue;
   }
 
@@ -102,11 +104,14 @@ export class Exchange {
     const queue = this.settings.queues.get(name);
     if (!queue?.isOpenAt(this.manager.clock.wallTime())) return 'closed';
     if (queue.requireAgents && this.dispatcher.staffOf(name).onDuty === 0) return 'unstaffed';
-    return (this.dispatcher.line(name)?.size ?? 0) >= queue.capacity ? 'full' : undefined;
+    return (this.dispatcher.waitingList(name)?.size ?? 0) >= queue.capacity ? 'full' : undefined;
   }
 
   /** Gives the ticket. The request hears nothing before this returns. */
-  join(request: Request, { agent, isReturning = false, place = this.#newPlace(isReturning) }: Joining): string {
+  join(
+    request: AgentRequest,
+    { agent, isReturning = false, place = this.#newPlace(isReturning) }: JoinOptions,
+  ): string {
     const { queue, caller, kind } = request;
     const { id } = place;
     const exists = this.settings.queues.has(queue.name) && !this.#isStopped;
@@ -114,8 +119,8 @@ export class Exchange {
     const ticket = { ...place, queue: queue.name, priority: caller.priority, staysInLine };
     this.requests.set(id, request);
     if (exists || agent !== undefined) this.step((dispatcher) => dispatcher.join(ticket, agent));
-    else queueMicrotask(() => this.#carryOut({ type: 'dropped', ticket: id }));
-    this.keeper?.mirror?.showTicket(id);
+    else queueMicrotask(() => this.#applyEffect({ type: 'dropped', ticket: id }));
+    this.persistence?.clusterView?.publishTicket(id);
     return id;
   }
 
@@ -125,11 +130,11 @@ export class Exchange {
   }
 
   /** The request takes another's place, and any phone that is ringing for that rings on. */
-  takeOver(ticket: string, request: Request): string {
+  takeOver(ticket: string, request: AgentRequest): string {
     this.requests.set(ticket, request);
     this.step((dispatcher) => dispatcher.keepInLine(ticket));
     for (const agent of this.dispatcher.ticket(ticket)?.ringing ?? []) this.agentChanged(agent);
-    this.keeper?.mirror?.showTicket(ticket);
+    this.persistence?.clusterView?.publishTicket(ticket);
     return ticket;
   }
 
@@ -138,21 +143,21 @@ export class Exchange {
   }
 
   /** Leaves the line here, while the place stays in the cluster for whoever has taken the caller. */
-  letGoOfTicket(ticket: string): void {
+  detachTicket(ticket: string): void {
     const leave = (): void => this.leave(ticket);
-    if (this.keeper?.mirror) this.keeper.mirror.leaveTicket(ticket, leave);
+    if (this.persistence?.clusterView) this.persistence.clusterView.leaveTicket(ticket, leave);
     else leave();
   }
 
   resetFigures(since?: number): void {
     const waiting = [...this.requests.values()].flatMap(({ kind, queue }) => (kind === 'caller' ? queue.name : []));
-    this.ledger.reset(waiting, since);
-    for (const name of this.settings.agents.keys()) this.news.agentChanged(name);
-    this.news.changed();
+    this.statistics.reset(waiting, since);
+    for (const name of this.settings.agents.keys()) this.events.agentChanged(name);
+    this.events.changed();
   }
 
   /** Takes a call into our care. */
-  take(call: Call, role: Role): void {
+  track(call: Call, role: Role): void {
     this.legs.add(call);
     setRole(this.manager, call, role);
   }
@@ -162,40 +167,40 @@ export class Exchange {
   }
 
   /** For a call whose part in the queues another node has taken. If that node has not got the call too, no one has. */
-  disown(call: Call): void {
+  hangUpUnlessHandedOver(call: Call): void {
     if (!this.isHandedOver(call) && !isOver(call)) this.after(HAND_OVER_MS, () => void call.hangup());
   }
 
   agentChanged(agent: string): void {
-    this.keeper?.onAgentChanged(agent);
-    this.news.agentChanged(agent);
+    this.persistence?.onAgentChanged(agent);
+    this.events.agentChanged(agent);
   }
 
   /** Waits until the row `key`, which says that this is over, is stored: so no other process reports the same. */
-  report<Name extends Report>(key: string, name: Name, ...details: CallCenterEvents[Name]): void {
-    const report = (): void => this.news.report(name, ...details);
-    if (this.keeper) this.keeper.replica.confirm(key, report);
+  report<Name extends OutcomeEvent>(key: string, name: Name, ...details: CallCenterEvents[Name]): void {
+    const report = (): void => this.events.report(name, ...details);
+    if (this.persistence) this.persistence.replica.confirm(key, report);
     else report();
   }
 
   /** The reading of `clock.now()` at a time of day that has passed. */
-  instantOf(time: number): number {
+  monotonicTimeOf(time: number): number {
     const { clock } = this.manager;
     return clock.now() - Math.max(0, clock.wallTime() - time);
   }
 
   step<Result>(change: (dispatcher: Dispatcher) => Result): Result {
     const result = change(this.dispatcher);
-    this.news.changed();
+    this.events.changed();
     if (this.#isStepping) return result;
     this.#isStepping = true;
     try {
       for (let effects = this.dispatcher.takeEffects(); effects.length > 0; effects = this.dispatcher.takeEffects())
-        for (const effect of effects) this.#carryOut(effect);
+        for (const effect of effects) this.#applyEffect(effect);
     } finally {
       this.#isStepping = false;
     }
-    this.keeper?.mirror?.onStep();
+    this.persistence?.clusterView?.onStep();
     return result;
   }
 
@@ -219,16 +224,17 @@ export class Exchange {
   /** Microseconds since 1970, so that those of different nodes and runs can be compared. */
   #newPlace(isReturning: boolean): Place {
     this.#lastOrder = Math.max(this.#lastOrder + 1, Math.floor(this.manager.clock.wallTime() * 1000));
-    return { id: `${this.#lastOrder}@${this.keeper?.replica.node ?? ''}`, order: this.#lastOrder, isReturning };
+    return { id: `${this.#lastOrder}@${this.persistence?.replica.node ?? ''}`, order: this.#lastOrder, isReturning };
   }
 
-  #carryOut(effect: Effect): void {
+  #applyEffect(effect: Effect): void {
     if (effect.type === 'changed') return this.agentChanged(effect.agent);
-    this.keeper?.onTicketChanged(effect.ticket);
+    this.persistence?.onTicketChanged(effect.ticket);
     if (effect.type === 'revised') return;
     const request = this.requests.get(effect.ticket);
     if (effect.type === 'ring') {
-      if (request) void this.#ringer.ring(effect.agent, effect.ticket, request, this.current(request.queue).ringMs);
+      if (request)
+        void this.#ringer.ring(effect.agent, effect.ticket, request, this.currentSettings(request.queue).ringMs);
     } else if (effect.type === 'dropped') {
       this.requests.delete(effect.ticket);
       request?.onDropped();
@@ -243,12 +249,12 @@ export class Exchange {
   }
 
   /** An agent is not to blame whose phone could not even be dialled, or who may be talking on a node that we cannot see. */
-  #onMiss(agent: string, ticket: string, isToBlame: boolean): void {
+  #onMiss(agent: string, ticket: string, countsAsMissed: boolean): void {
     const { maxMissedCalls, missedRestMs } = this.settings;
-    if (!this.step((dispatcher) => dispatcher.miss(agent, ticket, isToBlame ? maxMissedCalls : undefined))) return;
-    if (isToBlame) this.ledger.countForAgent(agent, { missed: 1 });
+    if (!this.step((dispatcher) => dispatcher.miss(agent, ticket, countsAsMissed ? maxMissedCalls : undefined))) return;
+    if (countsAsMissed) this.statistics.countForAgent(agent, { missed: 1 });
     this.after(missedRestMs, () => {
-      if (this.dispatcher.seat(agent)?.work === 'resting') this.step((dispatcher) => dispatcher.release(agent));
+      if (this.dispatcher.statusOf(agent)?.work === 'resting') this.step((dispatcher) => dispatcher.release(agent));
     });
     this.requests.get(ticket)?.onMiss?.();
   }
@@ -258,7 +264,7 @@ export class Exchange {
   }
 
   #refresh(user: string): void {
-    if (this.dispatcher.seat(user)) this.step((dispatcher) => dispatcher.update(user, this.#presenceOf(user)));
+    if (this.dispatcher.statusOf(user)) this.step((dispatcher) => dispatcher.update(user, this.#presenceOf(user)));
   }
 
   /** A user's strategy sees copies, and one that throws or returns nonsense gives way to the longest idle. */
@@ -271,7 +277,7 @@ export class Exchange {
         return request ? namesChosen(strategy(agents, request.caller), free, name) : [];
       } catch (error) {
         queueMicrotask(() => this.manager.report(error, request?.parent));
-        return free.slice(0, 1).map((seat) => seat.name);
+        return free.slice(0, 1).map((status) => status.name);
       }
     };
     return { name, skills, strategy: choose };
@@ -282,8 +288,8 @@ export class Exchange {
     for (const [timer, onStop] of this.#timers) {
       this.#timers.delete(timer);
       timer.cancel();
-      if (!this.keeper) onStop?.();
+      if (!this.persistence) onStop?.();
     }
-    this.keeper?.close();
+    this.persistence?.close();
   }
 }

@@ -1,30 +1,36 @@
 import type { Bridge, Call, CallState } from '@tipring/session-core';
 import type { QueueSettings } from '../settings.ts';
-import type { Holder } from '../share/replica.ts';
+import type { RowSource } from '../share/replica.ts';
 import type { AgentCallEnding, QueueCaller, WaitingCaller } from '../snapshot.ts';
-import type { Exchange } from './exchange.ts';
-import { dismiss, whenEnding } from './leg.ts';
-import type { Request } from './request.ts';
-import { idOfHandling, portable, type SavedConversation, type SavedHandling, type Work } from './saved.ts';
+import type { Acd } from './acd.ts';
+import type { AgentRequest } from './agent-request.ts';
+import { hangUpAfterTransfer, whenEnding } from './leg.ts';
+import {
+  agentCallIdOf,
+  type SavedAgentCall,
+  type SavedAgentWork,
+  type SavedConversation,
+  storableCaller,
+} from './saved.ts';
 import { Supervisors } from './supervisors.ts';
 import { WrapUp } from './wrap-up.ts';
 
 /** The calls and wrap-ups that agents have on this node, by agent. */
 export interface ActiveWork {
-  readonly handlings: Map<string, Handling>;
+  readonly agentCalls: Map<string, ActiveAgentCall>;
   readonly wrapUps: Map<string, WrapUp>;
 }
 
 /** What an agent's call tells the conversation that it is part of. */
 export interface ConversationHooks {
   save(): SavedConversation;
-  letGo(): void;
-  arrange(): void;
+  detach(): void;
+  updateMedia(): void;
   onTransferFailed(): void;
 }
 
 /** One agent's part in a call: their leg, and whoever supervises them. Their wrap-up follows. */
-export class Handling implements Holder {
+export class ActiveAgentCall implements RowSource {
   readonly key: string;
   readonly agent: string;
   readonly caller: QueueCaller;
@@ -41,24 +47,24 @@ export class Handling implements Holder {
   hasHadCaller = false;
   /** Told when the leg ends. */
   onLegEnding: ((previous: CallState) => void) | undefined;
-  readonly #exchange: Exchange;
+  readonly #acd: Acd;
   readonly #answeredAt: number;
   readonly #startedAt: number;
   #bridge: Bridge | undefined;
   #ending: AgentCallEnding | undefined;
   #isOver = false;
-  #isDismissed = false;
+  #isHangingUp = false;
 
   /** `past` is of one that began in another process. */
   constructor(
-    exchange: Exchange,
+    acd: Acd,
     active: ActiveWork,
     agent: string,
     leg: Call,
-    { caller, queue, kind, sentBy }: Pick<Request, 'caller' | 'queue' | 'kind' | 'sentBy'>,
+    { caller, queue, kind, sentBy }: Pick<AgentRequest, 'caller' | 'queue' | 'kind' | 'sentBy'>,
     past?: { readonly key: string; readonly answeredAt: number },
   ) {
-    this.#exchange = exchange;
+    this.#acd = acd;
     this.active = active;
     this.key = past?.key ?? `handling/${leg.id}`;
     this.agent = agent;
@@ -67,17 +73,17 @@ export class Handling implements Holder {
     this.queue = queue;
     this.kind = kind;
     this.sentBy = sentBy;
-    this.supervisors = new Supervisors(exchange, this);
-    this.#answeredAt = past?.answeredAt ?? exchange.manager.clock.wallTime();
-    this.#startedAt = exchange.instantOf(this.#answeredAt);
-    this.active.handlings.set(agent, this);
-    exchange.keeper?.replica.seize(this.key, this);
-    if (!past) exchange.ledger.countForAgent(agent, { taken: 1 });
+    this.supervisors = new Supervisors(acd, this);
+    this.#answeredAt = past?.answeredAt ?? acd.manager.clock.wallTime();
+    this.#startedAt = acd.monotonicTimeOf(this.#answeredAt);
+    this.active.agentCalls.set(agent, this);
+    acd.persistence?.replica.takeOver(this.key, this);
+    if (!past) acd.statistics.countForAgent(agent, { taken: 1 });
     this.#watch();
   }
 
   get id(): string {
-    return idOfHandling(this.key);
+    return agentCallIdOf(this.key);
   }
 
   get isDialling(): boolean {
@@ -85,10 +91,10 @@ export class Handling implements Holder {
   }
 
   get isTalking(): boolean {
-    return !this.#isOver && !this.#isDismissed;
+    return !this.#isOver && !this.#isHangingUp;
   }
 
-  save(): SavedHandling {
+  save(): SavedAgentCall {
     const { leg, caller, supervisors, conversation } = this;
     const talk = {
       leg: leg.id,
@@ -96,38 +102,38 @@ export class Handling implements Holder {
       supervisors: supervisors.save(),
       ...conversation?.save(),
     };
-    return { ...this.#work, caller: portable(caller), talk };
+    return { ...this.#work, caller: storableCaller(caller), talk };
   }
 
   /** It goes on in another process, so nothing is hung up, counted or reported here. */
-  letGo(): void {
+  detach(): void {
     if (this.#isOver) return;
-    const exchange = this.#exchange;
+    const acd = this.#acd;
     this.#isOver = true;
-    exchange.keeper?.replica.leave(this.key);
-    this.active.handlings.delete(this.agent);
-    exchange.disown(this.leg);
-    this.supervisors.letGo();
-    this.conversation?.letGo();
-    exchange.keeper?.unseat(this.agent);
+    acd.persistence?.replica.leave(this.key);
+    this.active.agentCalls.delete(this.agent);
+    acd.hangUpUnlessHandedOver(this.leg);
+    this.supervisors.detach();
+    this.conversation?.detach();
+    acd.persistence?.onWorkLost(this.agent);
   }
 
   onLost(): void {
-    this.letGo();
+    this.detach();
   }
 
   /** `isMuted`: no one but their supervisors should hear this side of the bridge. */
-  sit(bridge: Bridge, isMuted = false): void {
+  joinBridge(bridge: Bridge, isMuted = false): void {
     if (!this.isTalking) return;
     this.#bridge = bridge;
     bridge.add(this.leg, { muted: isMuted });
-    this.supervisors.sit(bridge, isMuted);
+    this.supervisors.joinBridge(bridge, isMuted);
     this.changed();
   }
 
   changed(): void {
-    this.#exchange.keeper?.replica.touch(this.key);
-    this.#exchange.agentChanged(this.agent);
+    this.#acd.persistence?.replica.touch(this.key);
+    this.#acd.agentChanged(this.agent);
   }
 
   /** Hangs up on the agent. */
@@ -136,46 +142,46 @@ export class Handling implements Holder {
     this.onLegEnding = undefined;
     this.conversation = undefined;
     this.supervisors.dismissAll();
-    this.#isDismissed = true;
-    dismiss(this.leg);
+    this.#isHangingUp = true;
+    hangUpAfterTransfer(this.leg);
   }
 
-  get #work(): Work {
+  get #work(): SavedAgentWork {
     const { agent, caller, queue, kind, sentBy, note, hasHadCaller } = this;
     return { agent, caller, queue: queue.name, kind, sentBy, note, hasHadCaller };
   }
 
   #watch(): void {
-    this.#exchange.take(this.leg, 'agent');
-    this.leg.on('holdChanged', () => this.conversation?.arrange());
+    this.#acd.track(this.leg, 'agent');
+    this.leg.on('holdChanged', () => this.conversation?.updateMedia());
     this.leg.on('stateChanged', (state, previous) => {
       if (previous === 'transferring' && state !== 'terminating') this.conversation?.onTransferFailed();
     });
     whenEnding(this.leg, (previous) => {
-      if (this.#isOver || this.#exchange.isHandedOver(this.leg)) return this.letGo();
+      if (this.#isOver || this.#acd.isHandedOver(this.leg)) return this.detach();
       // The agent has moved the call to another phone, by Replaces.
       const successor = this.#bridge?.calls.find(({ replaces }) => replaces === this.leg);
       if (!successor) return this.#startWrapUp(previous);
       this.leg = successor;
       this.#watch();
-      this.conversation?.arrange();
+      this.conversation?.updateMedia();
     });
   }
 
   #startWrapUp(previous: CallState): void {
-    const exchange = this.#exchange;
-    const { clock } = exchange.manager;
+    const acd = this.#acd;
+    const { clock } = acd.manager;
     const talkMs = Math.round(clock.now() - this.#startedAt);
     this.#isOver = true;
     this.supervisors.dismissAll();
     this.onLegEnding?.(previous);
     this.conversation = undefined;
-    this.active.handlings.delete(this.agent);
+    this.active.agentCalls.delete(this.agent);
     const hungUpAt = clock.wallTime();
-    const endsAt = hungUpAt + (this.hasHadCaller ? exchange.current(this.queue).wrapUpMs : 0);
+    const endsAt = hungUpAt + (this.hasHadCaller ? acd.currentSettings(this.queue).wrapUpMs : 0);
     const ending = this.#ending ?? (this.isDialling ? 'cancelled' : 'hangup');
     new WrapUp(
-      exchange,
+      acd,
       this.active.wrapUps,
       this.key,
       { ...this.#work, wrapUp: { talkMs, hungUpAt, endsAt, ending } },

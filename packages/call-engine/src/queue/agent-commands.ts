@@ -1,15 +1,15 @@
 import { EngineError, type EngineErrorCode, missing } from '../error.ts';
+import type { Acd } from './call/acd.ts';
+import type { ActiveAgentCall, ActiveWork } from './call/agent-call.ts';
 import type { Destination } from './call/consultation.ts';
 import { type Conversation, conversationOf } from './call/conversation.ts';
-import type { Exchange } from './call/exchange.ts';
-import type { ActiveWork, Handling } from './call/handling.ts';
 import type { WrapUp } from './call/wrap-up.ts';
-import type { Mirror } from './share/mirror.ts';
+import type { ClusterView } from './share/cluster-view.ts';
 import type { Peers } from './share/peers.ts';
 import type { SupervisionMode } from './snapshot.ts';
 
 /** What each action takes, besides the agent. */
-interface Details {
+interface ActionArguments {
   hold: undefined;
   resume: undefined;
   transfer: string;
@@ -21,24 +21,24 @@ interface Details {
   supervise: { readonly supervisor: string; readonly mode: SupervisionMode };
 }
 
-type Actions = { readonly [Name in keyof Details]: (agent: string, detail: Details[Name]) => unknown };
+type Actions = { readonly [Name in keyof ActionArguments]: (agent: string, detail: ActionArguments[Name]) => unknown };
 
-type Question =
-  | { readonly action: keyof Details; readonly agent: string; readonly detail: never }
+type Command =
+  | { readonly action: keyof ActionArguments; readonly agent: string; readonly detail: never }
   | { readonly dismiss: string }
   | { readonly cancelCallback: string };
 
-type Refusal = { readonly code: EngineErrorCode; readonly message: string } | null;
+type CommandError = { readonly code: EngineErrorCode; readonly message: string } | null;
 
-const ANSWER_MS = 3000;
+const REPLY_TIMEOUT_MS = 3000;
 /** A supervisor's phone rings for 30 s. */
-const SUPERVISOR_MS = 35_000;
+const SUPERVISE_TIMEOUT_MS = 35_000;
 
 /** What is done to an agent's call from outside it, on whichever node has that call. */
-export class Desks {
-  readonly #exchange: Exchange;
+export class AgentCommands {
+  readonly #acd: Acd;
   readonly #active: ActiveWork;
-  readonly #mirror: Pick<Mirror, 'nodeOf'> | undefined;
+  readonly #clusterView: Pick<ClusterView, 'nodeOf'> | undefined;
   readonly #peers: Peers | undefined;
   readonly #actions: Actions = {
     hold: (agent) => this.#conversationOf(agent).setHeld(true),
@@ -65,26 +65,30 @@ export class Desks {
   };
 
   constructor(
-    exchange: Exchange,
+    acd: Acd,
     active: ActiveWork,
     peers: Peers | undefined,
-    mirror: Pick<Mirror, 'nodeOf'> | undefined,
+    clusterView: Pick<ClusterView, 'nodeOf'> | undefined,
   ) {
     this.#active = active;
-    this.#mirror = mirror;
-    this.#exchange = exchange;
+    this.#clusterView = clusterView;
+    this.#acd = acd;
     this.#peers = peers;
-    peers?.answer((question: Question) => this.#answer(question));
+    peers?.answer((command: Command) => this.#answer(command));
   }
 
-  async perform<Name extends keyof Details>(action: Name, agent: string, detail?: Details[Name]): Promise<void> {
-    const node = this.#mirror?.nodeOf(agent);
+  async perform<Name extends keyof ActionArguments>(
+    action: Name,
+    agent: string,
+    detail?: ActionArguments[Name],
+  ): Promise<void> {
+    const node = this.#clusterView?.nodeOf(agent);
     if (node) await this.#ask(node, { action, agent, detail: detail as never });
-    else await this.#actions[action](agent, detail as Details[Name]);
+    else await this.#actions[action](agent, detail as ActionArguments[Name]);
   }
 
   /** From any call but the one to `keep`. */
-  dismiss(supervisor: string, keep?: Handling): Promise<void> {
+  dismiss(supervisor: string, keep?: ActiveAgentCall): Promise<void> {
     this.#dismissHere(supervisor, keep);
     return Promise.allSettled(this.#askOthers({ dismiss: supervisor })).then(() => {});
   }
@@ -96,33 +100,33 @@ export class Desks {
     });
   }
 
-  #askOthers(question: Question): Promise<unknown>[] {
+  #askOthers(command: Command): Promise<unknown>[] {
     const peers = this.#peers;
-    return peers?.others.map((node) => peers.ask(node, question, ANSWER_MS)) ?? [];
+    return peers?.others.map((node) => peers.ask(node, command, REPLY_TIMEOUT_MS)) ?? [];
   }
 
-  async #ask(node: string, question: Extract<Question, { agent: string }>): Promise<void> {
-    const { action, agent } = question;
-    const refusal = (await this.#peers
-      ?.ask(node, question, action === 'supervise' ? SUPERVISOR_MS : ANSWER_MS)
+  async #ask(node: string, command: Extract<Command, { agent: string }>): Promise<void> {
+    const { action, agent } = command;
+    const failure = (await this.#peers
+      ?.ask(node, command, action === 'supervise' ? SUPERVISE_TIMEOUT_MS : REPLY_TIMEOUT_MS)
       .catch(() => {
         throw new EngineError(
           'UNAVAILABLE',
           `The node that has ${agent}'s call does not answer; try again in a moment`,
         );
-      })) as Refusal;
-    if (refusal) throw new EngineError(refusal.code, refusal.message);
+      })) as CommandError;
+    if (failure) throw new EngineError(failure.code, failure.message);
     await this.#sync();
   }
 
-  async #answer(question: Question): Promise<Refusal> {
+  async #answer(command: Command): Promise<CommandError> {
     try {
-      if ('dismiss' in question) this.#dismissHere(question.dismiss);
-      else if ('cancelCallback' in question) this.#cancelCallbackHere(question.cancelCallback);
-      else await this.#actions[question.action](question.agent, question.detail);
+      if ('dismiss' in command) this.#dismissHere(command.dismiss);
+      else if ('cancelCallback' in command) this.#cancelCallbackHere(command.cancelCallback);
+      else await this.#actions[command.action](command.agent, command.detail);
     } catch (error) {
       if (error instanceof EngineError) return { code: error.code, message: error.message };
-      this.#exchange.manager.report(error);
+      this.#acd.manager.report(error);
       throw error;
     }
     await this.#sync();
@@ -131,40 +135,40 @@ export class Desks {
 
   /** On both nodes, so that whoever asked finds the result in `agent()`. */
   #sync(): Promise<void> {
-    return new Promise((resolve) => this.#exchange.keeper?.replica.confirm('', resolve));
+    return new Promise((resolve) => this.#acd.persistence?.replica.confirm('', resolve));
   }
 
   async #supervise(supervisor: string, agent: string, mode: SupervisionMode): Promise<void> {
-    const handling = this.#workOf(agent);
-    if (!('leg' in handling && handling.isTalking))
+    const agentCall = this.#workOf(agent);
+    if (!('leg' in agentCall && agentCall.isTalking))
       throw new EngineError('INVALID_STATE', `${agent} has no queue call`);
     if (supervisor === agent) throw new EngineError('INVALID_ARGUMENT', `${agent} cannot supervise their own call`);
-    if (this.#exchange.manager.contacts(supervisor).length === 0)
+    if (this.#acd.manager.contacts(supervisor).length === 0)
       throw new EngineError('UNAVAILABLE', `${supervisor} has no registered phone`);
-    const dismissed = this.dismiss(supervisor, handling);
+    const dismissed = this.dismiss(supervisor, agentCall);
     // Their phone must be free before it is rung.
     if (this.#peers) await dismissed;
-    if (!handling.isTalking) throw new EngineError('UNAVAILABLE', 'The call has ended');
-    await handling.supervisors.set(supervisor, mode);
+    if (!agentCall.isTalking) throw new EngineError('UNAVAILABLE', 'The call has ended');
+    await agentCall.supervisors.set(supervisor, mode);
   }
 
-  #dismissHere(supervisor: string, keep?: Handling): void {
-    for (const handling of this.#active.handlings.values())
-      if (handling !== keep) handling.supervisors.dismiss(supervisor);
+  #dismissHere(supervisor: string, keep?: ActiveAgentCall): void {
+    for (const agentCall of this.#active.agentCalls.values())
+      if (agentCall !== keep) agentCall.supervisors.dismiss(supervisor);
   }
 
   /** Gives whether this node had it. */
   #cancelCallbackHere(callerId: string): boolean {
-    const callback = [...this.#exchange.callbacks].find(({ caller }) => caller.id === callerId);
+    const callback = [...this.#acd.callbacks].find(({ caller }) => caller.id === callerId);
     callback?.cancel();
     return callback !== undefined;
   }
 
-  #workOf(agent: string): Handling | WrapUp {
-    const { handlings, wrapUps } = this.#active;
-    const work = handlings.get(agent) ?? wrapUps.get(agent);
+  #workOf(agent: string): ActiveAgentCall | WrapUp {
+    const { agentCalls, wrapUps } = this.#active;
+    const work = agentCalls.get(agent) ?? wrapUps.get(agent);
     if (work) return work;
-    if (!this.#exchange.settings.agents.has(agent)) missing('agent', agent);
+    if (!this.#acd.settings.agents.has(agent)) missing('agent', agent);
     throw new EngineError('INVALID_STATE', `${agent} has no queue call`);
   }
 

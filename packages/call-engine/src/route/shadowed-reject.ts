@@ -8,47 +8,48 @@ import { mayUse } from './table.ts';
 const SHORTEST_PUBLIC_NUMBER = 7;
 
 /** Throws for a `reject` route that would not stop the calls that it is meant to, since an earlier route takes them. */
-export function checkBars(routes: readonly Route[], directory: Directory): void {
+export function checkRejectRoutes(routes: readonly Route[], directory: Directory): void {
   /** By what comes before a pattern's first wildcard, so that a long list of routes is not searched for each bar. */
   const earlier = new Map<string, { readonly open: Route; readonly pattern: string }[]>();
   for (const [index, route] of routes.entries()) {
     // A webhook may pass a call on to the bar.
     if (route.action === 'webhook') continue;
     for (const match of [route.match].flat()) {
-      const beginning = beginningOf(match);
+      const prefix = literalPrefixOf(match);
       if (route.action !== 'reject') {
-        const alike = earlier.get(beginning) ?? [];
+        const alike = earlier.get(prefix) ?? [];
         alike.push({ open: route, pattern: match });
-        earlier.set(beginning, alike);
+        earlier.set(prefix, alike);
         continue;
       }
-      const hiding = Array.from({ length: beginning.length + 1 }, (_, length) => beginning.slice(0, length))
+      const shadowing = Array.from({ length: prefix.length + 1 }, (_, length) => prefix.slice(0, length))
         .flatMap((shorter) => earlier.get(shorter) ?? [])
-        .filter(({ open }) => takesCallersOf(open, route, directory))
+        .filter(({ open }) => servesSameCallers(open, route, directory))
         .find(
-          ({ open, pattern }) => covers(pattern, match) || (passesNumberOn(open, directory) && letsOut(pattern, match)),
+          ({ open, pattern }) =>
+            covers(pattern, match) || (passesNumberOn(open, directory) && overlapsBarred(pattern, match)),
         );
       demand(
-        !hiding,
+        !shadowing,
         ['routes', index, 'match'],
-        `the earlier route for "${hiding?.pattern}" takes the calls that "${match}" is to reject; move this route above that one`,
+        `the earlier route for "${shadowing?.pattern}" takes the calls that "${match}" is to reject; move this route above that one`,
       );
     }
   }
 }
 
-function beginningOf(pattern: string): string {
+function literalPrefixOf(pattern: string): string {
   return pattern.split(/[*?\\]/, 1)[0] ?? '';
 }
 
 /** A route with a `from` of its own may be a deliberate exception to a bar that is for everyone. */
-function takesCallersOf(open: Route, { from }: Route, { users }: Directory): boolean {
+function servesSameCallers(open: Route, { from }: Route, { users }: Directory): boolean {
   if (!from) return !open.from;
   return from.length > 0 && from.every((caller) => mayUse(open, caller, users.has(caller)));
 }
 
 /** Whether a pattern of one length, such as `9??????????`, matches numbers of a more specific one, such as `9900*`. */
-function letsOut(pattern: string, barred: string): boolean {
+function overlapsBarred(pattern: string, barred: string): boolean {
   const { length } = tokensOf(pattern);
   if (length < SHORTEST_PUBLIC_NUMBER || countLiterals(barred) <= countLiterals(pattern)) return false;
   return compilePattern(pattern)(exampleOf(barred, Math.max(0, length - tokensOf(barred).length + 1)));

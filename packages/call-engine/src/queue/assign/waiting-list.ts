@@ -50,7 +50,7 @@ export function goesBefore(a: Ticket, b: Ticket): boolean {
 }
 
 /** An index of one queue's tickets, in the order that they are served. Joining at an end and leaving take constant time. */
-export class Line implements Iterable<Ticket> {
+export class WaitingList implements Iterable<Ticket> {
   readonly #lanes: Lane[] = Array.from({ length: 2 * (MAX_PRIORITY + 1) }, () => ({ size: 0 }));
   readonly #links = new Map<string, Link>();
   #numberedAt = Number.NEGATIVE_INFINITY;

@@ -1,123 +1,123 @@
-import { type AgentState, stateOf } from './assign/seat.ts';
+import { type AgentState, stateOf } from './assign/agent-status.ts';
+import type { Acd } from './call/acd.ts';
+import type { ActiveWork } from './call/agent-call.ts';
 import { conversationOf } from './call/conversation.ts';
-import type { Exchange } from './call/exchange.ts';
-import type { ActiveWork } from './call/handling.ts';
-import { agentFigures, queueFigures } from './figures/tally.ts';
+import { agentFigures, queueFigures } from './figures/counters.ts';
 import type { QueueSettings } from './settings.ts';
-import type { Mirror } from './share/mirror.ts';
+import type { ClusterView } from './share/cluster-view.ts';
 import type { AgentCall, AgentSnapshot, CallCenterSnapshot, QueueSnapshot, WaitingCaller } from './snapshot.ts';
 
 const CALLERS_SHOWN = 100;
 
 /** Describes what is going on, as plain data. */
-export class Board {
+export class SnapshotBuilder {
   /** In a cluster, describes the calls and the waiting callers that other nodes have. */
-  mirror: Pick<Mirror, 'callOf' | 'holderOf'> | undefined;
-  readonly #exchange: Exchange;
+  clusterView: Pick<ClusterView, 'callOf' | 'waitingCallerOf'> | undefined;
+  readonly #acd: Acd;
   readonly #active: ActiveWork;
   readonly #states = new Map<string, { readonly state: AgentState; readonly since: number }>();
 
-  constructor(exchange: Exchange, active: ActiveWork) {
+  constructor(acd: Acd, active: ActiveWork) {
     this.#active = active;
-    this.#exchange = exchange;
+    this.#acd = acd;
   }
 
   /** Notes the time, if the agent's state has changed. Gives when it began. */
   observe(name: string): number {
-    const seat = this.#exchange.dispatcher.seat(name);
+    const status = this.#acd.dispatcher.statusOf(name);
     const known = this.#states.get(name);
-    if (seat && known?.state === stateOf(seat)) return known.since;
-    const since = this.#exchange.manager.clock.wallTime();
-    if (seat) this.#states.set(name, { state: stateOf(seat), since });
+    if (status && known?.state === stateOf(status)) return known.since;
+    const since = this.#acd.manager.clock.wallTime();
+    if (status) this.#states.set(name, { state: stateOf(status), since });
     else this.#states.delete(name);
     return since;
   }
 
   /** The agent's state began in another process. */
   backdate(name: string, since: number): void {
-    const seat = this.#exchange.dispatcher.seat(name);
-    if (seat) this.#states.set(name, { state: stateOf(seat), since });
+    const status = this.#acd.dispatcher.statusOf(name);
+    if (status) this.#states.set(name, { state: stateOf(status), since });
   }
 
   snapshot(): CallCenterSnapshot {
-    const { manager, settings, ledger } = this.#exchange;
+    const { manager, settings, statistics } = this.#acd;
     const at = manager.clock.wallTime();
     return {
       at,
       queues: [...settings.queues.values()].map((queue) => this.#queue(queue, at)),
       agents: [...settings.agents.keys()].flatMap((name) => this.agent(name) ?? []),
-      figures: queueFigures(ledger.all.total),
-      figuresSince: ledger.since,
+      figures: queueFigures(statistics.all.total),
+      figuresSince: statistics.since,
     };
   }
 
   agent(name: string): AgentSnapshot | undefined {
-    const { dispatcher, ledger } = this.#exchange;
-    const seat = dispatcher.seat(name);
-    if (!seat) return undefined;
-    const { wish: requestedState, pauseReason, isRegistered, skills } = seat;
+    const { dispatcher, statistics } = this.#acd;
+    const status = dispatcher.statusOf(name);
+    if (!status) return undefined;
+    const { requestedState, pauseReason, isRegistered, skills } = status;
     return {
       name,
-      state: stateOf(seat),
+      state: stateOf(status),
       since: this.observe(name),
       requestedState,
       pauseReason,
       isRegistered,
       skills,
       queues: dispatcher.queuesOf(name),
-      call: this.callOf(name) ?? this.mirror?.callOf(name),
-      figures: agentFigures(ledger.agents.get(name)),
+      call: this.callOf(name) ?? this.clusterView?.callOf(name),
+      figures: agentFigures(statistics.agents.get(name)),
     };
   }
 
   /** On this node. */
   callOf(agent: string): AgentCall | undefined {
-    const { handlings, wrapUps } = this.#active;
-    const { requests, dispatcher } = this.#exchange;
-    const handling = handlings.get(agent);
+    const { agentCalls, wrapUps } = this.#active;
+    const { requests, dispatcher } = this.#acd;
+    const agentCall = agentCalls.get(agent);
     const wrapUp = wrapUps.get(agent);
-    const about = handling ?? wrapUp ?? requests.get(dispatcher.seat(agent)?.ticket ?? '');
+    const about = agentCall ?? wrapUp ?? requests.get(dispatcher.statusOf(agent)?.ticket ?? '');
     if (!about) return undefined;
-    const conversation = conversationOf(handling);
+    const conversation = conversationOf(agentCall);
     return {
-      id: (handling ?? wrapUp)?.id,
+      id: (agentCall ?? wrapUp)?.id,
       caller: about.caller,
       queue: about.queue.name,
       kind: about.kind,
       sentBy: about.sentBy,
-      isDialling: handling?.isDialling ?? false,
+      isDialling: agentCall?.isDialling ?? false,
       isHeld: conversation?.isHeld ?? false,
       consultation: conversation?.consultation?.parties,
       endedConsultation: conversation?.endedConsultation,
-      supervisors: handling?.supervisors.list ?? [],
-      note: (handling ?? wrapUp)?.note,
+      supervisors: agentCall?.supervisors.list ?? [],
+      note: (agentCall ?? wrapUp)?.note,
       ending: wrapUp?.ending,
       wrapUpEndsAt: wrapUp?.endsAt,
     };
   }
 
   #queue({ name, isOpenAt }: QueueSettings, at: number): QueueSnapshot {
-    const { dispatcher, requests, ledger } = this.#exchange;
-    const holderOf = (ticket: string) => requests.get(ticket) ?? this.mirror?.holderOf(ticket);
-    const line = dispatcher.line(name);
+    const { dispatcher, requests, statistics } = this.#acd;
+    const waitingCallerOf = (ticket: string) => requests.get(ticket) ?? this.clusterView?.waitingCallerOf(ticket);
+    const waitingList = dispatcher.waitingList(name);
     const callers: WaitingCaller[] = [];
-    for (const { id, ringing } of line ?? []) {
-      const request = holderOf(id);
+    for (const { id, ringing } of waitingList ?? []) {
+      const request = waitingCallerOf(id);
       if (request)
         callers.push({ caller: request.caller, kind: request.kind, since: request.since, ringing: [...ringing] });
       if (callers.length === CALLERS_SHOWN) break;
     }
-    const starts = line?.heads.flatMap(({ id }) => holderOf(id)?.since ?? []) ?? [];
+    const starts = waitingList?.heads.flatMap(({ id }) => waitingCallerOf(id)?.since ?? []) ?? [];
     const { onDuty: agentsOnDuty, free: agentsFree } = dispatcher.staffOf(name);
     return {
       name,
       isOpen: isOpenAt(at),
-      waiting: line?.size ?? 0,
+      waiting: waitingList?.size ?? 0,
       callers,
       agentsOnDuty,
       agentsFree,
       waitingSince: starts.length > 0 ? Math.min(...starts) : undefined,
-      figures: queueFigures(ledger.queues.get(name)?.total),
+      figures: queueFigures(statistics.queues.get(name)?.total),
     };
   }
 }

@@ -1,28 +1,28 @@
 import { type Call, type Decision, defer, pass, reject, type Transfer } from '@tipring/session-core';
+import type { ActiveWork } from './agent-call.ts';
 import { conversationOf } from './conversation.ts';
-import type { ActiveWork } from './handling.ts';
 
 // What an agent's own phone asks for, when its transfer key is pressed (RFC 5589).
 
 /** A second call from an agent who has a caller, to a queue or to a free agent, is a consultation. */
-export function takeConsultation({ handlings }: ActiveWork, call: Call): Decision | undefined {
-  const conversation = call.replaces ? undefined : conversationOf(handlings.get(call.authenticatedAs ?? ''));
+export function decideConsultation({ agentCalls }: ActiveWork, call: Call): Decision | undefined {
+  const conversation = call.replaces ? undefined : conversationOf(agentCalls.get(call.authenticatedAs ?? ''));
   const to = conversation?.find(call.target.user ?? '');
   if (!conversation || !to) return undefined;
   // A colleague who is paused may still be called, as anyone may.
-  if (conversation.obstacleTo(to)) return to.agent === undefined ? reject(486) : undefined;
+  if (conversation.whyUnavailable(to)) return to.agent === undefined ? reject(486) : undefined;
   conversation.consult(to, call);
   return defer();
 }
 
-export function takeTransfer(
-  { handlings }: ActiveWork,
+export function decideTransfer(
+  { agentCalls }: ActiveWork,
   legs: WeakSet<Call>,
   { call, target, consultation }: Transfer,
 ): Decision {
-  if (!legs.has(call)) return consultation && isAgentLeg(handlings, consultation) ? reject(403) : pass();
-  const handling = handlings.get(call.authenticatedAs ?? '');
-  const conversation = handling?.leg === call ? conversationOf(handling) : undefined;
+  if (!legs.has(call)) return consultation && isAgentLeg(agentCalls, consultation) ? reject(403) : pass();
+  const agentCall = agentCalls.get(call.authenticatedAs ?? '');
+  const conversation = agentCall?.leg === call ? conversationOf(agentCall) : undefined;
   // Neither a caller nor a supervisor may send an agent elsewhere.
   if (!conversation) return reject(403);
   if (consultation && consultation === conversation.consultation?.line) {
@@ -31,11 +31,11 @@ export function takeTransfer(
   }
   const to = consultation ? undefined : conversation.find(target.user ?? '');
   if (!to) return pass();
-  if (conversation.obstacleTo(to)) return reject(486);
+  if (conversation.whyUnavailable(to)) return reject(486);
   conversation.transfer(to);
   return defer();
 }
 
-function isAgentLeg(handlings: ActiveWork['handlings'], call: Call): boolean {
-  return handlings.get(call.authenticatedAs ?? '')?.leg === call;
+function isAgentLeg(agentCalls: ActiveWork['agentCalls'], call: Call): boolean {
+  return agentCalls.get(call.authenticatedAs ?? '')?.leg === call;
 }

@@ -1,6 +1,6 @@
 import { type Decision, reject, type Target, Uri } from '@tipring/session-core';
 import type { Directory } from '../directory/directory.ts';
-import { forwardTo, type Leg, type RoutedTargets } from './ring.ts';
+import { type CallerLeg, forwardTo, type RoutedTargets } from './ring.ts';
 
 type Forward = Extract<Decision, { action: 'forward' }>;
 
@@ -13,9 +13,9 @@ export function numberIn(target: Forward['targets'] | undefined): string | undef
 }
 
 /** A `forward` of a webhook's or a handler's, with its numbers looked up in the routes, and the policies of users and trunks applied. */
-export function fitForward(
+export function resolveForward(
   { action, targets: given, ...options }: Forward,
-  leg: Leg,
+  leg: CallerLeg,
   directory: Directory,
   lookUp: (number: string) => RoutedTargets | number,
 ): Decision {

@@ -1,8 +1,8 @@
 import type { Clock } from '@tipring/runtime';
 import type { EndedWait, WaitOutcome } from '../events.ts';
 import type { Settings } from '../settings.ts';
+import { addTo, type Counter, type Counters } from './counters.ts';
 import { History } from './history.ts';
-import { addTo, type Counter, type Tally } from './tally.ts';
 
 const COUNTERS: Readonly<Record<WaitOutcome, Counter>> = {
   answered: 'answered',
@@ -19,14 +19,14 @@ const COUNTERS: Readonly<Record<WaitOutcome, Counter>> = {
 export type Subject = 'all' | `${'queue' | 'agent'}/${string}`;
 
 /** The figures of the queues and agents that exist. It keeps nothing for each call. */
-export class Ledger {
+export class Statistics {
   readonly all: History = new History();
   queues: ReadonlyMap<string, History> = new Map();
-  agents: ReadonlyMap<string, Tally> = new Map();
+  agents: ReadonlyMap<string, Counters> = new Map();
   /** When the totals were last at zero. */
   since: number;
   /** Hears of all that is counted here. */
-  onCount: ((subject: Subject, more: Tally) => void) | undefined;
+  onCount: ((subject: Subject, more: Counters) => void) | undefined;
   readonly #clock: Clock;
 
   constructor(clock: Clock) {
@@ -39,20 +39,20 @@ export class Ledger {
     this.agents = new Map([...agents.keys()].map((name) => [name, this.agents.get(name) ?? {}]));
   }
 
-  countForQueue(queue: string, more: Tally): void {
+  countForQueue(queue: string, more: Counters): void {
     const time = this.#clock.wallTime();
     this.all.add(time, more);
     this.queues.get(queue)?.add(time, more);
-    this.#tellOfQueue(queue, more);
+    this.#notifyQueueCount(queue, more);
   }
 
-  countForAgent(agent: string, more: Tally): void {
+  countForAgent(agent: string, more: Counters): void {
     addTo(this.agents.get(agent) ?? {}, more);
     this.onCount?.(`agent/${agent}`, more);
   }
 
   /** What another process has counted. Only what `isRecent` has a time, and goes into the history. */
-  add(subject: Subject, more: Tally, isRecent: boolean): void {
+  add(subject: Subject, more: Counters, isRecent: boolean): void {
     const name = subject.slice(subject.indexOf('/') + 1);
     if (subject.startsWith('agent/')) return void addTo(this.agents.get(name) ?? {}, more);
     const history = subject === 'all' ? this.all : this.queues.get(name);
@@ -74,11 +74,11 @@ export class Ledger {
     this.agents = new Map([...this.agents.keys()].map((name) => [name, {}]));
     for (const queue of waiting) {
       for (const history of [this.all, this.queues.get(queue)]) addTo(history?.total ?? {}, { offered: 1 });
-      this.#tellOfQueue(queue, { offered: 1 });
+      this.#notifyQueueCount(queue, { offered: 1 });
     }
   }
 
-  #tellOfQueue(queue: string, more: Tally): void {
+  #notifyQueueCount(queue: string, more: Counters): void {
     this.onCount?.('all', more);
     this.onCount?.(`queue/${queue}`, more);
   }

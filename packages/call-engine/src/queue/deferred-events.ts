@@ -1,10 +1,10 @@
 import type { GuardedEmitter } from '@tipring/runtime';
 import type { CallCenterEvents } from './events.ts';
 
-export type Report = 'waitEnded' | 'callHandled' | 'voicemail' | 'callbackEnded';
+export type OutcomeEvent = 'waitEnded' | 'callHandled' | 'voicemail' | 'callbackEnded';
 
 /** Emits events once the work that caused them is done, so that a listener never finds anything half changed. */
-export class News {
+export class DeferredEvents {
   readonly #emitter: GuardedEmitter<CallCenterEvents>;
   readonly #onAgentChanged: (agent: string) => void;
   readonly #agents = new Set<string>();
@@ -15,7 +15,7 @@ export class News {
     this.#onAgentChanged = onAgentChanged;
   }
 
-  report<Name extends Report>(name: Name, ...details: CallCenterEvents[Name]): void {
+  report<Name extends OutcomeEvent>(name: Name, ...details: CallCenterEvents[Name]): void {
     queueMicrotask(() => Reflect.apply(this.#emitter.emit, this.#emitter, [name, ...details]));
     this.changed();
   }
