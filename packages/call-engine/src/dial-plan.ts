@@ -23,7 +23,7 @@ export class DialPlan {
     this.table = new RouteTable(this.routes, this.directory);
   }
 
-  /** The trunks beside which some route has another target. */
+  /** The trunks that share a route with another target, to which a call could fail over. */
   trunksWithAlternative(): Set<Trunk | undefined> {
     const { directory } = this;
     const trunks = this.routes

@@ -40,9 +40,9 @@ interface RoutedCall extends Match {
   runApplication?: ActionResult['runApplication'];
 }
 
-/** What is stored of `Routed`. */
+/** The part of a `RoutedCall` that is stored for recovery. Its keys must not change. */
 interface StoredRoute {
-  /** Only one that talks to the caller. Any other has done its work. */
+  /** Set only for a route that the engine answers itself. Any other route has nothing left to do. */
   readonly route: Route | undefined;
   readonly number: string;
   readonly onLeg: string | undefined;
@@ -82,7 +82,7 @@ export class Router {
   async replace(call: Call, { sender }: Replacement): Promise<Decision> {
     const legParty = this.#directory.partyOf(call);
     const before = call.replaces && this.#calls.get(call.replaces);
-    // Another node has checked whoever asked it for this.
+    // A request from another node was authorised by that node.
     if (!legParty && call.authenticatedAs !== NODE_USER) return reject(403);
     const isUser = this.#directory.users.has(legParty?.name ?? '');
     const isBarred = sender === 'referred' && before && !mayUse(before.route, legParty?.name ?? '', isUser);
@@ -98,7 +98,7 @@ export class Router {
     return decision.action === 'reject' ? decision : pass();
   }
 
-  /** Talks to an established call, if its route does that, and then hangs up. */
+  /** Runs the route's application, such as echo or playback, on an established call, and then hangs up. */
   async runApplication(call: Call): Promise<void> {
     const runApplication = this.#calls.get(call)?.runApplication;
     if (!runApplication) return;
@@ -120,7 +120,7 @@ export class Router {
     this.#calls.set(call, { route, number, legParty: users.get(onLeg) ?? trunks.get(onLeg) });
   }
 
-  /** Talks to a recovered call again, from the beginning, unless it has its seat in a conference. */
+  /** Runs a recovered call's application again from the beginning, unless the call is in a conference already. */
   async resume(call: Call): Promise<void> {
     const routed = this.#calls.get(call);
     if (!routed || !isAnsweredLocally(routed.route)) return;
@@ -241,7 +241,7 @@ export class Router {
     return targetsOf({ call, caller, route, number, directory: this.#directory, isUp: this.#isUp });
   }
 
-  /** Someone who is neither a user nor a trunk guesses in the name of whoever sent them here. */
+  /** The wrong PINs of someone who is neither a user nor a trunk count against whoever transferred them here. */
   #pinCallerOf(call: Call, legParty: Party | undefined): PinCaller {
     const party = (legParty ?? this.#directory.partyOf(call))?.name ?? '';
     return {

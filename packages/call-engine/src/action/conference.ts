@@ -55,9 +55,9 @@ export class Conferences {
     return this.#pinLimiters.get(this.#idOf(route))?.isLocked(pinCaller) ?? false;
   }
 
-  /** Resolves when the call has ended, or has been turned away. */
+  /** Asks for the PIN and joins the call to its room. Resolves when the call has ended or has been refused. */
   async admit(call: Call, route: ConferenceRoute, number: string, pinCaller: PinCaller): Promise<void> {
-    // A call that replaces a participant's has been given its seat.
+    // A call that replaces a participant's is in the room already.
     if (!this.has(call)) {
       if (!(await this.#askForPin(call, route, pinCaller)) || call.signal.aborted) return;
       if (this.isFull(route, number)) return void (await call.play(REFUSAL_TONE));

@@ -1,10 +1,10 @@
 import type { Clock } from '@tipring/runtime';
 
-/** Who is entering a PIN. */
+/** The caller who is entering a PIN. */
 export interface PinCaller {
-  /** A user or a trunk, which is proven. */
+  /** The name of the user or trunk, which has been authenticated. */
   readonly party: string;
-  /** The number of a trunk's caller, which is not. */
+  /** The number of a caller on a trunk. It may be forged. */
   readonly number: string | undefined;
 }
 
@@ -15,14 +15,14 @@ interface FailedAttempt {
 
 const WINDOW_MS = 600_000;
 const MAX_PER_CALLER = 9;
-/** Holds back a caller who changes their number for each call. It spares the numbers that have given the right PIN. */
+/** Stops a caller who changes their number for each call. Numbers that have given the right PIN are exempt. */
 const MAX_PER_TRUNK = 45;
 const MAX_KNOWN_CALLERS = 1000;
 
 /** Limits the wrong guesses at one route's PIN across calls. */
 export class PinAttemptLimiter {
   readonly #failures = new Map<string, FailedAttempt[]>();
-  /** Those who have given the right PIN, the latest last. */
+  /** The callers who have given the right PIN, with the most recent last. */
   readonly #known = new Set<string>();
   readonly #clock: Clock;
 
@@ -44,7 +44,7 @@ export class PinAttemptLimiter {
     if (this.#known.size > MAX_KNOWN_CALLERS) this.#known.delete(oldest);
   }
 
-  /** Only for a guesser who is not locked. */
+  /** Counts a wrong PIN. The caller must not be locked out already. */
   countFailure({ party, number }: PinCaller): void {
     this.#failures.set(party, [...this.#recent(party), { atMs: this.#clock.now(), number }]);
   }

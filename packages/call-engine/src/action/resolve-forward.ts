@@ -4,7 +4,7 @@ import { type CallerLeg, forwardTo, type RoutedTargets } from './ring.ts';
 
 type Forward = Extract<Decision, { action: 'forward' }>;
 
-/** The text to look up in the routes, if a target is a name, a number or a `tel:` URI. */
+/** Returns the text to look up in the routes, if a target is a name, a number or a `tel:` URI. */
 export function numberIn(target: Forward['targets'] | undefined): string | undefined {
   if (typeof target === 'string' && !target.includes(':')) return target;
   const uri = typeof target === 'object' && 'uri' in target ? target.uri : target;
@@ -12,7 +12,7 @@ export function numberIn(target: Forward['targets'] | undefined): string | undef
   return typeof text === 'string' && /^tel:/i.test(text) ? text : undefined;
 }
 
-/** A `forward` of a webhook's or a handler's, with its numbers looked up in the routes, and the policies of users and trunks applied. */
+/** Looks up the numbers of a webhook's or handler's `forward` in the routes, and applies user and trunk policies. */
 export function resolveForward(
   { action, targets: given, ...options }: Forward,
   leg: CallerLeg,
@@ -27,7 +27,7 @@ export function resolveForward(
   const routed = found.filter((each) => typeof each !== 'number');
   const [first] = routed;
   if (!first) return reject(found.find((each) => typeof each === 'number') ?? 404);
-  // What the decision says of the callee's identity and ringing time comes before what a route says.
+  // The decision's caller id and ring timeout take precedence over a route's.
   const { from, assertedIdentity } = options;
   const targets = routed.flatMap((each) =>
     each.targets.map((target) => ({

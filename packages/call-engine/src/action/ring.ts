@@ -6,9 +6,9 @@ import { escapeNumber, fillUri } from '../route/number.ts';
 import type { ForwardRoute, UserRoute } from '../route/route.ts';
 
 export interface RingContext {
-  /** Absent when it is we who call. */
+  /** The incoming call. It is absent for a call that the switch itself places. */
   readonly call: Call | undefined;
-  /** Whose number and permissions the call has. */
+  /** The user or trunk whose caller id and permissions the call has. */
   readonly caller: string | undefined;
   readonly route: UserRoute | ForwardRoute;
   readonly number: string;
@@ -23,27 +23,27 @@ export interface RoutedTargets extends Pick<ForwardOptions, 'order' | 'timeoutMs
 
 /** The caller's side of a forward. */
 export interface CallerLeg {
-  /** Who is on it, which after a transfer or a redirect is not who chose the number. */
+  /** The user or trunk on this leg. After a transfer or a redirect, someone else chose the number. */
   readonly legParty: Party | undefined;
   readonly isRecorded: boolean;
 }
 
 const ANONYMOUS = '"Anonymous" <sip:anonymous@anonymous.invalid>';
 
-/** For the `user` and `forward` actions. Gives a status if there is no one to ring. */
+/** Returns the targets of a `user` or `forward` route, or 404 if there is no one to ring. */
 export function targetsOf(context: RingContext): RoutedTargets | 404 {
   const { route, number, directory } = context;
   if (route.to === undefined && !directory.users.has(number)) return 404;
   const names = [route.to ?? number].flat();
   const all = names.map((name) => targetOf(name, context));
   const up = all.filter(({ trunk }) => trunk === undefined || context.isUp(trunk));
-  // A trunk that ignores probes may still take calls, so with nothing better it is tried.
+  // A trunk that ignores probes may still take calls, so it is tried when no other target is up.
   const targets = up.length > 0 ? up : all;
   const { order = route.action === 'user' ? 'together' : 'failover', timeoutMs } = route;
   return { targets, order, timeoutMs };
 }
 
-/** The audio stays with us if it is recorded, or if either side has codecs or an SRTP policy of its own. */
+/** Makes the `forward` decision. Media is anchored if it is recorded, or a side has its own codecs or SRTP policy. */
 export function forwardTo(
   targets: readonly Target[],
   options: ForwardOptions,
@@ -87,7 +87,7 @@ function identityFor(trunk: Trunk, context: RingContext): Pick<Target, 'from' | 
   const callerId = callerIdOf(context) ?? trunk.callerId;
   const number = callerId ?? trunk.username;
   const isWithheld = call !== undefined && (own ?? 'anonymous').toLowerCase() === 'anonymous';
-  // Left alone, an identity that another trunk has asserted would be passed on, and shown in place of the caller id.
+  // Unless it is replaced, a P-Asserted-Identity from another trunk is passed on and shown in place of the caller id.
   const isAsserted = isWithheld || (callerId !== undefined && (trunk.fromUser ?? call?.assertedIdentity) !== undefined);
   return {
     from: isWithheld && !trunk.fromUser ? ANONYMOUS : { uri: at(trunk.fromUser ?? number ?? own ?? 'anonymous') },

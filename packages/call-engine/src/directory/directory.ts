@@ -35,7 +35,7 @@ export class Directory {
     return this.users.has(name) || this.trunks.has(name);
   }
 
-  /** Whose permissions a call has, if anyone's. */
+  /** Returns the user or trunk whose permissions a call has, if there is one. */
   partyOf({ authenticatedAs, trunk }: Pick<Call, 'authenticatedAs' | 'trunk'>): Party | undefined {
     if (authenticatedAs !== undefined) return this.users.get(authenticatedAs);
     return trunk === undefined ? undefined : this.trunks.get(trunk);

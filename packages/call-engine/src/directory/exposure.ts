@@ -7,7 +7,7 @@ import type { Trunk } from './trunk.ts';
 /** No carrier has more addresses than a /8 of IPv4 or a /16 of IPv6. */
 const WIDEST_PREFIX = { ipv4: 8, ipv6: 16 };
 const PRIVATE = new AddressSet(PRIVATE_NETWORKS);
-/** Those of `10.0.0.0/8` and `fc00::/7`. */
+/** The prefix lengths of the largest private networks, `10.0.0.0/8` and `fc00::/7`. */
 const WIDEST_PRIVATE_PREFIX = { ipv4: 8, ipv6: 7 };
 /** An IPv6 network that overlaps `::ffff:0:0/96` also lets in the IPv4 addresses that are mapped there. */
 const MAPPED_PREFIX = 96;
@@ -47,7 +47,7 @@ function allowsStrangers({ allow = [] }: Trunk): boolean {
   return shares.ipv4 > 2 ** -WIDEST_PREFIX.ipv4 || shares.ipv6 > 2 ** -WIDEST_PREFIX.ipv6;
 }
 
-/** The name in any case, backwards, or several times over. */
+/** Whether the password is the name in any letter case, reversed or repeated. */
 function isMadeOfName(password: string, name: string): boolean {
   const [given, own] = [password.trim().toLowerCase(), name.toLowerCase()];
   return given.replaceAll(own, '') === '' || given === [...own].reverse().join('');

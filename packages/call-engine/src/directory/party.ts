@@ -4,7 +4,7 @@ import type { Shape } from '../shape.ts';
 
 /** What users and trunks have in common. */
 export interface Party {
-  /** No other user or trunk has it. */
+  /** It must be unique among all users and trunks. */
   readonly name: string;
   /** The number shown on calls out by a trunk. A route's comes before a user's, and a user's before a trunk's. */
   readonly callerId?: string;
@@ -24,7 +24,7 @@ export const PARTY: Shape<Party> = {
   webrtc: 'flag',
 };
 
-/** Those that the documentation shows, however they are spelt. */
+/** The placeholder secrets that the documentation shows, in any spelling. */
 const PLACEHOLDER = /^(?:change.?me|a.long.random.secret)$/i;
 
 export function checkParty({ name, callerId, codecs }: Party, path: OptionPath): void {

@@ -5,7 +5,7 @@ import { credentialsOf, type Trunk, uriAt } from './trunk.ts';
 
 /** How long a carrier that has fallen silent to OPTIONS has to respond to REGISTER. */
 const REGISTER_TIMEOUT_MS = 5000;
-/** The library's own waits grow to ten minutes, to spare a carrier that refuses us. One that is silent needs no sparing. */
+/** The retry interval for a silent carrier. The usual back-off, of up to ten minutes, is for one that refuses us. */
 const RETRY_SILENT_MS = 10_000;
 
 export function registerOptionsOf(trunk: Trunk): RegisterOptions {
@@ -41,7 +41,7 @@ export class TrunkRegistration {
     this.#onChange = onChange;
   }
 
-  /** Why the trunk is of no use, if it is not. */
+  /** Why the trunk cannot be used, or undefined if it can. */
   get problem(): string | undefined {
     if (this.#outageReason || !this.registration || this.registration.isRegistered) return this.#outageReason;
     const { status = 408, reason } = this.registration.lastReply ?? {};

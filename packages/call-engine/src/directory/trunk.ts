@@ -76,7 +76,7 @@ export function checkTrunk(given: Trunk, path: OptionPath): Trunk {
   return trunk;
 }
 
-/** Never repeats the text, which may hold a password. */
+/** Throws unless the text is a usable SIP URI. The error never quotes the text, which may hold a password. */
 export function checkSipUri(text: string, path: OptionPath): void {
   demand(Uri.parse(text)?.isSip, path, 'write a SIP URI, such as "sip:carrier.example:5060;transport=tcp"');
   demand(!/^\w+:[^@]*:[^@]*@/.test(text), path, "a URI must hold no password; use a trunk's username and password");

@@ -8,7 +8,7 @@ import type { ClusterView } from './share/cluster-view.ts';
 import type { Peers } from './share/peers.ts';
 import type { SupervisionMode } from './snapshot.ts';
 
-/** What each action takes, besides the agent. */
+/** The argument that each action takes after the agent's name. */
 interface ActionArguments {
   hold: undefined;
   resume: undefined;
@@ -31,10 +31,10 @@ type Command =
 type CommandError = { readonly code: EngineErrorCode; readonly message: string } | null;
 
 const REPLY_TIMEOUT_MS = 3000;
-/** A supervisor's phone rings for 30 s. */
+/** A supervisor's phone rings for 30 s, so the node that rings it may take that long to reply. */
 const SUPERVISE_TIMEOUT_MS = 35_000;
 
-/** What is done to an agent's call from outside it, on whichever node has that call. */
+/** Runs a command such as hold or transfer on an agent's call, on whichever node has that call. */
 export class AgentCommands {
   readonly #acd: Acd;
   readonly #active: ActiveWork;
@@ -87,7 +87,7 @@ export class AgentCommands {
     else await this.#actions[action](agent, detail as ActionArguments[Name]);
   }
 
-  /** From any call but the one to `keep`. */
+  /** Removes a supervisor from every call, on every node, except the call `keep`. */
   dismiss(supervisor: string, keep?: ActiveAgentCall): Promise<void> {
     this.#dismissHere(supervisor, keep);
     return Promise.allSettled(this.#askOthers({ dismiss: supervisor })).then(() => {});
@@ -133,7 +133,10 @@ export class AgentCommands {
     return null;
   }
 
-  /** On both nodes, so that whoever asked finds the result in `agent()`. */
+  /**
+   * Waits for a round trip to the store. Both nodes do this, so that `agent()` shows the result once a command
+   * resolves.
+   */
   #sync(): Promise<void> {
     return new Promise((resolve) => this.#acd.persistence?.replica.confirm('', resolve));
   }
@@ -146,7 +149,7 @@ export class AgentCommands {
     if (this.#acd.manager.contacts(supervisor).length === 0)
       throw new EngineError('UNAVAILABLE', `${supervisor} has no registered phone`);
     const dismissed = this.dismiss(supervisor, agentCall);
-    // Their phone must be free before it is rung.
+    // The supervisor must have left any call on another node before their phone is rung.
     if (this.#peers) await dismissed;
     if (!agentCall.isTalking) throw new EngineError('UNAVAILABLE', 'The call has ended');
     await agentCall.supervisors.set(supervisor, mode);
@@ -157,7 +160,7 @@ export class AgentCommands {
       if (agentCall !== keep) agentCall.supervisors.dismiss(supervisor);
   }
 
-  /** Gives whether this node had it. */
+  /** Returns whether this node had the callback. */
   #cancelCallbackHere(callerId: string): boolean {
     const callback = [...this.#acd.callbacks].find(({ caller }) => caller.id === callerId);
     callback?.cancel();

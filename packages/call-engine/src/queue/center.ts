@@ -41,7 +41,7 @@ const MAX_REASON_LENGTH = 100;
  * It is stored with the manager's `recovery`, and is one with those of the other nodes of the manager's `cluster`.
  */
 export class CallCenter extends GuardedEmitter<CallCenterEvents> implements CallHandler {
-  /** @internal In place of a cluster's, for a simulation. */
+  /** @internal Lets a simulation supply the other nodes, in place of a cluster. */
   peers: Peers | undefined;
   #options: CallCenterOptions;
   #settings: Settings;
@@ -73,19 +73,23 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     );
   }
 
-  /** Whether the call is in its care, as a caller's, an agent's or a supervisor's. */
+  /** Whether the call center controls this call, as a caller's, an agent's or a supervisor's. */
   has(call: Call): boolean {
     return this.#acd.legs.has(call);
   }
 
-  /** What `enqueue` would have resolved with, for a caller who has been recovered. Undefined for any call but a caller's. */
+  /**
+   * Returns what `enqueue` would have, for a caller who has been recovered. It is undefined for any other kind of call.
+   */
   resultOf(call: Call): Promise<QueueResult> | undefined {
     const queuedCall = this.#acd.queuedCalls.get(call);
     if (queuedCall) queuedCall.awaitedCall = call;
     return queuedCall?.result;
   }
 
-  /** Takes effect when any call of theirs is over. A phone that is ringing stops. */
+  /**
+   * Sets the state that an agent asks for. It takes effect when any call of theirs is over, and stops a ringing phone.
+   */
   setAgentState(agent: string, state: AgentSnapshot['requestedState'], pauseReason?: string): void {
     if (!this.#settings.agents.has(agent)) missing('agent', agent);
     checkChoice('state', state, ['available', 'paused', 'offline']);
@@ -94,14 +98,14 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     this.#acd.step((dispatcher) => dispatcher.update(agent, changes));
   }
 
-  // These work on the node that has the agent's call. If that is this one, they have taken effect on return.
+  // The commands below run on the node that has the agent's call. On this node they take effect before they return.
 
-  /** The agent's caller hears the queue's music. */
+  /** Puts the agent's caller on hold, with the queue's music. */
   async hold(agent: string): Promise<void> {
     await this.#started.commands.perform('hold', agent);
   }
 
-  /** During a consultation, all three then hear each other. */
+  /** Takes the caller off hold. During a consultation, all three then hear each other. */
   async resume(agent: string): Promise<void> {
     await this.#started.commands.perform('resume', agent);
   }
@@ -111,7 +115,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     await this.#started.commands.perform('transfer', agent, target);
   }
 
-  /** Holds the agent's caller, and rings another agent or a queue for a word first. */
+  /** Starts an attended transfer: holds the agent's caller, and rings another agent or a queue. */
   async consult(agent: string, target: string): Promise<void> {
     await this.#started.commands.perform('consult', agent, target);
   }
@@ -152,7 +156,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     await this.#started.commands.dismiss(supervisor);
   }
 
-  /** Calls off the callback that was promised to the caller with this `id`, if it has not been made yet. */
+  /** Cancels the callback for the caller with this `id`, if it has not been made yet. */
   async cancelCallback(callerId: string): Promise<void> {
     await this.#started.commands.cancelCallback(callerId);
   }
@@ -173,7 +177,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     return history.points(manager.clock.wallTime(), options);
   }
 
-  /** Starts the figures in snapshots afresh, as for a new day. The history stays. */
+  /** Resets the figures in snapshots to zero, as for a new day. The history is kept. */
   resetFigures(): void {
     const { persistence } = this.#started;
     if (persistence) persistence.sharedStatistics.reset();
@@ -205,7 +209,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     return persistence?.open();
   }
 
-  /** Takes consultations, and calls to a queue's `number`. It passes all others. */
+  /** Takes an agent's consultation calls, and calls to a queue's `number`. It passes all others to the next handler. */
   onIncomingCall(call: Call): Decision {
     const consultation = decideConsultation(this.#started.active, call);
     const queue = this.#settings.queuesByNumber.get(call.target.user ?? '');

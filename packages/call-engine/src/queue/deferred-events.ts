@@ -3,7 +3,7 @@ import type { CallCenterEvents } from './events.ts';
 
 export type OutcomeEvent = 'waitEnded' | 'callHandled' | 'voicemail' | 'callbackEnded';
 
-/** Emits events once the work that caused them is done, so that a listener never finds anything half changed. */
+/** Emits events after the work that caused them is done, so that a listener never sees a half-made change. */
 export class DeferredEvents {
   readonly #emitter: GuardedEmitter<CallCenterEvents>;
   readonly #onAgentChanged: (agent: string) => void;

@@ -9,7 +9,7 @@ import type { AgentCall, AgentSnapshot, CallCenterSnapshot, QueueSnapshot, Waiti
 
 const CALLERS_SHOWN = 100;
 
-/** Describes what is going on, as plain data. */
+/** Builds the snapshots of queues and agents that wallboards and desks show. */
 export class SnapshotBuilder {
   /** In a cluster, describes the calls and the waiting callers that other nodes have. */
   clusterView: Pick<ClusterView, 'callOf' | 'waitingCallerOf'> | undefined;
@@ -22,7 +22,7 @@ export class SnapshotBuilder {
     this.#acd = acd;
   }
 
-  /** Notes the time, if the agent's state has changed. Gives when it began. */
+  /** Returns when the agent's present state began, and records the time if the state has just changed. */
   observe(name: string): number {
     const status = this.#acd.dispatcher.statusOf(name);
     const known = this.#states.get(name);
@@ -33,7 +33,7 @@ export class SnapshotBuilder {
     return since;
   }
 
-  /** The agent's state began in another process. */
+  /** Sets when the agent's present state began, if that was in another process. */
   backdate(name: string, since: number): void {
     const status = this.#acd.dispatcher.statusOf(name);
     if (status) this.#states.set(name, { state: stateOf(status), since });
@@ -70,7 +70,7 @@ export class SnapshotBuilder {
     };
   }
 
-  /** On this node. */
+  /** Describes the agent's call, if it is on this node. */
   callOf(agent: string): AgentCall | undefined {
     const { agentCalls, wrapUps } = this.#active;
     const { requests, dispatcher } = this.#acd;

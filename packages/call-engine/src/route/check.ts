@@ -22,7 +22,7 @@ const MAX_WEBHOOK_TIMEOUT_MS = 60_000;
 /** A regular expression, or the `_9X.` and `1XX` of other switches. Taken as text, it would match no call. */
 const FOREIGN_PATTERN = /[[\]^$|{}]|^_[\d+*#XNZ]+[.!]?$|^\+?\d+(?:[NZX]*X|xx+)[.*]?$/;
 
-/** Throws for whatever would make a route's calls fail. Gives the route with the full paths of its files. */
+/** Throws for any mistake that would make a route's calls fail. Returns the route with its file paths resolved. */
 export function checkRoute(given: Route, path: OptionPath, directory: Directory, mediaDir: string): Route {
   const route = checkRouteShape(given, path);
   checkMatching(route, path, directory);

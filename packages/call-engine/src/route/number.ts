@@ -39,7 +39,7 @@ function toAsciiDigit(digit: string): string {
   return String((code - first) % 10);
 }
 
-/** As text in a URI, where nothing that a caller dials can end the user part or begin a parameter. */
+/** Escapes a number for a URI, so that nothing a caller dials can end the user part or begin a parameter. */
 export function escapeNumber(number: string): string {
   return number.replace(/[^\w.+*-]+/g, (run) => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&'));
 }

@@ -2,12 +2,12 @@ const ANY_RUN = Symbol('*');
 const ANY_ONE = Symbol('?');
 const UNDIALLABLE = '\0';
 
-/** Its characters, each with the backslash before it if it has one. */
+/** Splits a pattern into characters. An escaped character keeps its backslash. */
 export function tokensOf(pattern: string): string[] {
   return pattern.match(/\\.|./gsu) ?? [];
 }
 
-/** Reads a route's `match` once. Matching takes no more steps than the two lengths multiplied. */
+/** Compiles a route's `match`. Matching takes at most the pattern's length times the number's length in steps. */
 export function compilePattern(pattern: string): (number: string) => boolean {
   const tokens = tokensOf(pattern).map((token) =>
     token === '*' ? ANY_RUN : token === '?' ? ANY_ONE : literalOf(token),
@@ -33,7 +33,7 @@ export function compilePattern(pattern: string): (number: string) => boolean {
   };
 }
 
-/** A text that `pattern` matches, with `runLength` characters for each star. Only a wildcard matches what it puts for one. */
+/** Makes a text that `pattern` matches. Wildcards become undiallable characters, `runLength` of them for a star. */
 export function exampleOf(pattern: string, runLength: number): string {
   const fill = (token: string): string =>
     token === '*' ? UNDIALLABLE.repeat(runLength) : token === '?' ? UNDIALLABLE : literalOf(token);

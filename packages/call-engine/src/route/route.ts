@@ -22,7 +22,7 @@ interface RingingRoute extends AnsweredRoute {
   readonly order?: 'together' | 'in-turn' | 'failover';
   /** How long each target may ring. Default 60 s. */
   readonly timeoutMs?: number;
-  /** `direct` lets the audio pass us by, unless the call is recorded or a party has its own `srtp` or `codecs`. */
+  /** With `direct`, media flows between the phones, unless the call is recorded or a party sets `srtp` or `codecs`. */
   readonly media?: 'anchored' | 'direct';
 }
 
@@ -58,7 +58,7 @@ export interface RejectRoute extends RouteBase {
 
 export interface PlayRoute extends AnsweredRoute {
   readonly action: 'play';
-  /** In `mediaDir`. */
+  /** An audio file in `mediaDir`. */
   readonly file: string;
   /** Plays it until the caller hangs up. */
   readonly loop?: boolean;
@@ -91,7 +91,7 @@ export interface WebhookRoute extends AnsweredRoute {
   readonly url: string;
   /** Signs the request. */
   readonly secret: string;
-  /** For the whole reply. Default 5 s. */
+  /** How long the whole reply may take. Default 5 s. */
   readonly timeoutMs?: number;
 }
 
@@ -117,7 +117,7 @@ export function passesNumberOn(route: Route, { trunks }: Directory): boolean {
   return [route.to].flat().some((target) => trunks.has(target) || target.includes('{number}'));
 }
 
-/** Whether the engine itself is the other party. */
+/** Whether the engine answers the call itself, and does not pass it on. */
 export function isAnsweredLocally({ action }: Route): boolean {
   return action === 'echo' || action === 'play' || action === 'conference' || action === 'stream';
 }

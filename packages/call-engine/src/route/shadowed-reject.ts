@@ -9,10 +9,10 @@ const SHORTEST_PUBLIC_NUMBER = 7;
 
 /** Throws for a `reject` route that would not stop the calls that it is meant to, since an earlier route takes them. */
 export function checkRejectRoutes(routes: readonly Route[], directory: Directory): void {
-  /** By what comes before a pattern's first wildcard, so that a long list of routes is not searched for each bar. */
+  /** The earlier routes, by the text before a pattern's first wildcard, so that each check searches only a few. */
   const earlier = new Map<string, { readonly open: Route; readonly pattern: string }[]>();
   for (const [index, route] of routes.entries()) {
-    // A webhook may pass a call on to the bar.
+    // A webhook may pass a call on, so it does not hide a later `reject` route.
     if (route.action === 'webhook') continue;
     for (const match of [route.match].flat()) {
       const prefix = literalPrefixOf(match);

@@ -6,7 +6,7 @@ import { passesNumberOn, type Route } from './route.ts';
 
 export interface Match {
   readonly route: Route;
-  /** After `strip` and `prefix`. */
+  /** The dialled number, after the route's `strip` and `prefix`. */
   readonly number: string;
 }
 
@@ -26,7 +26,7 @@ export class RouteTable {
     this.#entries = routes.map((route) => ({ route, patterns: [route.match].flat().map(compilePattern) }));
   }
 
-  /** Gives a status if there is none. `caller` names a user or a trunk; with none, it stands for any user. */
+  /** Returns the route, or a SIP status if there is none. `caller` names a user or a trunk, and defaults to any user. */
   find(dialled: string, caller: string | undefined, isSkipped?: (route: Route) => boolean): Match | NoMatch {
     if (dialled.length > MAX_NUMBER_LENGTH) return 414;
     const { users } = this.#directory;
@@ -44,7 +44,7 @@ export class RouteTable {
         return isUndiallable && passesNumberOn(route, this.#directory) ? 484 : { route, number: rewritten };
       }
       forbidden.push(route);
-      // Such a route does what happens anyway, so its only purpose is its `from`.
+      // Users can be dialled without a route, so such a route exists only to restrict who may call them.
       isUserRestricted ||=
         route.action === 'user' && (route.to === undefined ? rewritten === number : routesToUser(route, number));
     }
@@ -53,7 +53,7 @@ export class RouteTable {
   }
 }
 
-/** For a route that has no `from`. */
+/** Whether trunks may use a route that has no `from`. */
 export function isOpenToTrunks({ action }: Route): boolean {
   return action !== 'forward' && action !== 'redirect';
 }

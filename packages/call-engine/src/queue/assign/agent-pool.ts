@@ -5,17 +5,17 @@ import type { Ticket, WaitingList } from './waiting-list.ts';
 export interface QueueRule {
   readonly name: string;
   readonly skills: readonly string[];
-  /** A function gives the names of those to ring. */
+  /** A built-in strategy, or a function that returns the names of the agents to ring. */
   readonly strategy:
     | Extract<QueueStrategy, string>
     | ((free: readonly AgentStatus[], ticket: Ticket) => readonly string[]);
 }
 
-/** A queue's rule, with indexes that follow from the seats and the tickets. */
+/** One queue's rule, waiting list and agents. The dispatcher keeps the sets up to date as agents change. */
 export interface AgentPool {
   readonly rule: QueueRule;
   readonly waitingList: WaitingList;
-  /** The longest idle first. */
+  /** The agents who can be rung now, with the longest idle first. */
   readonly free: Set<AgentStatus>;
   readonly onDuty: Set<AgentStatus>;
   lastRung: string;
@@ -24,7 +24,7 @@ export interface AgentPool {
 /** How many callers a user's strategy may leave waiting before those behind them wait too. */
 const LOOKAHEAD = 32;
 
-/** Whom its strategy rings for the ticket. */
+/** Returns the agents that the queue's strategy would ring for the ticket. */
 export function chooseFrom({ rule: { strategy }, free, lastRung }: AgentPool, ticket: Ticket): AgentStatus[] {
   if (typeof strategy === 'string') return choose(strategy, free, lastRung);
   const names = new Set(strategy([...free], ticket));
@@ -40,7 +40,10 @@ export function haveCommonAgents(pool: AgentPool, other: AgentPool): boolean {
   return [...pool.free].some((status) => other.free.has(status));
 }
 
-/** It steps over at most one ticket for each agent who is ringing, the lookahead, and those of a node that is stuck. */
+/**
+ * Finds the first ticket that can be offered. The search is short: it skips at most one ticket for each ringing agent,
+ * `LOOKAHEAD` declined tickets, and the tickets of a node that is stuck.
+ */
 export function nextOf({ rule, waitingList }: AgentPool, passedOver: ReadonlySet<Ticket>): Ticket | undefined {
   let passed = 0;
   for (const ticket of waitingList) {

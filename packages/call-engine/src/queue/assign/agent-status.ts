@@ -1,25 +1,25 @@
 /** `on-call` includes a call that no queue gave them. */
 export type AgentState = 'offline' | 'available' | 'ringing' | 'on-call' | 'wrap-up' | 'paused';
 
-/** An agent, as far as assignment goes. Plain data. */
+/** What the dispatcher knows about an agent, as plain data. */
 export interface AgentStatus {
   readonly name: string;
   skills: readonly string[];
-  /** What they have asked to be. */
+  /** The state that the agent has asked for. It takes effect when any call of theirs is over. */
   requestedState: 'available' | 'paused' | 'offline';
   pauseReason: string | undefined;
   isRegistered: boolean;
   hasOtherCall: boolean;
-  /** `resting` follows a missed call. */
+  /** What the queues on this node have the agent doing. `resting` is the pause after a missed call. */
   work: 'ringing' | 'on-call' | 'wrap-up' | 'resting' | undefined;
-  /** In a cluster, the same two as other nodes have them. */
+  /** In a cluster, this and the next field are `hasOtherCall` and `work` as other nodes report them. */
   hasCallElsewhere: boolean;
   workElsewhere: AgentStatus['work'];
-  /** The one ticket that they are offered. */
+  /** The ticket that the agent's phone is ringing for. */
   ticket: string | undefined;
   missedInARow: number;
   callsTaken: number;
-  /** Rises with each agent who becomes free, so the lowest has been idle longest. */
+  /** A sequence number that is assigned when the agent becomes free. The lowest has been idle longest. */
   idleOrder: number;
 }
 
@@ -49,7 +49,7 @@ export function isFree(status: AgentStatus): boolean {
   return isOnDuty(status) && !status.hasOtherCall && !status.work && !status.hasCallElsewhere && !status.workElsewhere;
 }
 
-/** The rest after a missed call keeps the queues away, but not a colleague who asks for this agent by name. */
+/** Whether a colleague may transfer to this agent by name. That is allowed during the rest after a missed call. */
 export function canTakeDirectCall(status: AgentStatus): boolean {
   return isFree(status.work === 'resting' ? { ...status, work: undefined } : status);
 }

@@ -4,7 +4,7 @@ import { goesBefore, type Ticket, WaitingList } from './waiting-list.ts';
 
 export type AgentConfig = Pick<AgentStatus, 'name' | 'skills' | 'requestedState' | 'isRegistered' | 'hasOtherCall'>;
 
-/** What is to be done about a step of the dispatcher's. */
+/** Something that the dispatcher's owner must do after a change, such as ringing an agent. */
 export type Effect =
   | { readonly type: 'ring'; readonly agent: string; readonly ticket: string }
   | { readonly type: 'withdraw'; readonly agent: string; readonly ticket: string; readonly isTaken: boolean }
@@ -12,20 +12,19 @@ export type Effect =
   | { readonly type: 'revised'; readonly ticket: string }
   | { readonly type: 'changed'; readonly agent: string };
 
-/** What has happened on other nodes, or before a restart. */
+/** Changes that were made on other nodes, or before a restart. */
 export interface RemoteChanges {
   readonly statuses: Map<string, Partial<AgentStatus>>;
-  /** Undefined for one that has left. */
+  /** By ticket id. The value is undefined for a ticket that has left its queue. */
   readonly tickets: Map<string, Ticket | undefined>;
-  /** By queue. */
+  /** The agent that each queue rang last, by queue name. */
   readonly lastRung: Map<string, string>;
 }
 
 /**
- * Who waits, who is free, and who is offered whom. Its state is seats and tickets, which are plain data; it knows of no
- * call and no clock. Each method is one atomic step, and what should follow from it is left for `takeEffects`.
- *
- * In a cluster each node has one. It sees every ticket, but offers only its own node's, and each only when its turn has come.
+ * Matches waiting tickets with free agents. Its state is plain data, and it knows nothing of calls or clocks. Each
+ * method is one atomic change, whose consequences are collected with `takeEffects`. In a cluster each node has a
+ * dispatcher, which sees every ticket but offers only its own node's, each when its turn comes.
  */
 export class Dispatcher {
   readonly #statuses = new Map<string, AgentStatus>();
@@ -37,7 +36,7 @@ export class Dispatcher {
   #isSuspended = false;
   #blockingTicket: Ticket | undefined;
 
-  /** The foremost ticket of another node that could be offered now, and that those here are waiting behind. */
+  /** The first ticket of another node that could be offered now. This node's tickets are waiting behind it. */
   get blockingTicket(): Ticket | undefined {
     return this.#blockingTicket;
   }
@@ -72,7 +71,9 @@ export class Dispatcher {
     return this.#effects.splice(0);
   }
 
-  /** The tickets of a queue that is gone are dropped. An agent who is gone keeps their seat until their work is done. */
+  /**
+   * Sets the queues and agents. A removed queue's tickets are dropped. A removed agent stays until their work is done.
+   */
   configure(rules: readonly QueueRule[], agents: readonly AgentConfig[]): void {
     const before = this.#pools;
     const members = new Set(this.#poolsOf.keys());
@@ -110,7 +111,9 @@ export class Dispatcher {
     this.#assign();
   }
 
-  /** With `agent`, it is offered first to that one if they are free, whatever their skills and whoever else waits. */
+  /**
+   * Adds a ticket. If `agent` is given and is free, they are rung first, whatever their skills and whoever else waits.
+   */
   join(given: Omit<Ticket, 'isDirect' | 'order' | 'ringing'> & { order?: number }, agent?: string): void {
     const status = agent === undefined ? undefined : this.#statuses.get(agent);
     const isDirect = status !== undefined && canTakeDirectCall(status);
@@ -130,7 +133,7 @@ export class Dispatcher {
     this.#assign();
   }
 
-  /** False if the offer no longer stands. */
+  /** Records that the agent has answered. Returns false if the ticket is no longer offered to them. */
   answer(name: string, id: string): boolean {
     const status = this.#statuses.get(name);
     const ticket = this.#tickets.get(id);
@@ -142,7 +145,10 @@ export class Dispatcher {
     return true;
   }
 
-  /** The ticket keeps its place. Without `maxMissed`, it was not the agent's fault. False if the offer no longer stands. */
+  /**
+   * Records that the agent did not answer. The ticket keeps its place, and without `maxMissed` the miss is not counted
+   * against the agent. Returns false if the ticket is no longer offered to them.
+   */
   miss(name: string, id: string, maxMissed?: number): boolean {
     const status = this.#statuses.get(name);
     if (status?.ticket !== id) return false;
@@ -166,7 +172,7 @@ export class Dispatcher {
     this.#assign();
   }
 
-  /** For work that an agent had on another node, or before a restart. It ends any offer to them. */
+  /** Makes an agent busy with work that began on another node, or before a restart. Any offer to them is withdrawn. */
   resume(name: string, work: 'on-call' | 'wrap-up'): void {
     const status = this.#statuses.get(name);
     if (!status) return;
@@ -192,20 +198,20 @@ export class Dispatcher {
     this.#assign();
   }
 
-  /** No one waits any longer behind that node's tickets, until there is news of them. */
+  /** Stops waiting behind another node's tickets, until that node updates them. */
   skipTicketsOf(node: string): void {
     for (const ticket of this.#tickets.values()) if (ticket.node === node) ticket.isOverlooked = true;
     this.#assign();
   }
 
-  /** Nothing is offered until `proceed`. Gives whether that was so already. */
+  /** Stops offering tickets until `proceed` is called. Returns whether it was suspended already. */
   suspend(): boolean {
     const wasSuspended = this.#isSuspended;
     this.#isSuspended = true;
     return wasSuspended;
   }
 
-  /** `idle` has the agents who have been so longest first. */
+  /** Starts offering tickets again. `idle` lists agents in the order that they became idle. */
   proceed(idle: readonly string[]): void {
     for (const status of idle.flatMap((name) => this.#statuses.get(name) ?? [])) {
       status.idleOrder = ++this.#counter;
@@ -215,7 +221,7 @@ export class Dispatcher {
     this.#assign();
   }
 
-  /** One that is known already stays where it is. */
+  /** Adds a ticket, or updates one that is known without moving it in its queue. */
   #upsert(ticket: Ticket): Ticket {
     const known = this.#tickets.get(ticket.id);
     if (known) return Object.assign(known, { node: undefined, declined: undefined, isOverlooked: false }, ticket);
@@ -238,7 +244,8 @@ export class Dispatcher {
   #change(status: AgentStatus, changes: Partial<AgentStatus>): void {
     const wasFree = isFree(status);
     Object.assign(status, changes);
-    // A call elsewhere may be this very offer, on its way through the node that has the phone.
+    // `hasCallElsewhere` does not withdraw the offer: that call may be this same offer, passing through the node that
+    // has the agent's phone.
     if (!isOnDuty(status) || status.hasOtherCall || status.workElsewhere) this.#withdraw(status);
     if (!wasFree && isFree(status)) status.idleOrder = ++this.#counter;
     const pools = this.#poolsOf.get(status);
@@ -276,10 +283,10 @@ export class Dispatcher {
     }
   }
 
-  /** Offers the foremost ticket that has a free agent, until there is none. */
+  /** Offers the first ticket that has a free agent, and repeats until there is none. */
   #assign(): void {
     const passedOver = new Set<Ticket>();
-    /** Those whose free agents another node has the first call on. */
+    /** The queues whose free agents are reserved for an earlier ticket of another node. */
     const blocked: AgentPool[] = [];
     this.#blockingTicket = undefined;
     while (!this.#isSuspended) {

@@ -22,7 +22,9 @@ export type QueueStrategy =
 
 export const STRATEGIES: readonly string[] = ['longest-idle', 'round-robin', 'fewest-calls', 'ring-all'];
 
-/** Reads what a user's strategy has returned. Anything but free agents would leave the caller waiting with nothing said. */
+/**
+ * Checks what a user's strategy returned. It throws for anything but free agents, or the caller would wait in silence.
+ */
 export function namesChosen(result: unknown, free: readonly FreeAgent[], queue: string): string[] {
   const names = new Set<unknown>(free.map(({ name }) => name));
   const isFreeAgent = (value: unknown): value is FreeAgent =>
@@ -35,7 +37,7 @@ export function namesChosen(result: unknown, free: readonly FreeAgent[], queue: 
   );
 }
 
-/** `free` has the longest idle first, and `last` is whom the queue rang last. */
+/** Applies a built-in strategy. `free` has the longest idle first, and `last` is the agent that the queue rang last. */
 export function choose(
   strategy: Extract<QueueStrategy, string>,
   free: ReadonlySet<AgentStatus>,

@@ -1,25 +1,25 @@
 export const MAX_PRIORITY = 9;
 
-/** A place in a queue. Plain data. */
+/** A place in a queue, as plain data. Other nodes read it from the store, so its keys must not change. */
 export interface Ticket {
   readonly id: string;
   readonly queue: string;
   readonly priority: number;
-  /** Someone who has had their turn once, and goes ahead of the others of their priority. */
+  /** Whether the caller has had their turn once already, and so goes ahead of others of the same priority. */
   readonly isReturning: boolean;
   /** Whether it is ringing an agent who was asked for by name. */
   isDirect: boolean;
-  /** Whether it waits for anyone else, if that agent does not answer. */
+  /** Whether the ticket goes on to wait for any agent if the named one does not answer. */
   staysInLine: boolean;
   /** The order of arrival, across all queues and nodes. */
   readonly order: number;
   /** The agents whose phones ring for it. */
   ringing: string[];
-  /** The free agents for whom a user's strategy has last left it waiting. */
+  /** The agents who were free when a user's strategy last chose no one for this ticket. */
   declined?: readonly string[] | undefined;
-  /** In a cluster, the other node that has the caller, and alone may offer them. */
+  /** In a cluster, the other node that has the caller. Only that node may offer the ticket. */
   node?: string | undefined;
-  /** That node has let its turn go by. */
+  /** Set when that node has failed to offer the ticket in time, so that no one waits behind it. */
   isOverlooked?: boolean | undefined;
 }
 
@@ -30,17 +30,20 @@ interface Link {
   position: number;
 }
 
-/** Those of one rank, in order of arrival. It is linked since a `Map` that is emptied from its front is slow to iterate. */
+/**
+ * The tickets of one rank, in order of arrival. It is a linked list because a `Map` that is emptied from its front is
+ * slow to iterate.
+ */
 interface Lane {
   first?: Link | undefined;
   last?: Link | undefined;
   size: number;
 }
 
-/** How old a position may be. Renumbering at each departure would cost as much as the line is long. */
+/** How stale a position may be. Renumbering the whole list at each departure would be too slow for a long queue. */
 const POSITION_AGE_MS = 1000;
 
-/** 0 is served first. */
+/** Combines priority and `isReturning` into one number. Rank 0 is served first. */
 function rankOf({ priority, isReturning }: Ticket): number {
   return 2 * (MAX_PRIORITY - priority) + (isReturning ? 0 : 1);
 }
@@ -63,7 +66,7 @@ export class WaitingList implements Iterable<Ticket> {
     const lane = this.#laneOf(ticket);
     let ahead = this.#lanes.slice(0, rankOf(ticket) + 1).reduce((sum, { size }) => sum + size, 0);
     let previous = lane.last;
-    // One from another node, or from before a restart, may have come earlier than those who are here.
+    // A ticket from another node, or from before a restart, may belong ahead of those that are here.
     for (; previous && goesBefore(ticket, previous.ticket); previous = previous.previous) ahead--;
     const next = previous ? previous.next : lane.first;
     const link = { ticket, previous, next, position: ahead + 1 };
@@ -87,7 +90,7 @@ export class WaitingList implements Iterable<Ticket> {
     this.#links.delete(ticket.id);
   }
 
-  /** From 1, and as it was at most a second ago. */
+  /** The ticket's position in the queue, counted from 1. It is at most a second out of date. */
   positionOf(id: string, now: number): number | undefined {
     if (now - this.#numberedAt >= POSITION_AGE_MS) {
       this.#numberedAt = now;
@@ -97,7 +100,7 @@ export class WaitingList implements Iterable<Ticket> {
     return this.#links.get(id)?.position;
   }
 
-  /** The earliest of each rank. */
+  /** The earliest ticket of each rank. */
   get heads(): Ticket[] {
     return this.#lanes.flatMap(({ first }) => first?.ticket ?? []);
   }

@@ -17,37 +17,40 @@ import { type Place, type Role, roleOf, setRole } from './saved.ts';
 
 export interface JoinOptions {
   readonly isReturning?: boolean;
-  /** Rung first. */
+  /** An agent to ring first, ahead of the queue's strategy. */
   readonly agent?: string | undefined;
-  /** The one that it had in another process. */
+  /** The place that the request had in another process. */
   readonly place?: Place | undefined;
 }
 
-/** By then a call that another node has taken has been handed over. */
+/** How long another node has to take over a call, once it has taken over the call's row in the store. */
 const HAND_OVER_MS = 10_000;
 
-/** Joins the dispatcher to the phones: tells it what they do, and carries out what it decides. */
+/**
+ * The automatic call distributor (ACD), which connects the dispatcher to the phones. It tells the dispatcher who
+ * registers, answers or misses a call, and rings the agents that the dispatcher chooses.
+ */
 export class Acd {
   readonly manager: SessionManager;
   readonly events: DeferredEvents;
   readonly statistics: Statistics;
-  /** Read it freely; change it through `step`. */
+  /** Anyone may read it, but changes must go through `step`, which carries out their effects. */
   readonly dispatcher: Dispatcher = new Dispatcher();
-  /** By ticket. */
+  /** The waiting callers, callbacks and consultations on this node, by ticket. */
   readonly requests: Map<string, AgentRequest> = new Map();
-  /** Those that this node has to make. */
+  /** The callbacks that this node has to make. */
   readonly callbacks: Set<{ readonly caller: QueueCaller; cancel(): void }> = new Set();
-  /** By the caller's call. */
+  /** The callers who are in the call center, by their `Call`. */
   readonly queuedCalls: WeakMap<Call, { readonly result: Promise<QueueResult>; awaitedCall: Call | undefined }> =
     new WeakMap();
-  /** The callers, agents and supervisors in our care. */
+  /** The calls of all callers, agents and supervisors that the call center controls. */
   readonly legs: WeakSet<Call> = new WeakSet();
   settings: Settings;
-  /** With recovery, or in a cluster. */
+  /** Set when the manager has recovery, or is in a cluster. */
   persistence: PersistenceHooks | undefined;
   readonly #ringer: Ringer;
   readonly #otherCalls: OtherCalls;
-  /** With what each does in place of firing, if the manager stops first. */
+  /** The running timers, each with the function to call if the manager stops before it fires. */
   readonly #timers = new Map<Timer, (() => void) | undefined>();
   #lastOrder = 0;
   #isStepping = false;
@@ -83,7 +86,7 @@ export class Acd {
       ...this.#presenceOf(name),
     }));
     this.step((dispatcher) => {
-      // A new agent may be paused, or busy on another node.
+      // No one is rung until the store has been consulted, since a new agent may be paused, or busy on another node.
       const wasSuspended = dispatcher.suspend();
       dispatcher.configure(rules, agents);
       this.persistence?.onConfigured();
@@ -95,7 +98,7 @@ export class Acd {
     return this.settings.queues.get(name) ?? removedQueue(name);
   }
 
-  /** The queue as it is set now, or as it was when it was removed. */
+  /** Returns the queue's latest settings, or the given ones if the queue has been removed. */
   currentSettings(queue: QueueSettings): QueueSettings {
     return this.settings.queues.get(queue.name) ?? queue;
   }
@@ -107,7 +110,9 @@ export class Acd {
     return (this.dispatcher.waitingList(name)?.size ?? 0) >= queue.capacity ? 'full' : undefined;
   }
 
-  /** Gives the ticket. The request hears nothing before this returns. */
+  /**
+   * Puts a request in its queue and returns its ticket. None of the request's methods is called before this returns.
+   */
   join(
     request: AgentRequest,
     { agent, isReturning = false, place = this.#newPlace(isReturning) }: JoinOptions,
@@ -129,7 +134,7 @@ export class Acd {
     return id === undefined ? undefined : { id, order, isReturning };
   }
 
-  /** The request takes another's place, and any phone that is ringing for that rings on. */
+  /** Gives an existing ticket to another request. Any phone that is ringing for the ticket goes on ringing. */
   takeOver(ticket: string, request: AgentRequest): string {
     this.requests.set(ticket, request);
     this.step((dispatcher) => dispatcher.keepInLine(ticket));
@@ -142,7 +147,7 @@ export class Acd {
     if (this.requests.delete(ticket)) this.step((dispatcher) => dispatcher.leave(ticket));
   }
 
-  /** Leaves the line here, while the place stays in the cluster for whoever has taken the caller. */
+  /** Gives up a ticket on this node, but leaves its place in the cluster for the node that has taken the caller. */
   detachTicket(ticket: string): void {
     const leave = (): void => this.leave(ticket);
     if (this.persistence?.clusterView) this.persistence.clusterView.leaveTicket(ticket, leave);
@@ -156,7 +161,7 @@ export class Acd {
     this.events.changed();
   }
 
-  /** Takes a call into our care. */
+  /** Marks a call as the call center's, and stores its role for recovery. */
   track(call: Call, role: Role): void {
     this.legs.add(call);
     setRole(this.manager, call, role);
@@ -166,7 +171,7 @@ export class Acd {
     return isHandedOver(this.manager, call);
   }
 
-  /** For a call whose part in the queues another node has taken. If that node has not got the call too, no one has. */
+  /** Used when another node has taken over a call's row. If that node does not take the call too, it is hung up. */
   hangUpUnlessHandedOver(call: Call): void {
     if (!this.isHandedOver(call) && !isOver(call)) this.after(HAND_OVER_MS, () => void call.hangup());
   }
@@ -176,14 +181,14 @@ export class Acd {
     this.events.agentChanged(agent);
   }
 
-  /** Waits until the row `key`, which says that this is over, is stored: so no other process reports the same. */
+  /** Emits an event once the change to the row `key` is stored, so that no other process emits the same event. */
   report<Name extends OutcomeEvent>(key: string, name: Name, ...details: CallCenterEvents[Name]): void {
     const report = (): void => this.events.report(name, ...details);
     if (this.persistence) this.persistence.replica.confirm(key, report);
     else report();
   }
 
-  /** The reading of `clock.now()` at a time of day that has passed. */
+  /** Converts a wall-clock time in the past to the scale of `clock.now()`. */
   monotonicTimeOf(time: number): number {
     const { clock } = this.manager;
     return clock.now() - Math.max(0, clock.wallTime() - time);
@@ -204,7 +209,9 @@ export class Acd {
     return result;
   }
 
-  /** A timer that does not outlive the manager. `onStop` is for what would otherwise be forgotten with it. */
+  /**
+   * Sets a timer that ends with the manager. If the manager stops first and nothing is stored, `onStop` runs instead.
+   */
   after(delayMs: number, callback: () => void, onStop?: () => void): Timer {
     const timer = this.manager.clock.setTimer(delayMs, () => {
       this.#timers.delete(timer);
@@ -221,7 +228,9 @@ export class Acd {
     return this.manager.dial({ user, codecs, srtp, webrtc }, { ...options, redirects: 'refuse' });
   }
 
-  /** Microseconds since 1970, so that those of different nodes and runs can be compared. */
+  /**
+   * Makes a place at the back of a queue. Its order is microseconds since 1970, so it compares across nodes and runs.
+   */
   #newPlace(isReturning: boolean): Place {
     this.#lastOrder = Math.max(this.#lastOrder + 1, Math.floor(this.manager.clock.wallTime() * 1000));
     return { id: `${this.#lastOrder}@${this.persistence?.replica.node ?? ''}`, order: this.#lastOrder, isReturning };
@@ -248,7 +257,10 @@ export class Acd {
     else void leg.hangup();
   }
 
-  /** An agent is not to blame whose phone could not even be dialled, or who may be talking on a node that we cannot see. */
+  /**
+   * A miss does not count against an agent whose phone could not be dialled, or who may be talking on a node that this
+   * one cannot see.
+   */
   #onMiss(agent: string, ticket: string, countsAsMissed: boolean): void {
     const { maxMissedCalls, missedRestMs } = this.settings;
     if (!this.step((dispatcher) => dispatcher.miss(agent, ticket, countsAsMissed ? maxMissedCalls : undefined))) return;
@@ -267,7 +279,10 @@ export class Acd {
     if (this.dispatcher.statusOf(user)) this.step((dispatcher) => dispatcher.update(user, this.#presenceOf(user)));
   }
 
-  /** A user's strategy sees copies, and one that throws or returns nonsense gives way to the longest idle. */
+  /**
+   * A user's strategy is given copies of the agents. If it throws or returns something invalid, the longest idle is
+   * rung.
+   */
   #ruleFor({ name, skills, strategy }: QueueSettings): QueueRule {
     if (typeof strategy === 'string') return { name, skills, strategy };
     const choose: QueueRule['strategy'] = (free, ticket) => {

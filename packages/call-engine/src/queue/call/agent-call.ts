@@ -29,7 +29,7 @@ export interface ConversationHooks {
   onTransferFailed(): void;
 }
 
-/** One agent's part in a call: their leg, and whoever supervises them. Their wrap-up follows. */
+/** One agent's part in a call: the agent's leg and its supervisors. When the leg ends, a `WrapUp` follows. */
 export class ActiveAgentCall implements RowSource {
   readonly key: string;
   readonly agent: string;
@@ -40,12 +40,12 @@ export class ActiveAgentCall implements RowSource {
   readonly active: ActiveWork;
   kind: WaitingCaller['kind'];
   leg: Call;
-  /** While the caller is theirs. */
+  /** Set while the agent has the caller. */
   conversation: ConversationHooks | undefined;
   note: string | undefined;
   /** Only an agent who has had the caller gets time to wrap up. */
   hasHadCaller = false;
-  /** Told when the leg ends. */
+  /** Called when the agent's leg begins to end. */
   onLegEnding: ((previous: CallState) => void) | undefined;
   readonly #acd: Acd;
   readonly #answeredAt: number;
@@ -55,7 +55,7 @@ export class ActiveAgentCall implements RowSource {
   #isOver = false;
   #isHangingUp = false;
 
-  /** `past` is of one that began in another process. */
+  /** `past` is given for a call that began in another process. */
   constructor(
     acd: Acd,
     active: ActiveWork,
@@ -105,7 +105,7 @@ export class ActiveAgentCall implements RowSource {
     return { ...this.#work, caller: storableCaller(caller), talk };
   }
 
-  /** It goes on in another process, so nothing is hung up, counted or reported here. */
+  /** Lets go of a call that continues in another process, without counting or reporting it. */
   detach(): void {
     if (this.#isOver) return;
     const acd = this.#acd;
@@ -122,7 +122,7 @@ export class ActiveAgentCall implements RowSource {
     this.detach();
   }
 
-  /** `isMuted`: no one but their supervisors should hear this side of the bridge. */
+  /** Puts the agent and their supervisors in a bridge. With `isMuted`, only the supervisors hear the agent. */
   joinBridge(bridge: Bridge, isMuted = false): void {
     if (!this.isTalking) return;
     this.#bridge = bridge;

@@ -16,7 +16,9 @@ const ATTEMPTS = 3;
 const RETRY_MS = 300_000;
 const RING_MS = 45_000;
 const LIFETIME_MS = 86_400_000;
-/** This often, an agent's phone may fail without costing the caller an attempt. It must not ring them without end. */
+/**
+ * How often an agent's phone may fail without using up an attempt. The limit keeps the caller from being rung forever.
+ */
 const MAX_AGENT_FAILURES = 3;
 const BUSY: readonly (number | undefined)[] = [486, 600];
 
@@ -40,10 +42,10 @@ export class Callback implements AgentRequest, RowSource {
   /** Set while an agent waits for the caller to answer. */
   #dialling: { readonly agentCall: ActiveAgentCall; readonly cancellation: AbortController } | undefined;
   #agentFailures = 0;
-  /** It has ended, or another node has taken it. */
+  /** Set when the callback has ended, or another node has taken it over. */
   #isOver = false;
 
-  /** Takes over the wait's ticket. */
+  /** Makes a callback for a waiting caller. It takes over their ticket, and so their place. */
   static schedule(acd: Acd, active: ActiveWork, wait: Wait, target: Target, connectCallback: ConnectCallback): void {
     const { caller, queue, since, from, ticket } = wait;
     const saved = { caller, queue: queue.name, since, from, target, attempts: 0 };
@@ -51,7 +53,7 @@ export class Callback implements AgentRequest, RowSource {
     callback.#waitInQueue(acd.takeOver(ticket, callback));
   }
 
-  /** Keeps the promise that another process made. */
+  /** Continues a callback that another process stored. */
   static resume(
     acd: Acd,
     active: ActiveWork,
@@ -97,7 +99,7 @@ export class Callback implements AgentRequest, RowSource {
     void this.#attempt(agentCall);
   }
 
-  /** It stays stored, for the next start or another node. */
+  /** The callback stays in the store, for the next start or for another node. */
   onStopping(): void {
     if (this.#acd.persistence) this.#acd.leave(this.#ticket);
   }
@@ -111,7 +113,7 @@ export class Callback implements AgentRequest, RowSource {
     this.#acd.detachTicket(this.#ticket);
   }
 
-  /** Any phone that is ringing for it stops. */
+  /** Cancels the callback, and stops any phone that is ringing for it. */
   cancel(): void {
     this.#acd.leave(this.#ticket);
     this.#end('cancelled');
@@ -177,7 +179,7 @@ export class Callback implements AgentRequest, RowSource {
     const cancellation = new AbortController();
     this.#dialling = { agentCall, cancellation };
     agentCall.onLegEnding = () => cancellation.abort();
-    // They may still be hearing the confirmation, and would be busy.
+    // The caller may still be listening to the confirmation, and would then be busy.
     await this.parent?.ended;
     const { name, number = name } = this.queue;
     const options = { from: { user: number }, timeoutMs: RING_MS, redirects: 'refuse' } as const;

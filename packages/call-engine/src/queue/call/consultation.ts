@@ -7,13 +7,13 @@ import type { AgentRequest } from './agent-request.ts';
 import { isOver, whenEnding } from './leg.ts';
 import { playMusic, RINGBACK } from './sound.ts';
 
-/** Where a transfer leads. A caller for an agent who does not answer waits in `queue`. */
+/** The target of a transfer. If `agent` is named and does not answer, the caller waits in `queue`. */
 export interface Destination {
   readonly queue: QueueSettings;
   readonly agent?: string | undefined;
 }
 
-/** An agent's word with a colleague, ahead of a transfer. */
+/** The consultation of an attended transfer, in which an agent talks to a colleague before handing the caller over. */
 export class Consultation implements AgentRequest {
   readonly kind = 'consultation';
   readonly caller: QueueCaller;
@@ -24,14 +24,14 @@ export class Consultation implements AgentRequest {
   readonly sentBy: string;
   readonly to: Destination;
   readonly ticket: string;
-  /** The second call from the agent's phone, if it was made that way. Otherwise they talk on the leg that they have. */
+  /** Set if the agent consults by a second call from their phone. Otherwise the agent's existing leg is used. */
   readonly line: Call | undefined;
   colleague: ActiveAgentCall | undefined;
   readonly #acd: Acd;
   readonly #initiator: ActiveAgentCall;
   readonly #bridge: Bridge;
   readonly #onEnded: () => void;
-  /** Stops the ringing tone, or the watch on the line. */
+  /** Stops the ringback tone, or stops watching the second call. */
   readonly #stop: () => void;
   #isOver = false;
 
@@ -109,7 +109,7 @@ export class Consultation implements AgentRequest {
     if (this.line) this.#acd.hangUpUnlessHandedOver(this.line);
   }
 
-  /** Leaves the colleague, or the ticket, to whoever takes them over. */
+  /** Ends the consultation but keeps the colleague's leg, or the ticket, for the caller to take over. */
   close(): void {
     this.#isOver = true;
     this.#stop();

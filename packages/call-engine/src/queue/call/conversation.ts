@@ -29,16 +29,16 @@ export function conversationOf(agentCall: ActiveAgentCall | undefined): Conversa
   return agentCall?.conversation instanceof Conversation ? agentCall.conversation : undefined;
 }
 
-/** A caller and the agent who has them, with hold and transfer. */
+/** A caller talking to an agent, with hold and transfer. */
 export class Conversation implements ConversationHooks {
   readonly agentCall: ActiveAgentCall;
   consultation: Consultation | undefined;
-  /** The last one, while the caller is still on hold for it. */
+  /** The consultation that last ended, for as long as the caller is still on hold for it. */
   endedConsultation: AgentCall['consultation'];
   readonly #acd: Acd;
   readonly #queuedCall: CallerSide;
   readonly #bridge: Bridge;
-  /** Through the API. The agent's phone may hold the caller as well. */
+  /** Whether the caller is held through the API. The agent's phone may hold the caller as well. */
   #isParked = false;
   #stopMusic: (() => void) | undefined;
   #isOver = false;
@@ -77,7 +77,7 @@ export class Conversation implements ConversationHooks {
     this.#queuedCall.detach();
   }
 
-  /** Brings who hears whom into line with the state. */
+  /** Sets up the bridge, the hold music and the recording to match the hold state. */
   updateMedia(): void {
     const { call } = this.#queuedCall;
     const { isHeld } = this;
@@ -85,7 +85,7 @@ export class Conversation implements ConversationHooks {
     const queue = this.#acd.currentSettings(this.agentCall.queue);
     this.#acd.manager.recovery?.tie(call, this.agentCall.leg);
     try {
-      // One whom the phone holds stays in the bridge, which is how its transfer key finds them.
+      // A caller who is held by the agent's phone stays in the bridge, since a REFER from that phone finds them there.
       this.agentCall.joinBridge(this.#bridge, isHeld && !this.#isParked);
       if (this.#isParked) this.#bridge.remove(call);
       else this.#bridge.add(call, { muted: isHeld });
@@ -103,7 +103,7 @@ export class Conversation implements ConversationHooks {
     this.updateMedia();
   }
 
-  /** Undefined if no agent or queue has that name or number. */
+  /** Looks up a transfer target. Returns undefined if no agent or queue has that name or number. */
   find(target: string): Destination | undefined {
     const { agents, queues, queuesByNumber } = this.#acd.settings;
     if (agents.has(target)) return { agent: target, queue: this.#acd.currentSettings(this.agentCall.queue) };
@@ -111,7 +111,7 @@ export class Conversation implements ConversationHooks {
     return queue && { queue };
   }
 
-  /** Why the caller cannot be sent there now, if they cannot. */
+  /** Returns the reason why the caller cannot be sent to a destination now, or undefined if they can. */
   whyUnavailable({ agent, queue }: Destination): string | undefined {
     if (this.consultation) return 'A consultation is under way';
     const status = agent === undefined ? undefined : this.#acd.dispatcher.statusOf(agent);
@@ -128,14 +128,14 @@ export class Conversation implements ConversationHooks {
     this.agentCall.end('transferred');
   }
 
-  /** `line` is a second call from the agent's phone. */
+  /** Starts a consultation. `line` is given if the agent made it as a second call from their phone. */
   consult(to: Destination, line?: Call): void {
     this.#assertAvailable(to);
     if (!line) this.setHeld(true);
     this.openConsultation(to, line);
   }
 
-  /** `colleague` has answered already, in another process. */
+  /** `colleague` is given for a consultation that was answered in another process. */
   openConsultation(to: Destination, line?: Call, colleague?: ActiveAgentCall): void {
     const onEnded = (): void => {
       this.endedConsultation = this.#isParked ? this.consultation?.parties : undefined;
@@ -147,7 +147,10 @@ export class Conversation implements ConversationHooks {
     this.agentCall.changed();
   }
 
-  /** The colleague gets the caller. If none has answered yet, the caller waits in the consultation's place. */
+  /**
+   * Hands the caller to the colleague. If no one has answered yet, the caller takes the consultation's place in the
+   * queue.
+   */
   completeTransfer(): void {
     const { consultation } = this;
     if (!consultation) throw new EngineError('INVALID_STATE', `${this.agentCall.agent} is not consulting anyone`);
@@ -161,7 +164,7 @@ export class Conversation implements ConversationHooks {
     this.agentCall.end('transferred');
   }
 
-  /** The caller has been hearing the target ring, in place of any music. */
+  /** Restarts any hold music, which the target's ringback replaced while the transfer was tried. */
   onTransferFailed(): void {
     this.#endMusic();
     this.updateMedia();
@@ -186,13 +189,13 @@ export class Conversation implements ConversationHooks {
     const { call } = this.#queuedCall;
     if (consultation && !consultation.line) return this.completeTransfer();
     consultation?.cancel();
-    // A phone need not stay to see its transfer made.
+    // A phone may hang up straight after its REFER, so wait for the outcome of the transfer.
     const onward = previous === 'transferring' && this.#acd.manager.calls.find(({ replaces }) => replaces === call);
     if (onward) await isAnswered(onward);
     const end = await this.agentCall.leg.ended;
     if (this.#isOver || isOver(call)) return;
     if (!onward && !hasFailed(end)) return void call.hangup();
-    // The agent did not choose to end the call, so the caller is found another.
+    // The agent did not choose to end the call, so the caller goes back to the front of the queue.
     this.#close();
     this.#queuedCall.wait(this.#acd.currentSettings(this.agentCall.queue), { isReturning: true });
   }

@@ -49,7 +49,7 @@ export async function enqueue(
   return queuedCall.result;
 }
 
-/** A transferred call has the identity of whoever transferred it. */
+/** A transferred call is authenticated as whoever transferred it, so that user is not the one to call back. */
 function ownPhonesOf({ authenticatedAs: user, replaces }: Call): Target | undefined {
   return user === undefined || replaces ? undefined : { user };
 }

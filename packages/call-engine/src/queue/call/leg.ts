@@ -26,7 +26,10 @@ export function isHandedOver({ recovery }: SessionManager, call: Call): boolean 
   return recovery?.isHandedOver(call) ?? false;
 }
 
-/** Tells of a call's end as it begins, where `ended` waits for the media to close. Gives the way to stop watching. */
+/**
+ * Calls `onEnding` as soon as a call begins to end, whereas `call.ended` waits for its media to close. Returns a
+ * function that stops watching.
+ */
 export function whenEnding(call: Call, onEnding: (previous: CallState) => void): () => void {
   let isWatching = true;
   const listener = (state: CallState, previous: CallState): void => {
@@ -40,7 +43,7 @@ export function whenEnding(call: Call, onEnding: (previous: CallState) => void):
   };
 }
 
-/** A phone that has asked for a transfer is told how that went before it is hung up on. */
+/** Hangs up, but first lets a phone that has sent a REFER learn the outcome of its transfer. */
 export function hangUpAfterTransfer(call: Call): void {
   if (call.state === 'transferring') call.once('stateChanged', () => void call.hangup());
   else void call.hangup();
@@ -53,7 +56,7 @@ export async function isAnswered(call: Call): Promise<boolean> {
   );
 }
 
-/** The far end's name and number at our own address, as a forward shows them. */
+/** The caller id to show to agents: the far end's name and number at our own address, as in a forwarded call. */
 export function callerIdOf({ direction, from, to }: Call): Target['from'] {
   const { displayName, uri } = direction === 'incoming' ? from : to;
   return { displayName, user: uri.user ?? 'anonymous' };

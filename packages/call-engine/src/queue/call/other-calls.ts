@@ -1,7 +1,7 @@
 import type { Call, SessionManager } from '@tipring/session-core';
 import { isOver } from './leg.ts';
 
-/** Which users have a phone that is ringing or talking, in calls that no queue gave them. */
+/** Tracks which users are ringing or talking in calls that did not come from a queue. */
 export class OtherCalls {
   readonly #counts = new Map<string, number>();
   readonly #users = new WeakMap<Call, string | undefined>();
@@ -34,10 +34,10 @@ export class OtherCalls {
 
   #userOn(call: Call): string | undefined {
     const { replaces, authenticatedAs, direction, source, target } = call;
-    // A transferred call goes on with its predecessor's phone, and has the identity of whoever transferred it.
+    // A transferred call stays on the phone of the call that it replaces, but is authenticated as the transferor.
     if (replaces && direction === 'incoming' && replaces.sipCallId === call.sipCallId)
       return this.#users.get(call) ?? this.#users.get(replaces);
-    // Until an INVITE has left, there is only the name that was dialled to go by.
+    // Until the INVITE has been sent, the user is known only by the name that was dialled.
     return authenticatedAs ?? (direction === 'outgoing' && !source ? target.user : undefined);
   }
 

@@ -2,7 +2,7 @@ import { type Call, type Decision, defer, pass, reject, type Transfer } from '@t
 import type { ActiveWork } from './agent-call.ts';
 import { conversationOf } from './conversation.ts';
 
-// What an agent's own phone asks for, when its transfer key is pressed (RFC 5589).
+// Transfers that an agent makes with the phone's own transfer key (RFC 5589).
 
 /** A second call from an agent who has a caller, to a queue or to a free agent, is a consultation. */
 export function decideConsultation({ agentCalls }: ActiveWork, call: Call): Decision | undefined {

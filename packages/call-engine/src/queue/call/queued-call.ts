@@ -16,24 +16,24 @@ import { Wait, type WaitingParty, type WaitOptions } from './wait.ts';
 
 const CONFIRMATION = { tone: 880, cadence: [120, 80], durationMs: 400 };
 
-/** A caller's way through the queues and the agents, until the call ends or is handed back. */
+/** Follows one caller through queues and agents, until the call ends or is handed back to the application. */
 export class QueuedCall implements WaitingParty, CallerSide, RowSource {
   readonly key: string;
   readonly caller: QueueCaller;
   readonly callbackTo: Target | undefined;
   readonly result: Promise<QueueResult>;
   call: Call;
-  /** The call that someone awaits the result for, and that may be handed back to them. */
+  /** The call whose result the application is waiting for. Only this call can be handed back to it. */
   awaitedCall: Call | undefined;
   /** The agent who last transferred the caller. */
   sentBy: string | undefined;
   readonly #acd: Acd;
   readonly #active: ActiveWork;
-  /** Since an agent last answered, so that queues may overflow into each other. */
+  /** The queues that have turned the caller away since an agent last answered. It stops an overflow from looping. */
   readonly #overflowed = new Set<string>();
   #resolve: (result: QueueResult) => void = () => {};
   #stage: Wait | Conversation | undefined;
-  /** What goes on while there is no stage. */
+  /** The stage to store while the caller is neither waiting nor talking. */
   #passingStage: SavedStage = { stage: 'arrival', queue: '' };
   #isDetached = false;
   #unwatch: () => void = () => {};
@@ -67,7 +67,7 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     return { caller: storableCaller(caller), call: call.id, callbackTo, ...past, ...this.#savedStage() };
   }
 
-  /** Goes on from where another process left off. `handling` is the agent's, if they are still there. */
+  /** Continues from what another process stored. `agentCall` is given if the agent's leg was recovered too. */
   resume(saved: SavedQueuedCall, agentCall?: ActiveAgentCall): void {
     const queue = this.#acd.queueNamed(saved.queue);
     for (const name of saved.overflowed) this.#overflowed.add(name);
@@ -82,7 +82,7 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     else this.#inBackground(this.arrive(queue));
   }
 
-  /** It goes on in another process, so nothing is hung up, counted or reported here. */
+  /** Lets go of a caller who continues in another process, without counting or reporting them. */
   detach(): void {
     if (this.#isDetached) return;
     const { queue } = this.#savedStage();
@@ -98,10 +98,10 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     this.detach();
   }
 
-  /** Joins the queue, if it will have them. */
+  /** Puts the caller in the queue, or sends them to its overflow if it refuses them. */
   async arrive(queue: QueueSettings): Promise<void> {
     this.#enterPassingStage('arrival', queue);
-    // A call that no queue wants is not answered, so that it can still be rejected.
+    // A call that every queue refuses stays unanswered, so that the application can still reject it.
     if (!this.#acd.refusalBy(queue) && this.#isUnanswered) await this.#answer();
     if (this.#isDetached) return;
     const refusal = isOver(this.call) ? 'abandoned' : this.#acd.refusalBy(queue);
@@ -137,7 +137,7 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     else this.#inBackground(this.#overflow(queue, outcome));
   }
 
-  /** Another call has taken the caller's place. */
+  /** Switches to a call that has replaced the caller's. */
   follow(successor: Call): void {
     this.#release();
     this.call = successor;
@@ -145,7 +145,10 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     this.#watch();
   }
 
-  /** Records from here on, as the queue asks; or pauses. Once begun, a recording follows the caller to any agent. */
+  /**
+   * Starts or resumes recording if the queue asks for it, or pauses it when no queue is given. Once started, a
+   * recording follows the caller to any agent.
+   */
   record(queue: QueueSettings | undefined): void {
     const { call } = this;
     const { manager, settings } = this.#acd;
@@ -174,7 +177,7 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     });
   }
 
-  /** Something of ours has failed. The caller must not be left in silence. */
+  /** Reports an error of our own and hangs up, so that the caller is not left in silence. */
   fail(error: unknown): void {
     this.#acd.manager.report(error, this.call);
     void this.call.hangup();
@@ -235,7 +238,7 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     this.#acd.report(this.key, 'waitEnded', wait);
   }
 
-  /** To the overflow, or else to voicemail, or else back to whoever brought them. */
+  /** Sends a refused caller to the overflow queue, or else to voicemail, or else back to the application. */
   async #overflow(queue: QueueSettings, outcome: WaitOutcome): Promise<void> {
     this.#overflowed.add(queue.name);
     const { queues } = this.#acd.settings;
@@ -245,7 +248,7 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
     if (withVoicemail) return this.#takeVoicemail(withVoicemail);
     this.#release();
     this.#acd.persistence?.replica.delete(this.key);
-    // Whoever brought the first call knows nothing of one that has taken its place, or has been recovered.
+    // No one is waiting for a call that replaced the original one, or that was recovered, so it is hung up here.
     if (this.call !== this.awaitedCall) void this.call.hangup();
     this.#resolve({ outcome, queue: queue.name });
   }
@@ -276,7 +279,7 @@ export class QueuedCall implements WaitingParty, CallerSide, RowSource {
   }
 }
 
-/** Puts someone who has been called back through to the agent who is waiting for them. */
+/** Connects a caller who has answered a callback to the agent who is waiting for them. */
 export function connectCallback(acd: Acd, active: ActiveWork, call: Call, agentCall: ActiveAgentCall): void {
   const queuedCall = new QueuedCall(acd, active, call, agentCall.caller);
   queuedCall.talk(agentCall);

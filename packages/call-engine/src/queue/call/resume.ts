@@ -9,7 +9,7 @@ import { roleOf, type SavedAgentCall, type SavedQueuedCall, type SavedWrapUp } f
 import { recoverVoicemail } from './voicemail.ts';
 import { WrapUp } from './wrap-up.ts';
 
-// Carrying on from what another process has stored. Any of the calls that it names may have failed to come back.
+// Resumes the calls that another process has stored. Any call that a row names may have failed to recover.
 
 /** What is needed to resume stored calls. */
 export interface ResumeContext {
@@ -20,7 +20,10 @@ export interface ResumeContext {
   adoptWork(agent: string, work: 'on-call' | 'wrap-up', from: string): boolean;
 }
 
-/** A caller brings back everyone who was with them. Any other leg of ours that is left over is hung up. */
+/**
+ * Resumes a recovered caller, together with their agent, supervisors and consultation. A recovered agent or supervisor
+ * leg that no caller claims is hung up.
+ */
 export function resumeCall(context: ResumeContext, call: Call): void {
   const { acd, active, replica } = context;
   const role = roleOf(acd.manager, call);
@@ -47,7 +50,7 @@ export function resumeCall(context: ResumeContext, call: Call): void {
   if (colleague) conversationOf(agentCall)?.openConsultation({ queue: acd.queueNamed(queue), agent }, line, colleague);
 }
 
-/** For a wrap-up, and for an agent's call that was lost with its process at `diedAt`. */
+/** Resumes a stored wrap-up, or starts one for an agent whose call was lost when its process died at `diedAt`. */
 export function resumeWrapUp(
   { acd, active, adoptWork }: ResumeContext,
   key: string,
@@ -60,7 +63,7 @@ export function resumeWrapUp(
   else wrapUp.report();
 }
 
-/** For a caller whose call was lost with its process at `diedAt`. */
+/** Closes the row of a caller whose call was lost when its process died at `diedAt`. A wait counts as abandoned. */
 export function closeLostCall(acd: Acd, key: string, saved: SavedQueuedCall, diedAt: number): void {
   acd.persistence?.replica.delete(key);
   recoverVoicemail(acd, saved);

@@ -22,13 +22,13 @@ interface Ringing {
 /** Keeps a call that another agent took out of a phone's missed calls (RFC 3326 §3.1). */
 const ANSWERED_ELSEWHERE = { Reason: 'SIP;cause=200;text="Call completed elsewhere"' };
 
-/** Rings the agents whom the dispatcher chooses, and tells it whether they answer. */
+/** Rings the agents that the dispatcher chooses, and reports whether they answer. */
 export class Ringer {
   readonly #manager: SessionManager;
   readonly #hooks: RingerHooks;
-  /** By agent. */
+  /** The offers that are ringing, by agent. */
   readonly #ringing = new Map<string, Ringing>();
-  /** An agent's leg is known by its `data`, which it has before `dial` returns it. */
+  /** An agent's leg is recognised by its `data` object, because its events begin before `dial` returns it. */
   readonly #legData = new WeakSet<object>();
 
   constructor(manager: SessionManager, hooks: RingerHooks) {
@@ -49,7 +49,7 @@ export class Ringer {
     const options = { from, data, timeoutMs, signal: ringing.cancel.signal };
     this.#ringing.set(agent, ringing);
     this.#legData.add(data);
-    // If another node has been quicker, the offer is withdrawn meanwhile.
+    // If another node claims the agent first, the offer is withdrawn during this wait.
     const claim = this.#hooks.claim(agent);
     if (claim) await claim;
     if (this.#ringing.get(agent) !== ringing) return;
@@ -67,7 +67,10 @@ export class Ringer {
     else this.#hooks.onMiss(agent, ticket, leg !== undefined && !isHandedOver(manager, leg));
   }
 
-  /** False if the agent was not ringing for that ticket. `isTaken`: another agent has answered it. */
+  /**
+   * Stops ringing an agent, and returns false if they were not ringing for that ticket. `isTaken` says that another
+   * agent has answered.
+   */
   withdraw(agent: string, ticket: string, isTaken: boolean): boolean {
     const ringing = this.#ringing.get(agent);
     if (ringing?.ticket !== ticket) return false;

@@ -3,8 +3,8 @@ import type { Ticket } from '../assign/waiting-list.ts';
 import type { AgentCallEnding, QueueCaller, SupervisionMode, WaitingCaller } from '../snapshot.ts';
 import { isOver } from './leg.ts';
 
-// All that another process needs in order to carry on. Calls are named by their ids, rows by their keys, and times are
-// milliseconds since 1970.
+// The stored rows from which another process resumes. Their keys are a storage format, and must not change. Calls are
+// named by their ids, rows by their keys, and times are milliseconds since 1970.
 
 export type Place = Pick<Ticket, 'id' | 'order' | 'isReturning'>;
 
@@ -35,7 +35,7 @@ export interface SavedCallback {
   readonly attempts: number;
   readonly place?: Place | undefined;
   readonly expiresAt?: number | undefined;
-  /** Between two attempts, when it has no place. */
+  /** Set between two attempts, while the callback is not in its queue. */
   readonly retryAt?: number | undefined;
 }
 
@@ -57,7 +57,7 @@ export interface SavedSupervisor {
 
 export interface SavedConversation {
   readonly isParked: boolean;
-  /** Only one that has been answered. */
+  /** A consultation is stored only once it has been answered. */
   readonly consultation:
     | {
         readonly queue: string;
@@ -77,7 +77,7 @@ export interface SavedAgentCall extends SavedAgentWork {
   };
 }
 
-/** The same row, afterwards. */
+/** The row `handling/…`, during the wrap-up. */
 export interface SavedWrapUp extends SavedAgentWork {
   readonly wrapUp: {
     readonly talkMs: number;
@@ -88,7 +88,10 @@ export interface SavedWrapUp extends SavedAgentWork {
   };
 }
 
-/** What a call is to the queues, as a note that is stored with it. `aside` is a supervisor's, or an agent's second line. */
+/**
+ * A call's role in the queues, stored with the call. A caller's role names their row. `aside` is a supervisor's leg, or
+ * an agent's second call.
+ */
 export type Role = { readonly visit: string } | 'agent' | 'aside';
 
 const NOTE = 'queue';
@@ -107,7 +110,7 @@ export function setRole({ recovery }: SessionManager, call: Call, role: Role | u
   if (!isOver(call)) recovery?.note(call, NOTE, role);
 }
 
-/** Without the caller's `data`, if that is too long or is no JSON. */
+/** Returns the caller for storing, with empty `data` if that is too long or cannot be written as JSON. */
 export function storableCaller(caller: QueueCaller): QueueCaller {
   try {
     if (JSON.stringify(caller.data).length <= MAX_DATA_LENGTH) return caller;

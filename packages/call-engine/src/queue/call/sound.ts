@@ -4,7 +4,7 @@ import { DEFAULT_MUSIC } from '../settings.ts';
 
 export const RINGBACK: Sound = { tone: [440, 480], cadence: [2000, 4000] };
 
-/** Plays in a loop until the returned function is called. Music that cannot be played gives way to the default. */
+/** Plays music in a loop until the returned function is called. If it cannot be played, the default music is used. */
 export function playMusic(manager: SessionManager, call: Call, music: Sound): () => void {
   const stopped = new AbortController();
   const options = { loop: true, signal: stopped.signal };
@@ -16,7 +16,7 @@ export function playMusic(manager: SessionManager, call: Call, music: Sound): ()
   return () => stopped.abort(null);
 }
 
-/** Plays a sound to its end. One that cannot be played is reported, and left out. */
+/** Plays a sound to its end. If it cannot be played, the error is reported and the sound is skipped. */
 export async function playPrompt(
   manager: SessionManager,
   call: Call,

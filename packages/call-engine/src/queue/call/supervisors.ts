@@ -24,7 +24,7 @@ interface Supervisor {
 const MAX_SUPERVISORS = 8;
 const RING_MS = 30_000;
 
-/** Those who listen to one agent's call. They go wherever the agent goes, and leave when the agent does. */
+/** The supervisors of one agent's call. They follow the agent from bridge to bridge, and leave when the agent does. */
 export class Supervisors {
   readonly #acd: Acd;
   readonly #agentCall: SupervisedCall;
@@ -47,7 +47,7 @@ export class Supervisors {
     );
   }
 
-  /** For one who had joined in another process. */
+  /** Restores a supervisor who joined in another process. */
   resume(name: string, mode: SupervisionMode, leg: Call): void {
     const supervisor = { mode, joined: Promise.resolve(true), hasAnswered: true };
     this.#byName.set(name, supervisor);
@@ -59,7 +59,7 @@ export class Supervisors {
     this.#byName.clear();
   }
 
-  /** Rings the supervisor, or changes the mode of one who is ringing or there already. */
+  /** Rings the supervisor, or changes their mode if they are ringing or have joined already. */
   async set(name: string, mode: SupervisionMode): Promise<void> {
     let supervisor = this.#byName.get(name);
     if (!supervisor) {
@@ -84,7 +84,7 @@ export class Supervisors {
     for (const name of [...this.#byName.keys()]) this.dismiss(name);
   }
 
-  /** `isAside`: the caller is held in this bridge, and must not hear one who barges. */
+  /** With `isCallerHeld`, the caller is on hold in this bridge, and must not hear a supervisor who barges. */
   joinBridge(bridge: Bridge, isCallerHeld: boolean): void {
     this.#bridge = bridge;
     this.#isCallerHeld = isCallerHeld;

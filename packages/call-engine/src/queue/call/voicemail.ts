@@ -12,7 +12,7 @@ const BEEP = { tone: 1000, durationMs: 400 };
 const MAX_DURATION_MS = 120_000;
 /** Anything shorter is someone hanging up at the beep. */
 const MIN_DURATION_MS = 1000;
-/** Of the WAV files that we write. */
+/** The header layout of the WAV files that Tipring writes. */
 const WAV = { headerBytes: 44, byteRateAt: 28, dataBytesAt: 40 };
 
 /** Resolves when the caller has hung up, pressed # or run out of time, and the file is complete. */
@@ -40,7 +40,7 @@ export async function takeVoicemail(
   if (error) throw error;
 }
 
-/** Reports what a caller had said when the last process died. */
+/** Reports a voicemail that was being recorded when its process died. */
 export function recoverVoicemail({ manager, events }: Acd, saved: SavedQueuedCall): void {
   if (saved.stage !== 'voicemail' || saved.path === undefined) return;
   const { caller, queue, path } = saved;
@@ -48,11 +48,11 @@ export function recoverVoicemail({ manager, events }: Acd, saved: SavedQueuedCal
     .then(
       (durationMs) => durationMs >= MIN_DURATION_MS && events.report('voicemail', { caller, queue, path, durationMs }),
     )
-    // It may be on another machine.
+    // The file may be on another machine.
     .catch((error) => error.code === 'ENOENT' || manager.report(error));
 }
 
-/** 0 if its header has its length, since whoever finished it has reported it. */
+/** The duration of a WAV file that was cut off. It is 0 for a finished file, which has been reported already. */
 async function unfinishedMs(path: string): Promise<number> {
   const file = await open(path);
   try {

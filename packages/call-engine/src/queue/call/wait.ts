@@ -16,14 +16,14 @@ export interface WaitingParty {
   readonly call: Call;
   readonly callbackTo: Target | undefined;
   readonly sentBy: string | undefined;
-  /** After `callback` the ticket is still in line, for the callback to take over. */
+  /** After the outcome `callback` the ticket is still in the queue, for the callback to take over. */
   onWaitEnded(wait: Wait, outcome: WaitOutcome, agentCall?: ActiveAgentCall): void;
 }
 
 export interface WaitOptions extends JoinOptions {
-  /** A consultation's, which the caller takes over. */
+  /** The ticket of a consultation, which the caller takes over. */
   readonly ticket?: string | undefined;
-  /** When it began, in another process. */
+  /** When the wait began, if that was in another process. */
   readonly since?: number | undefined;
 }
 
@@ -94,7 +94,7 @@ export class Wait implements AgentRequest {
     this.#party.onWaitEnded(this, outcome, agentCall);
   }
 
-  /** It goes on in another process. */
+  /** Lets go of a wait that continues in another process. */
   detach(): void {
     this.#stop();
     this.#acd.detachTicket(this.ticket);
@@ -113,7 +113,7 @@ export class Wait implements AgentRequest {
     return Boolean(this.#acd.dispatcher.ticket(this.ticket)?.ringing.length);
   }
 
-  /** An agent who is reaching for the phone is let answer. */
+  /** If an agent's phone is ringing at the deadline, the wait lasts until that agent answers or misses the call. */
   #onDeadline(): void {
     this.#isOverdue = true;
     if (!this.#isRinging) this.end('timeout');

@@ -7,7 +7,10 @@ import type { Acd } from './acd.ts';
 import { hasFailed } from './leg.ts';
 import { agentCallIdOf, type SavedWrapUp, storableCaller } from './saved.ts';
 
-/** An agent's time after a call, at whose end their part in it is reported. It needs no call, so any node can see it out. */
+/**
+ * An agent's after-call work, at the end of which `callHandled` is emitted. It needs no call, so any node can finish
+ * it.
+ */
 export class WrapUp implements RowSource {
   readonly id: string;
   readonly caller: QueueCaller;
@@ -23,13 +26,13 @@ export class WrapUp implements RowSource {
   readonly #key: string;
   readonly #saved: SavedWrapUp;
   readonly #startedAt: number;
-  /** Until the leg's media has closed, and told its quality. */
+  /** Pending until the leg's media has closed and its quality is known. */
   #closing: Promise<void> | undefined;
   #mos: number | undefined;
   #timer: Timer | undefined;
   #isLost = false;
 
-  /** Without `leg`, the call was in another process. */
+  /** `leg` is absent if the call was in another process. */
   constructor(acd: Acd, wrapUps: Map<string, WrapUp>, key: string, saved: SavedWrapUp, leg?: Call) {
     this.#acd = acd;
     this.#wrapUps = wrapUps;
@@ -61,7 +64,7 @@ export class WrapUp implements RowSource {
     return { ...saved, caller: storableCaller(this.caller), note: this.note, wrapUp };
   }
 
-  /** The agent's seat must be theirs for this call. */
+  /** Starts the timer. The dispatcher must already have the agent busy with this call. */
   start(): void {
     const acd = this.#acd;
     const { agent } = this.#saved;
@@ -86,7 +89,7 @@ export class WrapUp implements RowSource {
     this.#acd.step((dispatcher) => dispatcher.release(agent));
   }
 
-  /** It leaves the agent's seat alone. */
+  /** Counts the call and emits `callHandled`, without changing the agent's state. */
   report(): void {
     const acd = this.#acd;
     const { agent, caller, queue, hasHadCaller, wrapUp } = this.#saved;

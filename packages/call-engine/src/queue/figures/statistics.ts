@@ -15,17 +15,17 @@ const COUNTERS: Readonly<Record<WaitOutcome, Counter>> = {
   unstaffed: 'turnedAway',
 };
 
-/** Whose figures: those of all queues together, of `queue/NAME` or of `agent/NAME`. */
+/** What a set of figures is about: all queues together, one queue, or one agent. */
 export type Subject = 'all' | `${'queue' | 'agent'}/${string}`;
 
-/** The figures of the queues and agents that exist. It keeps nothing for each call. */
+/** Counts what each configured queue and agent has done. It keeps only sums, and nothing for each call. */
 export class Statistics {
   readonly all: History = new History();
   queues: ReadonlyMap<string, History> = new Map();
   agents: ReadonlyMap<string, Counters> = new Map();
   /** When the totals were last at zero. */
   since: number;
-  /** Hears of all that is counted here. */
+  /** Called for everything that this process counts. */
   onCount: ((subject: Subject, more: Counters) => void) | undefined;
   readonly #clock: Clock;
 
@@ -51,7 +51,10 @@ export class Statistics {
     this.onCount?.(`agent/${agent}`, more);
   }
 
-  /** What another process has counted. Only what `isRecent` has a time, and goes into the history. */
+  /**
+   * Adds what another process has counted. It goes into the history only if `isRecent`, as its time is otherwise
+   * unknown.
+   */
   add(subject: Subject, more: Counters, isRecent: boolean): void {
     const name = subject.slice(subject.indexOf('/') + 1);
     if (subject.startsWith('agent/')) return void addTo(this.agents.get(name) ?? {}, more);
@@ -67,7 +70,7 @@ export class Statistics {
     if (agent !== undefined) this.countForAgent(agent, more);
   }
 
-  /** `waiting` names the queue of each caller who waits, and who will have an outcome in the new totals. */
+  /** Sets the totals to zero. `waiting` names the queue of each waiting caller, who is counted as offered again. */
   reset(waiting: readonly string[], since: number = this.#clock.wallTime()): void {
     this.since = since;
     for (const history of [this.all, ...this.queues.values()]) history.total = {};

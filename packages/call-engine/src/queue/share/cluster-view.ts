@@ -15,29 +15,29 @@ export interface PublishedTicket extends Pick<AgentRequest, 'caller' | 'kind' | 
   readonly ticket: Ticket;
 }
 
-/** The row `work/AGENT`. To own it is to have the agent, and a node rings no one whose row it does not own. */
+/** The row `work/AGENT`. It acts as a lock: a node rings an agent only if it owns that agent's row. */
 export interface PublishedWork {
   readonly work: AgentStatus['work'];
   readonly call: AgentCall | undefined;
 }
 
-/** For how long agents stand idle for a caller whose node does not offer them. It is time enough for an adoption. */
+/** How long agents are kept free for another node's caller. It is long enough for a dead node's calls to be adopted. */
 const TURN_TIMEOUT_MS = 5000;
-/** For how long, without the store, an agent is believed to be busy on another node. */
+/** How long an agent is still taken to be busy on another node after the store has become unreachable. */
 const REMOTE_STATE_TTL_MS = 60_000;
 
-/** Shows the other nodes this one's tickets and busy agents, and tells the dispatcher of theirs. */
+/** Publishes this node's tickets and busy agents to the store, and passes those of other nodes to the dispatcher. */
 export class ClusterView implements ClusterHooks {
   readonly #acd: Acd;
   readonly #localCallOf: (agent: string) => AgentCall | undefined;
   readonly #replica: Replica;
   readonly #peers: Peers;
   readonly #reapply: (keys: Iterable<string>) => void;
-  /** The keys of the rows that are shown. */
+  /** The keys of the rows that this node publishes. */
   readonly #published = new Set<string>();
   readonly #tickets = new Map<string, PublishedTicket>();
   readonly #work = new Map<string, PublishedWork & { readonly node: string }>();
-  /** By agent, the keys of the rows `busy/NODE/AGENT`, which say that they have a call that no queue gave them. */
+  /** The keys of the rows `busy/NODE/AGENT`, by agent. Each says that the agent has a call that is not from a queue. */
   readonly #busy = new Map<string, Set<string>>();
   #turnTimeout: { readonly ticket: string; readonly timer: Timer } | undefined;
   #expiryTimer: Timer | undefined;
@@ -69,12 +69,12 @@ export class ClusterView implements ClusterHooks {
     return this.#work.get(agent)?.call;
   }
 
-  /** The other node that has the agent, unless this one has. */
+  /** Returns the node that has the agent's call, if that is another node. */
   nodeOf(agent: string): string | undefined {
     return this.#published.has(`work/${agent}`) ? undefined : this.#work.get(agent)?.node;
   }
 
-  /** Resolves when the agent is this node's, or the dispatcher has heard that they are another's. */
+  /** Resolves when this node may ring the agent, or the dispatcher has learned that another node has them. */
   claim(agent: string): Promise<void> {
     return new Promise((resolve) => this.#replica.confirm(`work/${agent}`, resolve));
   }
@@ -83,7 +83,7 @@ export class ClusterView implements ClusterHooks {
     const { requests, dispatcher } = this.#acd;
     const [request, ticket] = [requests.get(id), dispatcher.ticket(id)];
     const published = request && ticket && { ticket, caller: request.caller, kind: request.kind, since: request.since };
-    // If another node has the row, it is the one from which the caller has come.
+    // If another node owns the row, the caller has come from that node, so the row is taken over.
     this.#publish(
       `ticket/${id}`,
       published && (() => ({ ...published, caller: storableCaller(published.caller) })),
@@ -91,7 +91,7 @@ export class ClusterView implements ClusterHooks {
     );
   }
 
-  /** `from` is the node whose work with the agent goes on here. */
+  /** Publishes what the agent is doing here. `from` is the node from which that work was taken over. */
   publishAgent(agent: string, from?: string): void {
     const { work, hasOtherCall } = this.#acd.dispatcher.statusOf(agent) ?? {};
     const key = `work/${agent}`;
@@ -103,14 +103,14 @@ export class ClusterView implements ClusterHooks {
     this.#publish(`busy/${this.#replica.node}/${agent}`, hasOtherCall ? () => true : undefined, false);
   }
 
-  /** `leave` takes the ticket out of the dispatcher, where it then comes back as another node's. */
+  /** Calls `leave` to take the ticket out of the dispatcher, and then adds it again as another node's. */
   leaveTicket(id: string, leave: () => void): void {
     this.#leave(`ticket/${id}`);
     leave();
     this.#reapply([`ticket/${id}`]);
   }
 
-  /** The dispatcher must release the agent next. */
+  /** Stops publishing the agent's work, but leaves its row in the store. The dispatcher must release the agent next. */
   leaveWork(agent: string): void {
     this.#leave(`work/${agent}`);
   }
@@ -120,7 +120,7 @@ export class ClusterView implements ClusterHooks {
     const isKnown = node !== undefined && !this.#hasExpired;
     if (kind === 'ticket') {
       const published = isKnown && !this.isStoreUnreachable ? this.#replica.read<PublishedTicket>(key) : undefined;
-      // A dead node's offers have lapsed.
+      // The phones that a dead node was ringing no longer count as ringing.
       const lapse = node !== undefined && this.#peers.isDead(node) && { ringing: [], isDirect: false };
       put(this.#tickets, name, published);
       tickets.set(name, published && { ...published.ticket, ...lapse, node });
@@ -138,7 +138,10 @@ export class ClusterView implements ClusterHooks {
     }
   }
 
-  /** A node that is stuck, or is set up otherwise than this one, must not hold up everyone's callers. */
+  /**
+   * Limits the wait behind another node's ticket. A node that is stuck, or configured differently, must not hold up
+   * every caller.
+   */
   onStep(): void {
     const { id, node } = this.#acd.dispatcher.blockingTicket ?? {};
     if (id === this.#turnTimeout?.ticket) return;
@@ -157,7 +160,7 @@ export class ClusterView implements ClusterHooks {
     this.#reapply(this.#replica.rows.keys());
   }
 
-  /** The store has answered. Gives whether it had been away. */
+  /** Called when the store has answered. Returns whether it had been unreachable. */
   onReachable(): boolean {
     const wasUnreachable = this.#expiryTimer !== undefined;
     this.#expiryTimer?.cancel();

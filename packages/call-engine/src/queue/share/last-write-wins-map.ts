@@ -4,11 +4,13 @@ import { EVERYONE } from './store.ts';
 
 export interface Timestamped<Value> {
   readonly value: Value;
-  /** When it was set, or else just after the value that it replaced. */
+  /** When the value was set. If clocks disagree, it is just after the time of the value that it replaced. */
   readonly at: number;
 }
 
-/** Rows that any node may set, and in which the later value wins: also between nodes that were apart when they set them. */
+/**
+ * Rows that any node may set. The latest write wins, even between nodes that could not reach the store when they wrote.
+ */
 export class LastWriteWinsMap<Value> {
   readonly #prefix: string;
   readonly #replica: Replica;
@@ -30,7 +32,7 @@ export class LastWriteWinsMap<Value> {
     this.#replica.hold(this.#prefix + name, { save: () => this.#latest.get(name) }, EVERYONE);
   }
 
-  /** Whether the store has brought another value. One that is older than ours is put right. */
+  /** Reads a row, and returns whether it changed our value. A stored value that is older than ours is overwritten. */
   read(name: string): boolean {
     const stored = this.#replica.read<Timestamped<Value>>(this.#prefix + name);
     const known = this.#latest.get(name);

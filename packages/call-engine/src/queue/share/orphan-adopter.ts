@@ -11,19 +11,25 @@ import { EVERYONE, kindOf } from './store.ts';
 
 /** The row `node/NODE`. */
 interface NodeActivity {
-  /** When it last had calls, to within `PULSE_MS`. Those that die with it are taken to have ended then. */
+  /**
+   * When the node last had calls, to within `ACTIVITY_INTERVAL_MS`. Calls that die with it are taken to have ended
+   * then.
+   */
   readonly busyAt: number;
   readonly buriedAt?: number;
 }
 
 const SCAN_INTERVAL_MS = 1000;
 const ACTIVITY_INTERVAL_MS = 5000;
-/** A call that no node has adopted by then is lost. */
+/** A call that no node has adopted within this time is lost. */
 const ADOPTION_TIMEOUT_MS = 10_000;
-/** For how long a node that was only paused can learn from its own row that it has been given up. */
+/** How long a dead node's row is kept. A node that was only paused learns from that row that it was declared dead. */
 const TOMBSTONE_MS = 3_600_000;
 
-/** Sees to what dead nodes, and earlier runs, have left in the store. Of several heirs to a row, the store picks one. */
+/**
+ * Takes over the rows that dead nodes, and earlier runs, have left in the store. If several nodes try, the store picks
+ * one.
+ */
 export class OrphanAdopter {
   readonly #acd: Acd;
   readonly #context: ResumeContext;
@@ -31,9 +37,9 @@ export class OrphanAdopter {
   readonly #reapply: (keys: Iterable<string>) => void;
   readonly #replica: Replica;
   readonly #peers: Peers | undefined;
-  /** The dead nodes' rows that this one holds, with when each may go. */
+  /** The keys of the dead nodes' rows that this node holds, with the time at which each may be deleted. */
   readonly #tombstones = new Map<string, number>();
-  /** By key. */
+  /** When each row was first seen to be an orphan, by key. */
   #orphanedAt = new Map<string, number>();
   #activity: NodeActivity;
 
@@ -54,7 +60,7 @@ export class OrphanAdopter {
     this.#holdNodeRow();
   }
 
-  /** Resolves when what could be inherited at once has been. */
+  /** Starts scanning for orphans. Resolves when those that can be adopted at once have been. */
   start(): Promise<void> {
     const tick = (): void => {
       this.#acd.after(SCAN_INTERVAL_MS, tick);
@@ -90,7 +96,7 @@ export class OrphanAdopter {
     const before = this.#orphanedAt;
     this.#orphanedAt = new Map();
     for (const [key, { owner }] of replica.rows) {
-      // One of this node's own is an orphan if it has been let go.
+      // A row that this node owns is an orphan too, if nothing here holds it any longer.
       const isOwnerGone = owner !== EVERYONE && (owner === replica.node || (this.#peers?.isDead(owner) ?? true));
       if (isOwnerGone && replica.foreignRow(key)) this.#orphanedAt.set(key, before.get(key) ?? clock.now());
     }
@@ -107,7 +113,9 @@ export class OrphanAdopter {
       if (clock.wallTime() >= until && this.#tombstones.delete(key)) replica.delete(key);
   }
 
-  /** What needs no call is taken at once. The rest is left for whoever adopts the call, until it `isLost`. */
+  /**
+   * A row that needs no call is adopted at once. Any other is left for the node that recovers its call, until `isLost`.
+   */
   #adopt(key: string, isLost: boolean): void {
     const acd = this.#acd;
     const replica = this.#replica;
@@ -117,7 +125,7 @@ export class OrphanAdopter {
     const take = (carryOn: () => void): void => {
       replica.takeOver(key, { save: () => saved, onLost() {} });
       replica.confirm(key, () => {
-        // With the store away, it is not known who has won.
+        // If the store is unreachable, it is not known which node got the row.
         if (replica.rows.get(key)?.owner !== replica.node) return replica.leave(key);
         try {
           carryOn();

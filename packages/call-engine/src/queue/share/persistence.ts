@@ -15,13 +15,13 @@ import { SharedStatistics } from './shared-statistics.ts';
 import { kindOf } from './store.ts';
 
 /**
- * Keeps the call center in a store, for the next run and for other nodes. To the store each run is a node, so a restart
- * on one machine is a cluster in which all the others are dead.
+ * Stores the call center's state, for the next run and for other nodes. The store sees each run as a node, so a restart
+ * on one machine is handled as a cluster in which all the other nodes have died.
  */
 export class QueuePersistence implements PersistenceHooks {
   readonly replica: Replica;
   readonly sharedStatistics: SharedStatistics;
-  /** In a cluster. */
+  /** Set in a cluster. */
   readonly clusterView: ClusterView | undefined;
   readonly #acd: Acd;
   readonly #resumeContext: ResumeContext;
@@ -59,7 +59,10 @@ export class QueuePersistence implements PersistenceHooks {
     );
   }
 
-  /** No one is rung until all calls are back, since until then it is not known who is free or who is first. */
+  /**
+   * Loads the stored state. No agent is rung until all calls are recovered, since only then is it known who is free and
+   * who is first.
+   */
   async open(): Promise<void> {
     const acd = this.#acd;
     const { manager } = acd;
@@ -88,7 +91,7 @@ export class QueuePersistence implements PersistenceHooks {
     this.clusterView?.publishTicket(id);
   }
 
-  /** Gives the agent's seat to work that the node `from` had begun. False if they have other work here. */
+  /** Makes the agent busy with work that the node `from` began. Returns false if they have other work on this node. */
   #adoptWork(agent: string, work: 'on-call' | 'wrap-up', from: string): boolean {
     const acd = this.#acd;
     const { agentCalls, wrapUps } = this.#resumeContext.active;
@@ -102,7 +105,7 @@ export class QueuePersistence implements PersistenceHooks {
     return true;
   }
 
-  /** The opposite. The agent stays busy, for whoever has taken the work. */
+  /** Another node has taken over the agent's call or wrap-up. The agent stays busy until that node frees them. */
   onWorkLost(agent: string): void {
     this.#acd.step((dispatcher) => {
       this.clusterView?.leaveWork(agent);
@@ -111,7 +114,7 @@ export class QueuePersistence implements PersistenceHooks {
     });
   }
 
-  /** Brings the dispatcher and the ledger into line with these rows, in one step. */
+  /** Applies these rows of the store to the dispatcher and the statistics, in one step. */
   applyStored(keys: Iterable<string>): void {
     const remote: RemoteChanges = { statuses: new Map(), tickets: new Map(), lastRung: new Map() };
     for (const key of keys) {

@@ -1,30 +1,33 @@
 import type { Clock, Timer } from '@tipring/runtime';
 import { type Change, EVERYONE, type QueueStore, type Row, type Update, type Write } from './store.ts';
 
-/** Whatever stands behind a row that this node writes. */
+/** The object whose state is stored in a row that this node writes. */
 export interface RowSource {
-  /** As JSON. It is asked when the row is about to be written. */
+  /** Returns the row's value, which must be JSON. It is called just before the row is written. */
   save(): unknown;
-  /** Another node has the row, and this one must do no more about it. Without this, it waits for the row to fall vacant. */
+  /**
+   * Called when another node has taken the row, after which this node must leave it alone. A source without this method
+   * gets the row back when it is next vacant.
+   */
   onLost?(): void;
 }
 
 export interface ReplicaListener {
-  /** Comes after every `sync`, even one that brought nothing. */
+  /** Called after every `sync` with the store, even one that changed nothing. */
   onUpdate(keys: ReadonlySet<string>): void;
   onUnreachable(error: unknown): void;
 }
 
-/** What this node wants of a row. Without a holder, that it be deleted. */
+/** What this node wants a row to hold. Without a `source`, it wants the row deleted. */
 interface DesiredRow {
   readonly source?: RowSource | undefined;
   readonly owner: string;
-  /** The other node that it may be taken from. */
+  /** The node from which the row may be taken over. */
   from?: string | undefined;
 }
 
 interface CachedRow extends Row {
-  /** The store has forgotten it, and its owner has not yet said whether it still holds. */
+  /** Set if the store has lost the row, and its owner has not yet written its rows again. */
   readonly isUnconfirmed?: boolean;
 }
 
@@ -33,17 +36,20 @@ interface PendingConfirmation {
   readonly proceed: () => void;
 }
 
-/** In case the store's word of a change is lost, and to find it again when it has been away. */
+/** The store is polled this often, in case a change notification is lost or the store has been unreachable. */
 const HEARTBEAT_MS = 1000;
 
-/** A node writes this row together with all others that it holds. Whoever gives the node up for dead takes it over. */
+/**
+ * The key of a node's own row, which it writes along with its other rows. A node that declares it dead takes the row
+ * over.
+ */
 export function nodeKey(node: string): string {
   return `node/${node}`;
 }
 
 /**
- * One node's copy of the store. The truth about a row is with its holder, so nothing waits for the store but `confirm`,
- * and a store that comes back empty, or behind the times, is simply told again.
+ * One node's copy of the store. A row's source has the true value, so only `confirm` ever waits for the store. If the
+ * store comes back empty or out of date, the rows are simply written again.
  */
 export class Replica {
   readonly node: string;
@@ -69,17 +75,17 @@ export class Replica {
     this.#listener = listener;
   }
 
-  /** As the store last gave them. */
+  /** The rows as they were last read from the store. */
   get rows(): ReadonlyMap<string, Row> {
     return this.#rows;
   }
 
-  /** One failure proves nothing, since it may be this process that stood still. */
+  /** True after two failures in a row. One proves nothing, since it may be this process that was paused. */
   get isUnreachable(): boolean {
     return this.#failures > 1;
   }
 
-  /** Resolves when the store has been read, or found to be away. */
+  /** Resolves when the store has been read, or has been found unreachable. */
   async open(): Promise<void> {
     const beat = (): void => {
       this.#heartbeat = this.#clock.setTimer(HEARTBEAT_MS, beat);
@@ -95,22 +101,22 @@ export class Replica {
     return row && JSON.parse(row.text);
   }
 
-  /** The row, unless it is this node's to write. */
+  /** Returns the row, unless this node holds it and may write it. */
   foreignRow(key: string): Row | undefined {
     return this.#desiredRows.has(key) && this.#mayWrite(key) ? undefined : this.#rows.get(key);
   }
 
-  /** The row is this node's from the moment that it is vacant. */
+  /** Keeps the row up to date from `source`. If another node owns the row, writing starts once it is vacant. */
   hold(key: string, source: RowSource, owner: string = this.node): void {
     this.#setDesired(key, { source, owner, from: this.#desiredRows.get(key)?.from });
   }
 
-  /** Takes the row from its present owner or, without a holder, deletes it. Of several nodes that try, one succeeds. */
+  /** Takes the row from its present owner or, without a source, deletes it. If several nodes try, one succeeds. */
   takeOver(key: string, source?: RowSource): void {
     this.#setDesired(key, { source, owner: this.node, from: this.#rows.get(key)?.owner });
   }
 
-  /** Its holder would save something new. */
+  /** Marks a row as changed, so that its source is asked to save again. */
   touch(key: string): void {
     const desired = this.#desiredRows.get(key);
     if (desired) this.#setDesired(key, desired);
@@ -121,20 +127,23 @@ export class Replica {
     if (desired) this.#setDesired(key, { ...desired, source: undefined });
   }
 
-  /** Stops holding a row, and leaves it for whoever inherits it. */
+  /** Stops holding a row, but leaves it in the store for another node to adopt. */
   leave(key: string): void {
     this.#desiredRows.delete(key);
     this.#dirty.delete(key);
   }
 
-  /** Proceeds once the store has had its say on the row, or is away; and never if the row turns out to be lost. */
+  /**
+   * Calls `proceed` once the row is in step with the store, or the store is unreachable. It is never called if another
+   * node takes the row.
+   */
   confirm(key: string, proceed: () => void): void {
     if (this.isUnreachable || this.#isClosed) return queueMicrotask(proceed);
     this.#confirmations.add({ key, proceed });
     this.#run();
   }
 
-  /** Writes what is due, and nothing after that. */
+  /** Writes any pending changes, and stops. */
   close(): void {
     const writes = this.#takeWrites();
     if (writes.length > 0) this.#store.sync(this.#cursor, writes).catch((error) => this.#listener.onUnreachable(error));
@@ -148,7 +157,8 @@ export class Replica {
     this.#desiredRows.set(key, desired);
     this.#dirty.add(key);
     if (!this.isUnreachable) this.#run();
-    // What came and went while the store was away need not be remembered. If it was written after all, it is an orphan.
+    // A row that was made and deleted while the store was unreachable can be forgotten. If it did reach the store, it
+    // will be cleared away as an orphan.
     else if (!desired.source && !this.#rows.has(key) && this.#failures > 2) this.leave(key);
   }
 
@@ -163,7 +173,7 @@ export class Replica {
 
   async #loop(): Promise<void> {
     try {
-      // So that all that one event changes is written as one step.
+      // Yield first, so that all the changes from one event are written together.
       await undefined;
       while (!this.#isClosed && (this.#isBehind || this.#dirty.size + this.#confirmations.size > 0)) {
         await this.#sync();
@@ -175,7 +185,7 @@ export class Replica {
   }
 
   async #sync(): Promise<void> {
-    // After a failure, the first thing to learn is whether those writes were made.
+    // After a failure, read before writing again, to learn whether the last writes were made.
     const isWriting = this.#failures === 0 && this.#cursor !== undefined;
     const writes = isWriting ? this.#takeWrites() : [];
     const asked = isWriting ? [...this.#confirmations] : [];
@@ -227,7 +237,7 @@ export class Replica {
     return writes;
   }
 
-  /** Gives the keys that it has touched. */
+  /** Applies an update from the store, and returns the keys that it changed. */
   #apply({ cursor, changes, isWhole }: Update): Set<string> {
     const changed = new Set<string>();
     const set = (key: string, row: CachedRow | undefined): void => {
@@ -238,7 +248,7 @@ export class Replica {
       if (desired && row?.owner !== desired.from) desired.from = undefined;
       if (row) this.#rows.set(key, row);
       else this.#rows.delete(key);
-      // A row that is wanted here has fallen vacant.
+      // A row that this node wants is vacant, and so can be written.
       if (!row && desired?.source) this.#dirty.add(key);
       changed.add(key);
     };
@@ -252,7 +262,7 @@ export class Replica {
     return changed;
   }
 
-  /** A row may be missing because it was deleted, or because the store has lost its memory. */
+  /** Handles the rows that a full listing lacks. Each was either deleted, or lost when the store lost its data. */
   #forgetAllBut(all: readonly Change[], set: (key: string, row: CachedRow | undefined) => void): void {
     const owners = new Map(all.map(({ key, row }) => [key, row?.owner]));
     const wasDeclaredDead = (owners.get(nodeKey(this.node)) ?? this.node) !== this.node;
@@ -270,7 +280,7 @@ export class Replica {
     for (const confirmation of this.#confirmations)
       if (confirmation.key === key) this.#confirmations.delete(confirmation);
     this.leave(key);
-    // By then the rest of the update is in.
+    // Deferred until the rest of the update has been applied.
     queueMicrotask(() => source?.onLost?.());
   }
 }

@@ -17,17 +17,17 @@ type StoredActivity = Pick<AgentStatus, 'work' | 'missedInARow' | 'callsTaken'>;
 const NO_ACTIVITY: StoredActivity = { work: undefined, missedInARow: 0, callsTaken: 0 };
 
 /**
- * What belongs to agents rather than to any call, and so to no node. What an agent has asked to be is a row of its own,
- * so that the end of their call on one node cannot undo their pause on another.
+ * Stores the state of agents that belongs to no call, and so to no node. An agent's requested state has a row of its
+ * own, so that the end of their call on one node cannot undo their pause on another.
  */
 export class SharedAgentState {
   readonly #acd: Acd;
   readonly #snapshots: SnapshotBuilder;
   readonly #requestedStates: LastWriteWinsMap<StoredRequestedState>;
   readonly #activities: LastWriteWinsMap<StoredActivity>;
-  /** By queue. */
+  /** The agent that each round-robin queue rang last, by queue name. */
   readonly #lastRung: LastWriteWinsMap<string>;
-  /** What those who have no row yet started as. */
+  /** The initial state of each agent, which applies until they have a row. */
   #initial = new Map<string, StoredRequestedState>();
   #isLoading = true;
 
@@ -40,7 +40,7 @@ export class SharedAgentState {
     this.#lastRung = new LastWriteWinsMap('rung', replica, clock);
   }
 
-  /** Gives the keys that have come to matter. */
+  /** Follows a change of configuration. Returns the keys of the rows to read for the new agents and for the queues. */
   onConfigured(): string[] {
     const { settings, dispatcher } = this.#acd;
     const before = this.#initial;
@@ -72,7 +72,7 @@ export class SharedAgentState {
       lastRung.set(name, this.#lastRung.get(name)?.value ?? '');
   }
 
-  /** Gives the agents in the order in which their states began. */
+  /** Called when recovery is complete. Returns the agents in the order in which their states began. */
   onLoaded(): string[] {
     const { dispatcher, settings } = this.#acd;
     const sinceOf = (name: string): number =>

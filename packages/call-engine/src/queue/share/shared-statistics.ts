@@ -6,19 +6,22 @@ import type { Replica } from './replica.ts';
 
 /** The row `tally/NODE/SUBJECT`. */
 interface StoredCounters {
-  /** Which reset it counts from. */
+  /** Identifies the reset from which these counters run. */
   readonly epoch: number;
   readonly tally: Counters;
 }
 
-/** Makes the ledger's totals those of all nodes and runs. Each writes only what it has counted itself, and adds up the rest. */
+/**
+ * Makes the statistics cover all nodes and runs. Each node stores only what it counted itself, and adds the others'
+ * rows.
+ */
 export class SharedStatistics {
   readonly #acd: Acd;
   readonly #replica: Replica;
-  /** Its value is the time from which the figures run. */
+  /** Holds the time at which the figures were last reset. */
   readonly #reset: LastWriteWinsMap<number>;
   readonly #own = new Map<Subject, Counters>();
-  /** What the ledger has been given of the others' rows. */
+  /** The counters from other nodes' rows that have been added to the statistics so far, by key. */
   readonly #added = new Map<string, Counters>();
   #epoch = 0;
 
@@ -35,7 +38,7 @@ export class SharedStatistics {
     this.#followReset();
   }
 
-  /** `isRecent`: it has happened just now, and was not simply found there. */
+  /** Applies a stored row. `isRecent` says that the row has just changed, and was not read at start-up. */
   applyStored(kind: string, key: string, isRecent: boolean): void {
     if (kind === 'reset' && this.#reset.read('')) this.#followReset();
     if (kind !== 'tally' || this.#replica.rows.get(key)?.owner === this.#replica.node) return;
@@ -72,7 +75,7 @@ export class SharedStatistics {
     this.#own.set(subject, counters);
     this.#replica.hold(key, {
       save: (): StoredCounters => ({ epoch: this.#epoch, tally: counters }),
-      // It comes back as part of the heir's.
+      // The counts will come back in the row of the node that adopted them.
       onLost: () => {
         this.#own.delete(subject);
         this.#acd.statistics.add(subject, negated(counters), true);
