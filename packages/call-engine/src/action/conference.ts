@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { Bridge, Call, Logger, Playback, SessionManager } from '@tipring/session-core';
-import { clusterOf } from '../cluster/cluster.ts';
+import { localNodeOf } from '../cluster/local-node.ts';
 import { callersIn, isRoomLink } from '../cluster/node-user.ts';
 import type { ConferenceRoute, Route } from '../route/route.ts';
 import { PinAttemptLimiter, type PinCaller } from './pin-attempts.ts';
@@ -47,7 +47,7 @@ export class Conferences {
 
   isFull(route: ConferenceRoute, number: string): boolean {
     const key = this.#keyOf(route, number);
-    const elsewhere = clusterOf(this.#manager)?.rooms.callersElsewhere(key) ?? 0;
+    const elsewhere = localNodeOf(this.#manager)?.rooms.callersElsewhere(key) ?? 0;
     return callersIn(this.#rooms.get(key)).length + elsewhere >= (route.maxParticipants ?? MAX_PARTICIPANTS);
   }
 
@@ -150,7 +150,7 @@ export class Conferences {
       (call) => call.signal.aborted || this.has(call) || recovery?.note(call, NOTE, undefined),
     );
     this.#rooms.set(key, opened);
-    clusterOf(this.#manager)?.rooms.share(key, opened);
+    localNodeOf(this.#manager)?.rooms.share(key, opened);
   }
 }
 

@@ -1,19 +1,18 @@
 import { defaultLogger, type Endpoint, type Logger, realRuntime } from '@tipring/runtime';
-import type { Call, Clustering, SessionManager } from '@tipring/session-core';
-import { demand } from '../error.ts';
+import type { Call, Clustering } from '@tipring/session-core';
+import { RedisQueueStore } from '../queue/share/redis-store.ts';
 import type { RecordStore } from '../record/store.ts';
 import { sipEndpointOf } from './address.ts';
-import { Membership } from './membership.ts';
-import { RedisMemory } from './memory.ts';
-import { isRoomLink, NODE_USER } from './node-user.ts';
+import { LocalNode } from './local-node.ts';
+import type { Membership } from './membership.ts';
+import { isRoomLink } from './node-user.ts';
 import { type ClusterOptions, checkOptions, hasCredentials } from './options.ts';
 import { Redis } from './redis.ts';
-import { Requests } from './requests.ts';
-import { Rooms } from './rooms.ts';
-import { RedisBindings } from './store/bindings.ts';
+import { RedisMemory } from './redis-memory.ts';
+import type { Requests } from './requests.ts';
 import { RedisRecords } from './store/records.ts';
-import { Takeover } from './takeover.ts';
-import { Wakefulness } from './wakefulness.ts';
+import { RedisClusterStore } from './store/redis-store.ts';
+import type { ClusterStore } from './store/store.ts';
 
 /** One run of one node's process. */
 export interface ClusterNode {
@@ -32,22 +31,13 @@ export interface ClusterStatus {
   readonly nodes: readonly ClusterNode[];
 }
 
-type Services = Clustering['services'];
-
 const LEASE_MS = 3000;
 const MAX_RECORDS = 100_000;
-
-const clusters = new WeakMap<SessionManager, Cluster>();
-
-/** The cluster that a manager was given, from before its handlers start. */
-export function clusterOf(manager: SessionManager): Cluster | undefined {
-  return clusters.get(manager);
-}
 
 /** One node's place among those that share a Redis. It is the `cluster` option of one `SessionManager`. */
 export class Cluster implements Clustering {
   /** This node's, new at each start. */
-  readonly id: string = realRuntime.random.hex(6);
+  readonly id: string;
   /** The `store` of `CallRecords`, with the records of every node. */
   readonly records: RecordStore;
   /** @internal */
@@ -57,14 +47,11 @@ export class Cluster implements Clustering {
   /** @internal */
   readonly requests: Requests;
   /** @internal */
-  readonly rooms: Rooms;
+  readonly store: ClusterStore;
   /** @internal */
-  readonly services: Services;
-  readonly #options: ClusterOptions;
-  readonly #bindings: RedisBindings;
+  readonly services: Clustering['services'];
+  readonly #node: LocalNode;
   readonly #memory: RedisMemory;
-  readonly #takeover: Takeover;
-  readonly #wakefulness: Wakefulness;
 
   /** @internal Throws what `connect` would for these options, and opens nothing. */
   static check(options: ClusterOptions): void {
@@ -88,53 +75,39 @@ export class Cluster implements Clustering {
   }
 
   private constructor(redis: Redis, options: ClusterOptions, logger: Logger) {
-    const { clock, random } = realRuntime;
-    const membership = new Membership(redis, options.leaseMs ?? LEASE_MS, clock, logger);
-    const requests = new Requests(this.id, redis, membership, clock, logger);
+    const { leaseMs = LEASE_MS } = options;
     this.redis = redis;
-    this.membership = membership;
-    this.requests = requests;
-    this.rooms = new Rooms(membership, requests, logger);
-    this.#options = options;
-    this.#bindings = new RedisBindings(this.id, redis, membership, clock, logger);
-    this.#memory = new RedisMemory(redis, membership.leaseMs / 3, clock, logger);
-    this.#takeover = new Takeover(this.id, redis, membership, requests, logger);
-    this.#wakefulness = new Wakefulness(membership, clock, logger);
+    this.store = new RedisClusterStore(redis, logger);
+    const node = new LocalNode({
+      store: this.store,
+      runtime: realRuntime,
+      logger,
+      leaseMs,
+      findSipEndpoint: (addresses) => sipEndpointOf(addresses, options.address, options.redis),
+      openQueueStore: () => new RedisQueueStore(redis),
+    });
+    this.id = node.id;
+    this.membership = node.membership;
+    this.requests = node.requests;
+    this.services = node.services;
+    this.#node = node;
+    this.#memory = new RedisMemory(redis, leaseMs / 3, realRuntime.clock, logger);
     this.records = new RedisRecords(
       redis,
       options.maxRecords ?? MAX_RECORDS,
       {
         whyNoRoom: () => this.#memory.whyRecordsMustWait(),
-        isUpToDate: () => membership.isJoined,
-        isLost: (id) => this.#takeover.isLost(id),
+        isUpToDate: () => node.membership.isJoined,
+        isLost: (id) => node.hasLost(id),
       },
       logger,
     );
-    this.services = {
-      user: NODE_USER,
-      secret: random.hex(32),
-      registrations: this.#bindings,
-      calls: this.#takeover.store,
-      handler: this.rooms.handler,
-      maxStallMs: this.#wakefulness.maxStallMs,
-      get sip() {
-        return membership.self?.sip;
-      },
-      get others() {
-        return membership.others;
-      },
-      ask: (node, topic, body) => requests.ask(node, topic, body),
-      askAll: (topic, body) => requests.askAll(topic, body),
-      answer: (topic, handler) => requests.answer(topic, handler),
-      whenAwake: (run) => this.#wakefulness.whenAwake(run),
-      join: (host) => this.#join(host),
-    };
   }
 
   get status(): ClusterStatus {
-    const { self, others, problem } = this.membership;
+    const { self, others } = this.membership;
     return {
-      problem: problem ?? this.#takeover.store.problem ?? this.#memory.problem,
+      problem: this.#node.problem ?? this.#memory.problem,
       nodes: [self ?? [], others].flat().map(({ id, sip, startedAt }) => ({ id, sip, startedAt })),
     };
   }
@@ -146,35 +119,11 @@ export class Cluster implements Clustering {
 
   /** Leaves the cluster, after the manager has stopped and its records are closed. Calls that it kept move at once. */
   async close(): Promise<void> {
-    this.#wakefulness.close();
-    this.#bindings.close();
     this.#memory.close();
-    await this.membership.leave();
-    this.redis.close();
+    await this.#node.close();
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
-  }
-
-  async #join(host: Parameters<Services['join']>[0]): Promise<void> {
-    const { manager, hasRoom, ping, resumeMedia } = host;
-    demand(!this.membership.self, ['cluster'], 'another manager has it; connect once for each');
-    const sip = await sipEndpointOf(manager.addresses, this.#options.address, this.#options.redis);
-    clusters.set(manager, this);
-    this.rooms.start(host);
-    this.#wakefulness.onAwake = resumeMedia;
-    const { recovery } = manager;
-    // Calls are adopted only once the handlers have started.
-    let isLoaded = false;
-    void recovery?.loaded.then(() => {
-      isLoaded = true;
-    });
-    this.#takeover.taker = recovery && { recovery, hasRoom: () => isLoaded && hasRoom() };
-    await this.membership.join({
-      self: { id: this.id, sip, secret: this.services.secret, startedAt: manager.clock.wallTime() },
-      ping: (member, timeoutMs) => ping(member.sip, timeoutMs),
-      fence: () => this.#takeover.fence(),
-    });
   }
 }

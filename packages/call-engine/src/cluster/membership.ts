@@ -1,16 +1,5 @@
-import { type Clock, type Endpoint, formatEndpoint, GuardedEmitter, type Logger, type Timer } from '@tipring/runtime';
-import { type Redis, Script } from './redis.ts';
-
-/** One run of one node's process. */
-export interface Member {
-  readonly id: string;
-  /** Where the others send it SIP, over UDP. */
-  readonly sip: Endpoint;
-  /** Signs its nonces, and is the password for calls to it. Only those who can read Redis know it. */
-  readonly secret: string;
-  /** Milliseconds since 1970. */
-  readonly startedAt: number;
-}
+import { type Clock, formatEndpoint, GuardedEmitter, type Logger, type Timer } from '@tipring/runtime';
+import type { ClusterStore, Lease, Member } from './store/store.ts';
 
 export interface MembershipEvents {
   /**
@@ -39,24 +28,6 @@ const BEATS_PER_LEASE = 6;
 const RECONNECT_MS = 500;
 const CONFIRM_MS = 1000;
 
-/** Renews our lease. Gives what was left of it, and then each node with what is left of its own. */
-const BEAT = new Script(`
-local id, member, leaseMs = ARGV[1], ARGV[2], ARGV[3]
-local reply = { redis.call('PTTL', prefix .. 'lease:' .. id) }
-redis.call('SET', prefix .. 'lease:' .. id, 1, 'PX', leaseMs)
-if redis.call('HSETNX', prefix .. 'nodes', id, member) == 1 or reply[1] < 0 then
-  redis.call('PUBLISH', prefix .. 'nodes', '')
-end
-local nodes = redis.call('HGETALL', prefix .. 'nodes')
-for i = 1, #nodes, 2 do
-  reply[#reply + 1] = { nodes[i + 1], redis.call('PTTL', prefix .. 'lease:' .. nodes[i]) }
-end
-return reply`);
-
-const LEAVE = new Script(`
-redis.call('DEL', prefix .. 'lease:' .. ARGV[1])
-redis.call('PUBLISH', prefix .. 'nodes', ARGV[1])`);
-
 interface Other {
   readonly member: Member;
   /** When it last answered SIP, which it is asked only while its lease runs low. */
@@ -70,7 +41,7 @@ interface Other {
  */
 export class Membership extends GuardedEmitter<MembershipEvents> {
   readonly leaseMs: number;
-  readonly #redis: Redis;
+  readonly #store: ClusterStore;
   readonly #clock: Clock;
   readonly #logger: Logger;
   readonly #others = new Map<string, Other>();
@@ -86,18 +57,18 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
   #failure: string | undefined;
   #steadySince = Number.POSITIVE_INFINITY;
 
-  constructor(redis: Redis, leaseMs: number, clock: Clock, logger: Logger) {
+  constructor(store: ClusterStore, leaseMs: number, clock: Clock, logger: Logger) {
     super((err) => logger.error({ err }, 'A listener failed'));
     this.leaseMs = leaseMs;
-    this.#redis = redis;
+    this.#store = store;
     this.#clock = clock;
     this.#logger = logger;
-    redis.on('connected', () => this.beat());
-    redis.on('lost', () => {
+    store.on('connected', () => this.beat());
+    store.on('lost', () => {
       this.#isJoined = false;
     });
-    redis.subscribe('nodes', (leaver) => {
-      this.#giveUp(leaver, 'A node has left');
+    store.on('nodesChanged', (leaver) => {
+      if (leaver) this.#giveUp(leaver, 'A node has left');
       void this.beat();
     });
   }
@@ -124,7 +95,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
 
   /** Why this node does not hold its lease, while it does not. */
   get problem(): string | undefined {
-    return this.#isJoined ? undefined : (this.#redis.problem ?? this.#failure ?? 'This node does not hold its lease');
+    return this.#isJoined ? undefined : (this.#store.problem ?? this.#failure ?? 'This node does not hold its lease');
   }
 
   /** Whether every live node has had time to join and put back its state, so that what is missing is really gone. */
@@ -177,7 +148,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
 
   /** Strikes a departed node from the list, once nothing of its is left to take. */
   async forget(id: string): Promise<void> {
-    await this.#redis.send('HDEL', this.#redis.key('nodes'), id);
+    await this.#store.unlistNode(id);
   }
 
   async leave(): Promise<void> {
@@ -186,23 +157,21 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     this.#expiryTimer?.cancel();
     this.#setup = undefined;
     this.#isJoined = false;
-    if (id) await this.#redis.run(LEAVE, [id]).catch(() => {});
+    if (id) await this.#store.endLease(id).catch(() => {});
   }
 
   async #beatOnce(): Promise<void> {
     const setup = this.#setup;
-    if (!setup || !this.#redis.isConnected) return;
-    const args = [setup.self.id, JSON.stringify(setup.self), Math.round(this.leaseMs)];
-    const [leftMs, ...nodes] = await this.#redis.run<[number, ...[string, number][]]>(BEAT, args);
+    if (!setup || !this.#store.isConnected) return;
+    const { leftMs, leases } = await this.#store.renewLease(setup.self, this.leaseMs);
     this.#failure = undefined;
     if (leftMs < 0) this.#isJoined = false;
     // It may be Redis that stalled, and then the others' leases have run down too.
     if (!this.#isJoined || leftMs < this.leaseMs / 2) this.#steadySince = this.#clock.now();
-    const listed = nodes.map(([json, ms]) => ({ member: JSON.parse(json) as Member, leftMs: ms }));
-    this.#review(setup, listed);
+    this.#review(setup, leases);
     if (!this.#isJoined) {
       await setup.fence();
-      this.#isJoined = this.#setup === setup && this.#redis.isConnected;
+      this.#isJoined = this.#setup === setup && this.#store.isConnected;
       if (this.#isJoined) this.emit('joined');
     } else if (this.isSettled) this.emit('settledBeat');
   }
@@ -214,7 +183,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     this.#isJoined = false;
   }
 
-  #review(setup: MembershipSetup, listed: readonly { member: Member; leftMs: number }[]): void {
+  #review(setup: MembershipSetup, listed: readonly Lease[]): void {
     const leases = new Map(listed.map(({ member, leftMs }) => [member.id, leftMs]));
     this.#departed = new Set([...this.#departed].filter((id) => (leases.get(id) ?? 0) < 0));
     for (const { member } of listed) {

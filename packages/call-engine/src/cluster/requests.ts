@@ -1,7 +1,7 @@
 import type { Clock, Logger } from '@tipring/runtime';
 import { EngineError } from '../error.ts';
 import type { Membership } from './membership.ts';
-import type { Redis } from './redis.ts';
+import type { ClusterStore } from './store/store.ts';
 
 const TIMEOUT_MS = 2000;
 const MAX_WAITING = 10_000;
@@ -20,7 +20,7 @@ interface Waiter {
 /** Questions and news between nodes, as JSON over Redis's channels. Each is delivered once or not at all, and in order. */
 export class Requests {
   readonly #id: string;
-  readonly #redis: Redis;
+  readonly #store: ClusterStore;
   readonly #membership: Membership;
   readonly #clock: Clock;
   readonly #logger: Logger;
@@ -28,15 +28,15 @@ export class Requests {
   readonly #waiting = new Map<number, Waiter>();
   #serial = 0;
 
-  constructor(id: string, redis: Redis, membership: Membership, clock: Clock, logger: Logger) {
+  constructor(id: string, store: ClusterStore, membership: Membership, clock: Clock, logger: Logger) {
     this.#id = id;
-    this.#redis = redis;
+    this.#store = store;
     this.#membership = membership;
     this.#clock = clock;
     this.#logger = logger;
-    for (const channel of ['all', `to:${id}`]) redis.subscribe(channel, (text) => this.#receive(JSON.parse(text)));
+    store.listen(id, (text) => this.#receive(JSON.parse(text)));
     membership.on('departed', (member) => this.#abandon(({ node }) => node === member.id));
-    redis.on('lost', () => this.#abandon(() => true));
+    store.on('lost', () => this.#abandon(() => true));
   }
 
   /** Takes what the others `ask` or `tell` on a topic. What it returns, or resolves with, is the answer. */
@@ -57,8 +57,8 @@ export class Requests {
         else resolve(outcome.body as Reply);
       };
       this.#waiting.set(serial, { node, settle });
-      this.#publish(`to:${node}`, { from: this.#id, topic, body, serial }).then(
-        (listeners) => listeners === 0 && settle(away(node, 'it is not connected to Redis')),
+      this.#send(node, { from: this.#id, topic, body, serial }).then(
+        (isListening) => isListening || settle(away(node, 'it is not connected to Redis')),
         settle,
       );
     });
@@ -75,16 +75,16 @@ export class Requests {
 
   /** Tells one node, or all of the others. Whether it arrives is not known. */
   tell(topic: string, body: unknown, node?: string): void {
-    this.#publish(node === undefined ? 'all' : `to:${node}`, { from: this.#id, topic, body }).catch((err) =>
+    this.#send(node, { from: this.#id, topic, body }).catch((err) =>
       this.#logger.debug({ err, topic }, 'The other nodes could not be told'),
     );
   }
 
-  async #publish(channel: string, envelope: Envelope): Promise<number> {
+  async #send(node: string | undefined, envelope: Envelope): Promise<boolean> {
     const text = JSON.stringify(envelope);
     if (Buffer.byteLength(text) > MAX_MESSAGE_BYTES)
       throw new EngineError('NODE_FAILED', `A message between nodes may have ${MAX_MESSAGE_BYTES} bytes`);
-    return this.#redis.send('PUBLISH', this.#redis.key(channel), text);
+    return this.#store.send(text, node);
   }
 
   #receive(envelope: Envelope): void {
@@ -100,10 +100,10 @@ export class Requests {
     try {
       if (!handler) throw new Error(`Node ${this.#id} does not answer "${topic}"`);
       const reply = await handler(body as never, from);
-      if (answers !== undefined) await this.#publish(`to:${from}`, { answers, body: reply });
+      if (answers !== undefined) await this.#send(from, { answers, body: reply });
     } catch (err) {
       if (answers === undefined) return this.#logger.warn({ err, topic }, "Another node's news could not be used");
-      await this.#publish(`to:${from}`, { answers, error: (err as Error).message }).catch(() => {});
+      await this.#send(from, { answers, error: (err as Error).message }).catch(() => {});
     }
   }
 

@@ -10,9 +10,10 @@ import {
   reject,
   type SessionManager,
 } from '@tipring/session-core';
-import type { Member, Membership } from './membership.ts';
+import type { Membership } from './membership.ts';
 import { callersIn, isRoomLink, NODE_USER, ROOM_LINK, ROOM_PREFIX } from './node-user.ts';
 import type { Requests } from './requests.ts';
+import type { Member } from './store/store.ts';
 
 const RETRY_MS = 500;
 const LINK_TIMEOUT_MS = 2000;

@@ -1,51 +1,15 @@
 import type { Logger } from '@tipring/runtime';
 import { groupCalls, type Recovery, type StoredCall } from '@tipring/session-core';
+import { inBatches } from './batches.ts';
+import { NodeCalls } from './calls.ts';
 import type { Membership } from './membership.ts';
-import { type Redis, Script } from './redis.ts';
 import type { Requests } from './requests.ts';
-import { inBatches } from './store/batches.ts';
-import { RedisCalls } from './store/calls.ts';
+import type { ClusterStore } from './store/store.ts';
 
 /** Few enough that the survivors take turns, and that their own calls are served in between. */
 const GROUPS_AT_ONCE = 25;
-const IDS_AT_ONCE = 1000;
-/** How long Redis remembers for a node what it has lost. */
-const LOST_FOR_MS = 86_400_000;
 const MAX_VICTIMS = 16;
 const MAX_LOST = 100_000;
-
-/**
- * ARGV: the taker, the victim, and then each group's size and ids. Moves each group that is still whole, and gives the
- * calls of those. It is this script that makes one survivor, and only one, the owner.
- */
-const CLAIM = new Script(`
-local taker, victim, taken = ARGV[1], ARGV[2], {}
-if redis.call('EXISTS', prefix .. 'lease:' .. victim) == 1 or redis.call('EXISTS', prefix .. 'lease:' .. taker) == 0 then
-  return taken
-end
-local from, to, lost = prefix .. 'calls:' .. victim, prefix .. 'calls:' .. taker, prefix .. 'lost:' .. victim
-local i = 3
-while i <= #ARGV do
-  local last, isWhole = i + ARGV[i], true
-  for j = i + 1, last do isWhole = isWhole and redis.call('HEXISTS', from, ARGV[j]) == 1 end
-  for j = i + 1, isWhole and last or 0 do
-    taken[#taken + 1] = redis.call('HGET', from, ARGV[j])
-    redis.call('HSET', to, ARGV[j], taken[#taken])
-    redis.call('HDEL', from, ARGV[j])
-    redis.call('SADD', lost, ARGV[j])
-  end
-  i = last + 1
-end
-redis.call('PEXPIRE', lost, ${LOST_FOR_MS})
-return taken`);
-
-/** ARGV: the victim, and the ids that were taken from it. */
-const REMIND = new Script(`
-for i = 2, #ARGV do
-  redis.call('HDEL', prefix .. 'calls:' .. ARGV[1], ARGV[i])
-  redis.call('SADD', prefix .. 'lost:' .. ARGV[1], ARGV[i])
-end
-redis.call('PEXPIRE', prefix .. 'lost:' .. ARGV[1], ${LOST_FOR_MS})`);
 
 /** The manager, as a takeover needs it. */
 export interface Taker {
@@ -56,11 +20,11 @@ export interface Taker {
 
 /** Takes the calls of nodes that have departed, and lets go of those that others have taken from this one. */
 export class Takeover {
-  readonly store: RedisCalls;
+  readonly calls: NodeCalls;
   /** Absent until the manager has started. */
   taker: Taker | undefined;
   readonly #id: string;
-  readonly #redis: Redis;
+  readonly #store: ClusterStore;
   readonly #membership: Membership;
   readonly #logger: Logger;
   /** What we took from each node, until it has been told. Redis may forget it, and the node may only be paused. */
@@ -70,12 +34,12 @@ export class Takeover {
   readonly #lost = new Set<string>();
   #isTaking = false;
 
-  constructor(id: string, redis: Redis, membership: Membership, requests: Requests, logger: Logger) {
+  constructor(id: string, store: ClusterStore, membership: Membership, requests: Requests, logger: Logger) {
     this.#id = id;
-    this.#redis = redis;
+    this.#store = store;
     this.#membership = membership;
     this.#logger = logger;
-    this.store = new RedisCalls(id, redis, () => this.#try(membership.beat().then(() => this.fence())));
+    this.calls = new NodeCalls(id, store, () => this.#try(membership.beat().then(() => this.fence())));
     membership.on('joined', () => this.#try(this.#catchUp()));
     for (const event of ['departed', 'settledBeat'] as const) membership.on(event, () => this.#try(this.#takeAll()));
     membership.on('settledBeat', () => this.#try(this.#replaceLostCalls()));
@@ -92,10 +56,9 @@ export class Takeover {
 
   /** With the lease renewed, no more can be taken; so this is all that was. */
   async fence(): Promise<void> {
-    const key = this.#redis.key('lost', this.#id);
-    const ids = await this.#redis.send<string[]>('SMEMBERS', key);
+    const ids = await this.#store.readLost(this.#id);
     this.#letGo(ids);
-    for (const batch of inBatches(ids, IDS_AT_ONCE)) await this.#redis.send('SREM', key, ...batch);
+    if (ids.length > 0) await this.#store.acknowledgeLost(this.#id, ids);
   }
 
   #letGo(ids: readonly string[]): void {
@@ -104,7 +67,7 @@ export class Takeover {
     this.#logger.warn({ legs: news.length }, 'This node was given up for dead, and others have taken its calls');
     for (const id of news) {
       this.#lost.add(id);
-      this.store.held.delete(id);
+      this.calls.held.delete(id);
       for (const taken of this.#taken.values()) taken.delete(id);
     }
     for (const id of this.#lost) if (this.#lost.size > MAX_LOST) this.#lost.delete(id);
@@ -114,26 +77,24 @@ export class Takeover {
   /** Redis may have lost what we wrote, or have gone back to a snapshot with calls that have ended or moved since. */
   async #catchUp(): Promise<void> {
     this.taker?.recovery.rewrite();
-    for (const [victim, ids] of this.#taken)
-      for (const batch of inBatches([...ids], IDS_AT_ONCE)) await this.#redis.run(REMIND, [victim, ...batch]);
-    const key = this.#redis.key('calls', this.#id);
-    const strays = (await this.#redis.send<string[]>('HKEYS', key)).filter((id) => !this.store.held.has(id));
+    for (const [victim, ids] of this.#taken) await this.#store.markLost(victim, [...ids]);
+    const strays = (await this.#store.readCallIds(this.#id)).filter((id) => !this.calls.held.has(id));
     const stale = strays.filter((id) => !this.#inDoubt.has(id));
-    for (const batch of inBatches(stale, IDS_AT_ONCE)) await this.#redis.send('HDEL', key, ...batch);
+    if (stale.length > 0) await this.#store.removeCalls(this.#id, stale);
     if (stale.length < strays.length) {
-      const stored = await this.store.of(this.#id);
-      await this.#adopt(stored.filter(({ id }) => this.#inDoubt.has(id) && !this.store.held.has(id)));
+      const stored = await this.#store.readCalls(this.#id);
+      await this.#adopt(stored.filter(({ id }) => this.#inDoubt.has(id) && !this.calls.held.has(id)));
     }
     if (!this.#isTaking) this.#inDoubt.clear();
   }
 
   /** Redis may evict our calls, or be flushed, while the connection and the lease go on. */
   async #replaceLostCalls(): Promise<void> {
-    if (this.store.problem || !(await this.store.isIncomplete())) return;
+    if (this.calls.problem || !(await this.calls.isIncomplete())) return;
     this.#logger.warn({}, "Redis has lost some of this node's calls, which are written again");
-    const stored = new Set(await this.#redis.send<string[]>('HKEYS', this.#redis.key('calls', this.#id)));
+    const stored = new Set(await this.#store.readCallIds(this.#id));
     // The rewrite puts back those that still exist.
-    for (const id of this.store.held) if (!stored.has(id)) this.store.held.delete(id);
+    for (const id of this.calls.held) if (!stored.has(id)) this.calls.held.delete(id);
     this.taker?.recovery.rewrite();
   }
 
@@ -153,25 +114,24 @@ export class Takeover {
 
   async #takeFrom(victim: string): Promise<void> {
     let legs = 0;
-    for (const groups of inBatches(groupCalls(await this.store.of(victim)), GROUPS_AT_ONCE)) {
+    for (const groups of inBatches(groupCalls(await this.#store.readCalls(victim)), GROUPS_AT_ONCE)) {
       if (!this.#mayTake || this.#membership.has(victim)) break;
       const ids = groups.map((group) => group.map(({ id }) => id));
       for (const id of ids.flat()) this.#inDoubt.add(id);
-      const args = [this.#id, victim, ...ids.flatMap((group) => [group.length, ...group])];
-      const calls = (await this.#redis.run<string[]>(CLAIM, args)).map((json): StoredCall => JSON.parse(json));
+      const calls = await this.#store.claimCalls(this.#id, victim, ids);
       for (const id of ids.flat()) this.#inDoubt.delete(id);
       this.#remember(victim, calls);
       await this.#adopt(calls);
       legs += calls.length;
     }
     if (legs > 0) this.#logger.info({ node: victim, legs }, 'Calls have been taken over');
-    if (!(await this.#redis.send('EXISTS', this.#redis.key('calls', victim)))) await this.#membership.forget(victim);
+    if ((await this.#store.countCalls(victim)) === 0) await this.#membership.forget(victim);
   }
 
   async #adopt(calls: readonly StoredCall[]): Promise<void> {
     for (const { id } of calls) {
       this.#lost.delete(id);
-      this.store.held.add(id);
+      this.calls.held.add(id);
     }
     if (calls.length > 0) await this.taker?.recovery.adopt(calls);
   }

@@ -8,7 +8,7 @@ import {
   type SessionManager,
   type Transfer,
 } from '@tipring/session-core';
-import { clusterOf } from '../cluster/cluster.ts';
+import { localNodeOf } from '../cluster/local-node.ts';
 import { EngineError, missing } from '../error.ts';
 import { AgentCommands } from './agent-commands.ts';
 import { Acd } from './call/acd.ts';
@@ -194,7 +194,7 @@ export class CallCenter extends GuardedEmitter<CallCenterEvents> implements Call
     const acd = new Acd(manager, this.#settings, events);
     const active: ActiveWork = { agentCalls: new Map(), wrapUps: new Map() };
     const snapshots = new SnapshotBuilder(acd, active);
-    const cluster = clusterOf(manager);
+    const cluster = localNodeOf(manager);
     const peers = this.peers ?? (cluster && peersOf(cluster, manager.clock));
     const persistence = peers || manager.recovery ? new QueuePersistence(acd, active, snapshots, peers) : undefined;
     acd.persistence = persistence;

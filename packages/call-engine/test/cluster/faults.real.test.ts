@@ -88,15 +88,15 @@ describe.skipIf(!redisServer)('a node', () => {
   });
 
   test('writes its calls again when Redis has lost them with no break in the connection', async () => {
-    const { id, redis, membership, requests } = await joinBare({ redis: (await RedisServer.start()).url });
-    const takeover = new Takeover(id, redis, membership, requests, defaultLogger);
+    const { id, redis, store, membership, requests } = await joinBare({ redis: (await RedisServer.start()).url });
+    const takeover = new Takeover(id, store, membership, requests, defaultLogger);
     const calls = [storedCall('a'), storedCall('b')];
-    const rewrite = (): void => void takeover.store.write(calls, []);
+    const rewrite = (): void => void takeover.calls.write(calls, []);
     takeover.taker = { recovery: { adopt: async () => [], release() {}, rewrite }, hasRoom: () => true };
-    await takeover.store.write(calls, []);
+    await takeover.calls.write(calls, []);
     await redis.send('DEL', redis.key('calls', id));
-    await takeover.store.write(calls.slice(1), []);
-    await expect.poll(() => takeover.store.of(id), { timeout: 20_000 }).toHaveLength(2);
+    await takeover.calls.write(calls.slice(1), []);
+    await expect.poll(() => store.readCalls(id), { timeout: 20_000 }).toHaveLength(2);
   });
 
   test('takes a server that has become a replica as away, once, until it can be written to', async () => {

@@ -1,7 +1,7 @@
 import type { StoredBinding } from '@tipring/session-core';
 import { describe, expect, test } from 'vitest';
 import { callStoreContract } from '../../../session-core/test/call-store-contract.ts';
-import { RedisCalls } from '../../src/cluster/store/calls.ts';
+import { NodeCalls } from '../../src/cluster/calls.ts';
 import type { Cluster } from '../../src/index.ts';
 import { sampleBinding, testBindingStore } from '../record/binding-contract.ts';
 import { sampleRecord, testRecordStore } from '../record/contract.ts';
@@ -10,8 +10,8 @@ import { RedisServer, redisServer } from './redis-server.ts';
 
 describe.skipIf(!redisServer)('calls in Redis', () => {
   callStoreContract("a node's hash", async () => {
-    const { id, redis } = await joinBare({ redis: (await RedisServer.start()).url, leaseMs: 60_000 });
-    return { open: () => new RedisCalls(id, redis) };
+    const { id, store } = await joinBare({ redis: (await RedisServer.start()).url, leaseMs: 60_000 });
+    return { open: () => new NodeCalls(id, store) };
   });
 });
 

@@ -2,7 +2,7 @@ import { defaultLogger } from '@tipring/runtime';
 import type { StoredCall } from '@tipring/session-core';
 import { describe, expect, test } from 'vitest';
 import { storedCall } from '../../../session-core/test/call-store-contract.ts';
-import { RedisCalls } from '../../src/cluster/store/calls.ts';
+import { NodeCalls } from '../../src/cluster/calls.ts';
 import { Takeover } from '../../src/cluster/takeover.ts';
 import { joinBare } from './members.ts';
 import { RedisServer, redisServer } from './redis-server.ts';
@@ -12,23 +12,23 @@ describe.skipIf(!redisServer)('a takeover', () => {
     const { url } = await RedisServer.start();
     const survivors = await Promise.all(
       [true, true, true, false].map(async (hasRoom) => {
-        const { id, redis, membership, requests } = await joinBare({ redis: url });
+        const { id, redis, store, membership, requests } = await joinBare({ redis: url });
         const taken: StoredCall[] = [];
         const adopt = async (calls: readonly StoredCall[]) => {
           taken.push(...calls);
           return [];
         };
-        new Takeover(id, redis, membership, requests, defaultLogger).taker = {
+        new Takeover(id, store, membership, requests, defaultLogger).taker = {
           recovery: { adopt, release() {}, rewrite() {} },
           hasRoom: () => hasRoom,
         };
-        return { redis, taken };
+        return { redis, store, taken };
       }),
     );
     const victim = await joinBare({ redis: url, leaseMs: 60_000 });
     const legs = Array.from({ length: 1000 }, (_, at) => storedCall(`leg${at}`, { ties: [`call${at % 500}`] }));
     await victim.services.calls.write(legs, []);
-    const [{ redis }] = survivors;
+    const [{ redis, store }] = survivors;
     victim.redis.close();
     await redis.send('DEL', redis.key('lease', victim.id));
 
@@ -40,6 +40,6 @@ describe.skipIf(!redisServer)('a takeover', () => {
 
     // Should it wake and renew its lease, it still writes nothing until it has heard what it lost.
     await redis.send('SET', redis.key('lease', victim.id), 1);
-    await expect(new RedisCalls(victim.id, redis).write(legs, [])).rejects.toThrow(/lost its lease/);
+    await expect(new NodeCalls(victim.id, store).write(legs, [])).rejects.toThrow(/lost its lease/);
   });
 });

@@ -10,7 +10,6 @@ import type { ClusterPeers, ClusterServices } from './services.ts';
 export function withCluster(options: BaseOptions, cluster: ClusterServices<never, unknown> | undefined): BaseOptions {
   const { auth, registrar, recovery } = options;
   if (!cluster) throw new SessionError('INVALID_ARGUMENT', 'cluster must be what await Cluster.connect() gives');
-  if (options.runtime) throw new SessionError('INVALID_ARGUMENT', 'A cluster cannot be simulated');
   const own = registrar === true ? {} : registrar || undefined;
   if (own?.store || recovery?.store)
     throw new SessionError('INVALID_ARGUMENT', 'A cluster stores in Redis: leave out registrar.store and recovery');

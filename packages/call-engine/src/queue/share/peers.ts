@@ -1,6 +1,5 @@
 import type { Clock } from '@tipring/runtime';
-import type { Cluster } from '../../cluster/cluster.ts';
-import { RedisQueueStore } from './redis-store.ts';
+import type { LocalNode } from '../../cluster/local-node.ts';
 import type { QueueStore } from './store.ts';
 
 /** All that queues need of a cluster. */
@@ -18,14 +17,15 @@ export interface Peers {
 
 const TOPIC = 'queues';
 
-export function peersOf({ id, redis, membership, requests }: Cluster, clock: Clock): Peers {
+export function peersOf(local: LocalNode, clock: Clock): Peers {
+  const { id, membership, requests } = local;
   /** From when a node that is no member counts as dead. Its rows may arrive before the news that it has joined. */
   const strangers = new Map<string, number>();
   membership.on('departed', (member) => strangers.set(member.id, clock.now()));
   membership.on('arrived', (member) => strangers.delete(member.id));
   return {
     node: id,
-    store: new RedisQueueStore(redis),
+    store: local.openQueueStore(),
     get others() {
       return membership.others.map((member) => member.id);
     },

@@ -1,64 +1,32 @@
-import { randomInt } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import type { Clock, Logger, Timer } from '@tipring/runtime';
+import type { Clock, Logger, Random, Runtime, Timer } from '@tipring/runtime';
 import type { BindingStore, StoredBinding } from '@tipring/session-core';
-import type { Membership } from '../membership.ts';
-import { type Redis, Script } from '../redis.ts';
-import { inBatches, readHash } from './batches.ts';
+import type { Membership } from './membership.ts';
+import { type BindingEntry, bindingKey, type ClusterStore } from './store/store.ts';
 
-const BATCH = 200;
 const SWEEP_MS = 60_000;
-
-/** The last word on one phone of one user. Without a `binding` it has unregistered, which must outlast older news. */
-interface Entry {
-  readonly user: string;
-  readonly phone: string;
-  /** The higher wins, wherever and in whatever order two meet. */
-  readonly version: number;
-  readonly expiresAt: number;
-  /** The node that its `relay` leads through. */
-  readonly holder?: string | undefined;
-  readonly binding?: StoredBinding | undefined;
-}
-
-/** ARGV: the time, and then the field, version, expiry and JSON of each entry. Those that win are published. */
-const MERGE = new Script(`
-local bindings, expiries, won = prefix .. 'bindings', prefix .. 'bindings:expiry', {}
-for _, field in ipairs(redis.call('ZRANGEBYSCORE', expiries, '-inf', ARGV[1], 'LIMIT', 0, ${BATCH})) do
-  redis.call('HDEL', bindings, field)
-  redis.call('ZREM', expiries, field)
-end
-for i = 2, #ARGV, 4 do
-  local old = redis.call('HGET', bindings, ARGV[i])
-  if not old or tonumber(string.match(old, '^{"version":(%d+)')) < tonumber(ARGV[i + 1]) then
-    redis.call('HSET', bindings, ARGV[i], ARGV[i + 3])
-    redis.call('ZADD', expiries, ARGV[i + 2], ARGV[i])
-    won[#won + 1] = ARGV[i + 3]
-  end
-end
-if #won > 0 then redis.call('PUBLISH', bindings, '[' .. table.concat(won, ',') .. ']') end`);
-
-const fieldOf = ({ user, phone }: Entry): string => JSON.stringify([user, phone]);
 
 /**
  * Every node keeps every registration in memory, so no call waits for Redis, and any node can fill an empty Redis again.
  * Changes are merged phone by phone: two of a user's phones may register with two nodes at once, or while Redis is away.
  */
-export class RedisBindings implements BindingStore {
+export class SharedBindings implements BindingStore {
   readonly #id: string;
-  readonly #redis: Redis;
+  readonly #store: ClusterStore;
   readonly #membership: Membership;
   readonly #clock: Clock;
-  readonly #byUser = new Map<string, Map<string, Entry>>();
+  readonly #random: Random;
+  readonly #byUser = new Map<string, Map<string, BindingEntry>>();
   #listener: ((user: string, bindings: readonly StoredBinding[]) => void) | undefined;
   #sweeper: Timer | undefined;
 
-  constructor(id: string, redis: Redis, membership: Membership, clock: Clock, logger: Logger) {
+  constructor(id: string, store: ClusterStore, membership: Membership, { clock, random }: Runtime, logger: Logger) {
     this.#id = id;
-    this.#redis = redis;
+    this.#store = store;
     this.#membership = membership;
     this.#clock = clock;
-    redis.subscribe('bindings', (json) => this.#learn(JSON.parse(json)));
+    this.#random = random;
+    store.on('bindingsMerged', (entries) => this.#learn(entries));
     membership.on('joined', () => this.#catchUp().catch((err) => logger.warn({ err }, 'Registrations are not shared')));
     for (const event of ['arrived', 'departed'] as const) membership.on(event, ({ id }) => this.#review(id));
     this.#sweepSoon();
@@ -72,7 +40,7 @@ export class RedisBindings implements BindingStore {
 
   async save(user: string, bindings: readonly StoredBinding[]): Promise<void> {
     const before = this.#liveEntries(user);
-    const changes: Entry[] = [];
+    const changes: BindingEntry[] = [];
     let floor = 0;
     for (const given of bindings.toReversed()) {
       const binding: StoredBinding = JSON.parse(JSON.stringify(given));
@@ -90,7 +58,7 @@ export class RedisBindings implements BindingStore {
       changes.push({ version: this.#versionAfter(version), user, phone, expiresAt });
     }
     for (const entry of changes) this.#merge(entry);
-    if (this.#redis.isConnected) await this.#write(changes);
+    if (this.#store.isConnected) await this.#write(changes);
   }
 
   watch(listener: (user: string, bindings: readonly StoredBinding[]) => void): void {
@@ -103,11 +71,11 @@ export class RedisBindings implements BindingStore {
 
   /** Microseconds since 1970, but never behind what it replaces, whatever the clocks say. Chance keeps two nodes apart. */
   #versionAfter(version: number): number {
-    return Math.max(version + 1, 1000 * Math.floor(this.#clock.wallTime())) + randomInt(500);
+    return Math.max(version + 1, 1000 * Math.floor(this.#clock.wallTime())) + Math.floor(500 * this.#random.fraction());
   }
 
   /** Those that lead to a phone, the latest first. */
-  #liveEntries(user: string): Entry[] {
+  #liveEntries(user: string): BindingEntry[] {
     const now = this.#clock.wallTime();
     return [...(this.#byUser.get(user)?.values() ?? [])]
       .filter((entry) => entry.expiresAt > now && this.#seen(entry))
@@ -119,20 +87,20 @@ export class RedisBindings implements BindingStore {
   }
 
   /** There is no way through a node that has gone, and so none at all to a phone that had only its connection. */
-  #seen({ binding, holder }: Entry): StoredBinding | undefined {
+  #seen({ binding, holder }: BindingEntry): StoredBinding | undefined {
     if (!binding || !holder || holder === this.#id || this.#membership.has(holder)) return binding;
     const { relay, ...direct } = binding;
     return binding.way.by === 'connection' ? undefined : direct;
   }
 
-  #merge(entry: Entry): boolean {
-    const phones = this.#byUser.get(entry.user) ?? new Map<string, Entry>();
+  #merge(entry: BindingEntry): boolean {
+    const phones = this.#byUser.get(entry.user) ?? new Map<string, BindingEntry>();
     if ((phones.get(entry.phone)?.version ?? 0) >= entry.version) return false;
     this.#byUser.set(entry.user, phones.set(entry.phone, entry));
     return true;
   }
 
-  #learn(entries: readonly Entry[]): void {
+  #learn(entries: readonly BindingEntry[]): void {
     const users = new Set(entries.filter((entry) => this.#merge(entry)).map(({ user }) => user));
     for (const user of users) this.#listener?.(user, this.#listOf(user));
   }
@@ -145,19 +113,16 @@ export class RedisBindings implements BindingStore {
   /** Reads all that Redis has, and gives it all that it lacks. */
   async #catchUp(): Promise<void> {
     const versions = new Map<string, number>();
-    for await (const entries of readHash<Entry>(this.#redis, this.#redis.key('bindings'))) {
-      for (const entry of entries) versions.set(fieldOf(entry), entry.version);
+    for await (const entries of this.#store.readBindings()) {
+      for (const entry of entries) versions.set(bindingKey(entry), entry.version);
       this.#learn(entries);
     }
     const all = [...this.#byUser.values()].flatMap((phones) => [...phones.values()]);
-    await this.#write(all.filter((entry) => entry.version > (versions.get(fieldOf(entry)) ?? 0)));
+    await this.#write(all.filter((entry) => entry.version > (versions.get(bindingKey(entry)) ?? 0)));
   }
 
-  async #write(entries: readonly Entry[]): Promise<void> {
-    for (const batch of inBatches(entries, BATCH)) {
-      const args = batch.flatMap((entry) => [fieldOf(entry), entry.version, entry.expiresAt, JSON.stringify(entry)]);
-      await this.#redis.run(MERGE, [this.#clock.wallTime(), ...args]);
-    }
+  async #write(entries: readonly BindingEntry[]): Promise<void> {
+    if (entries.length > 0) await this.#store.mergeBindings(entries, this.#clock.wallTime());
   }
 
   #sweepSoon(): void {
