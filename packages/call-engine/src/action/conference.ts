@@ -47,7 +47,7 @@ export class Conferences {
 
   isFull(route: ConferenceRoute, number: string): boolean {
     const key = this.#keyOf(route, number);
-    const elsewhere = localNodeOf(this.#manager)?.rooms.callersElsewhere(key) ?? 0;
+    const elsewhere = localNodeOf(this.#manager)?.conferences.callersElsewhere(key) ?? 0;
     return callersIn(this.#rooms.get(key)).length + elsewhere >= (route.maxParticipants ?? MAX_PARTICIPANTS);
   }
 
@@ -150,7 +150,7 @@ export class Conferences {
       (call) => call.signal.aborted || this.has(call) || recovery?.note(call, NOTE, undefined),
     );
     this.#rooms.set(key, opened);
-    localNodeOf(this.#manager)?.rooms.share(key, opened);
+    localNodeOf(this.#manager)?.conferences.share(key, opened);
   }
 }
 

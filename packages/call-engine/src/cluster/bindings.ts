@@ -7,8 +7,8 @@ import { type BindingEntry, bindingKey, type ClusterStore } from './store/store.
 const SWEEP_MS = 60_000;
 
 /**
- * Every node keeps every registration in memory, so no call waits for Redis, and any node can fill an empty Redis again.
- * Changes are merged phone by phone: two of a user's phones may register with two nodes at once, or while Redis is away.
+ * Every node keeps every registration in memory, so no call waits for the store, and any node can refill an empty one.
+ * Changes are merged phone by phone: two of a user's phones may register with two nodes at once, or while the store is away.
  */
 export class SharedBindings implements BindingStore {
   readonly #id: string;
@@ -26,15 +26,17 @@ export class SharedBindings implements BindingStore {
     this.#membership = membership;
     this.#clock = clock;
     this.#random = random;
-    store.on('bindingsMerged', (entries) => this.#learn(entries));
-    membership.on('joined', () => this.#catchUp().catch((err) => logger.warn({ err }, 'Registrations are not shared')));
-    for (const event of ['arrived', 'departed'] as const) membership.on(event, ({ id }) => this.#review(id));
+    store.on('bindingsMerged', (entries) => this.#receive(entries));
+    membership.on('joined', () =>
+      this.#resynchronize().catch((err) => logger.warn({ err }, 'Registrations are not shared')),
+    );
+    for (const event of ['arrived', 'departed'] as const) membership.on(event, ({ id }) => this.#announceUsersOf(id));
     this.#sweepSoon();
   }
 
   async load(): Promise<StoredBinding[]> {
     // What fails is made up for at the next `joined`.
-    await this.#catchUp().catch(() => {});
+    await this.#resynchronize().catch(() => {});
     return [...this.#byUser.keys()].flatMap((user) => this.#listOf(user));
   }
 
@@ -46,7 +48,7 @@ export class SharedBindings implements BindingStore {
       const binding: StoredBinding = JSON.parse(JSON.stringify(given));
       const phone = binding.instance ?? binding.uri;
       const old = this.#byUser.get(user)?.get(phone);
-      if (old && old.version > floor && isDeepStrictEqual(this.#seen(old), binding)) floor = old.version;
+      if (old && old.version > floor && isDeepStrictEqual(this.#usableBinding(old), binding)) floor = old.version;
       else {
         floor = this.#versionAfter(Math.max(floor, old?.version ?? 0));
         const holder = binding.relay && (binding.relay === old?.binding?.relay ? old.holder : this.#id);
@@ -69,25 +71,25 @@ export class SharedBindings implements BindingStore {
     this.#sweeper?.cancel();
   }
 
-  /** Microseconds since 1970, but never behind what it replaces, whatever the clocks say. Chance keeps two nodes apart. */
+  /** Microseconds since 1970, but never behind what it replaces, whatever the clocks say. A random part breaks ties. */
   #versionAfter(version: number): number {
     return Math.max(version + 1, 1000 * Math.floor(this.#clock.wallTime())) + Math.floor(500 * this.#random.fraction());
   }
 
-  /** Those that lead to a phone, the latest first. */
+  /** The entries by which a phone can be reached, the latest first. */
   #liveEntries(user: string): BindingEntry[] {
     const now = this.#clock.wallTime();
     return [...(this.#byUser.get(user)?.values() ?? [])]
-      .filter((entry) => entry.expiresAt > now && this.#seen(entry))
+      .filter((entry) => entry.expiresAt > now && this.#usableBinding(entry))
       .sort((a, b) => b.version - a.version);
   }
 
   #listOf(user: string): StoredBinding[] {
-    return this.#liveEntries(user).flatMap((entry) => this.#seen(entry) ?? []);
+    return this.#liveEntries(user).flatMap((entry) => this.#usableBinding(entry) ?? []);
   }
 
-  /** There is no way through a node that has gone, and so none at all to a phone that had only its connection. */
-  #seen({ binding, holder }: BindingEntry): StoredBinding | undefined {
+  /** Drops a relay through a node that has gone. A phone that was reached only by that node's connection has no binding. */
+  #usableBinding({ binding, holder }: BindingEntry): StoredBinding | undefined {
     if (!binding || !holder || holder === this.#id || this.#membership.has(holder)) return binding;
     const { relay, ...direct } = binding;
     return binding.way.by === 'connection' ? undefined : direct;
@@ -100,22 +102,22 @@ export class SharedBindings implements BindingStore {
     return true;
   }
 
-  #learn(entries: readonly BindingEntry[]): void {
+  #receive(entries: readonly BindingEntry[]): void {
     const users = new Set(entries.filter((entry) => this.#merge(entry)).map(({ user }) => user));
     for (const user of users) this.#listener?.(user, this.#listOf(user));
   }
 
-  #review(node: string): void {
+  #announceUsersOf(node: string): void {
     for (const [user, phones] of this.#byUser)
       if ([...phones.values()].some(({ holder }) => holder === node)) this.#listener?.(user, this.#listOf(user));
   }
 
-  /** Reads all that Redis has, and gives it all that it lacks. */
-  async #catchUp(): Promise<void> {
+  /** Reads all of the store's entries, and writes those that it lacks. */
+  async #resynchronize(): Promise<void> {
     const versions = new Map<string, number>();
     for await (const entries of this.#store.readBindings()) {
       for (const entry of entries) versions.set(bindingKey(entry), entry.version);
-      this.#learn(entries);
+      this.#receive(entries);
     }
     const all = [...this.#byUser.values()].flatMap((phones) => [...phones.values()]);
     await this.#write(all.filter((entry) => entry.version > (versions.get(bindingKey(entry)) ?? 0)));

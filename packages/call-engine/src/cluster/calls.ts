@@ -5,7 +5,7 @@ import type { ClusterStore } from './store/store.ts';
 /** One node's calls in the cluster's store, as the manager's recovery writes them. */
 export class NodeCalls implements CallStore {
   readonly mayLag = true;
-  /** The ids that should be in the store. Any other there is from an old snapshot of Redis. */
+  /** The ids that should be in the store. Any other id there comes from an old snapshot. */
   readonly held: Set<string> = new Set();
   /** Why Redis refused the last write, if it did. */
   problem: string | undefined;
@@ -19,7 +19,7 @@ export class NodeCalls implements CallStore {
     this.#onFenced = onFenced;
   }
 
-  /** A node starts under a new id, and so with none. What it had before comes by takeover, to it or to another. */
+  /** A node starts under a new id, and so with no calls. Those of its last run are taken over, by it or by another node. */
   async load(): Promise<StoredCall[]> {
     return this.#store.isConnected ? this.#store.readCalls(this.#node) : [];
   }

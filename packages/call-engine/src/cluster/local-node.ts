@@ -3,13 +3,13 @@ import type { Clustering, ListenAddress, SessionManager } from '@tipring/session
 import { demand } from '../error.ts';
 import type { QueueStore } from '../queue/share/store.ts';
 import { SharedBindings } from './bindings.ts';
+import { ConferenceLinks } from './conference-links.ts';
 import { Membership } from './membership.ts';
 import { NODE_USER } from './node-user.ts';
+import { PauseGuard } from './pause-guard.ts';
 import { Requests } from './requests.ts';
-import { Rooms } from './rooms.ts';
 import type { ClusterStore } from './store/store.ts';
 import { Takeover } from './takeover.ts';
-import { Wakefulness } from './wakefulness.ts';
 
 export interface LocalNodeSetup {
   readonly store: ClusterStore;
@@ -37,12 +37,12 @@ export class LocalNode implements Clustering {
   readonly id: string;
   readonly membership: Membership;
   readonly requests: Requests;
-  readonly rooms: Rooms;
+  readonly conferences: ConferenceLinks;
   readonly services: Services;
   readonly #setup: LocalNodeSetup;
   readonly #bindings: SharedBindings;
   readonly #takeover: Takeover;
-  readonly #wakefulness: Wakefulness;
+  readonly #pauseGuard: PauseGuard;
 
   constructor(setup: LocalNodeSetup) {
     const { store, runtime, logger, leaseMs } = setup;
@@ -52,18 +52,18 @@ export class LocalNode implements Clustering {
     const requests = new Requests(this.id, store, membership, clock, logger);
     this.membership = membership;
     this.requests = requests;
-    this.rooms = new Rooms(membership, requests, logger);
+    this.conferences = new ConferenceLinks(membership, requests, logger);
     this.#setup = setup;
     this.#bindings = new SharedBindings(this.id, store, membership, runtime, logger);
     this.#takeover = new Takeover(this.id, store, membership, requests, logger);
-    this.#wakefulness = new Wakefulness(membership, clock, logger);
+    this.#pauseGuard = new PauseGuard(membership, clock, logger);
     this.services = {
       user: NODE_USER,
       secret: random.hex(32),
       registrations: this.#bindings,
       calls: this.#takeover.calls,
-      handler: this.rooms.handler,
-      maxStallMs: this.#wakefulness.maxStallMs,
+      handler: this.conferences.handler,
+      maxStallMs: this.#pauseGuard.maxStallMs,
       get sip() {
         return membership.self?.sip;
       },
@@ -73,7 +73,7 @@ export class LocalNode implements Clustering {
       ask: (node, topic, body) => requests.ask(node, topic, body),
       askAll: (topic, body) => requests.askAll(topic, body),
       answer: (topic, handler) => requests.answer(topic, handler),
-      whenAwake: (run) => this.#wakefulness.whenAwake(run),
+      whenAwake: (run) => this.#pauseGuard.whenAwake(run),
       join: (host) => this.#join(host),
     };
   }
@@ -94,7 +94,7 @@ export class LocalNode implements Clustering {
 
   /** Ends the lease, so that the other nodes take over at once, and closes the store. */
   async close(): Promise<void> {
-    this.#wakefulness.close();
+    this.#pauseGuard.close();
     this.#bindings.close();
     await this.membership.leave();
     this.#setup.store.close();
@@ -105,15 +105,15 @@ export class LocalNode implements Clustering {
     demand(!this.membership.self, ['cluster'], 'another manager has it; connect once for each');
     const sip = await this.#setup.findSipEndpoint(manager.addresses);
     nodes.set(manager, this);
-    this.rooms.start(host);
-    this.#wakefulness.onAwake = resumeMedia;
+    this.conferences.start(host);
+    this.#pauseGuard.onResume = resumeMedia;
     const { recovery } = manager;
     // Calls are adopted only once the handlers have started.
     let isLoaded = false;
     void recovery?.loaded.then(() => {
       isLoaded = true;
     });
-    this.#takeover.taker = recovery && { recovery, hasRoom: () => isLoaded && hasRoom() };
+    this.#takeover.host = recovery && { recovery, hasRoom: () => isLoaded && hasRoom() };
     await this.membership.join({
       self: { id: this.id, sip, secret: this.services.secret, startedAt: manager.clock.wallTime() },
       ping: (member, timeoutMs) => ping(member.sip, timeoutMs),

@@ -3,59 +3,59 @@ import type { ClusterStore, Lease, Member } from './store/store.ts';
 
 export interface MembershipEvents {
   /**
-   * This node holds its lease, for the first time or after a break. Redis may be empty or out of date, and messages may
-   * have been missed: put back what is yours, and read the rest again.
+   * This node holds its lease, for the first time or after a break. The store may be empty or out of date, and messages may
+   * have been missed, so listeners write their own state again and read the rest.
    */
   joined: [];
-  /** Another node has appeared, or has come back after being given up. */
+  /** Another node has appeared, or has come back after it was declared dead. */
   arrived: [member: Member];
-  /** Another node has left or is given up for dead. Never said merely because Redis went away or came back empty. */
+  /** Another node has left or is declared dead. A store that goes away, or comes back empty, never causes this. */
   departed: [member: Member];
   /** The lease has been renewed, and `isSettled` is true. */
-  settledBeat: [];
+  heartbeat: [];
 }
 
 export interface MembershipSetup {
   readonly self: Member;
   /** Whether a node answers SIP within that time. Never rejects. */
   ping(member: Member, timeoutMs: number): Promise<boolean>;
-  /** Finds out what the others took during a break, and lets go of it, before anything else hears of `joined`. */
+  /** Releases the calls that other nodes took while this one had no lease. It runs before `joined` is emitted. */
   fence(): Promise<void>;
 }
 
-const BEATS_PER_LEASE = 6;
+const RENEWALS_PER_LEASE = 6;
 /** The time that the others are given to connect again, on top of a lease. */
 const RECONNECT_MS = 500;
 const CONFIRM_MS = 1000;
 
-interface Other {
+interface OtherNode {
   readonly member: Member;
   /** When it last answered SIP, which it is asked only while its lease runs low. */
   answeredAt: number;
 }
 
 /**
- * Who is in the cluster. Each node renews a key that expires. A node is given up only when three things agree: its key
- * has expired, it does not answer SIP, and we ourselves have had Redis without a break for longer than a lease, so that
- * it has had its chance. A restart of Redis, or a node that has lost Redis alone, therefore costs no one their calls.
+ * Tracks which nodes are in the cluster. Each node keeps renewing a lease in the store. A node is declared dead only when
+ * its lease has expired, it does not answer SIP, and this node has had the store without a break for longer than a lease,
+ * so that the other has had time to renew. So no call is moved because the store restarts, or because one node loses it.
  */
 export class Membership extends GuardedEmitter<MembershipEvents> {
   readonly leaseMs: number;
   readonly #store: ClusterStore;
   readonly #clock: Clock;
   readonly #logger: Logger;
-  readonly #others = new Map<string, Other>();
-  /** Given up, and still listed in Redis. */
+  readonly #others = new Map<string, OtherNode>();
+  /** The nodes that have left or died, and are still listed in the store. */
   #departed = new Set<string>();
   #setup: MembershipSetup | undefined;
   #timer: Timer | undefined;
-  /** For a lease of another's that will run out before the next beat. */
+  /** For a lease of another's that will run out before the next renewal. */
   #expiryTimer: Timer | undefined;
-  #beating: Promise<void> | undefined;
-  #isBeatDue = false;
+  #renewing: Promise<void> | undefined;
+  #isRenewalDue = false;
   #isJoined = false;
   #failure: string | undefined;
-  #steadySince = Number.POSITIVE_INFINITY;
+  #connectedSince = Number.POSITIVE_INFINITY;
 
   constructor(store: ClusterStore, leaseMs: number, clock: Clock, logger: Logger) {
     super((err) => logger.error({ err }, 'A listener failed'));
@@ -63,13 +63,13 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     this.#store = store;
     this.#clock = clock;
     this.#logger = logger;
-    store.on('connected', () => this.beat());
+    store.on('connected', () => this.renew());
     store.on('lost', () => {
       this.#isJoined = false;
     });
     store.on('nodesChanged', (leaver) => {
-      if (leaver) this.#giveUp(leaver, 'A node has left');
-      void this.beat();
+      if (leaver) this.#markDeparted(leaver, 'A node has left');
+      void this.renew();
     });
   }
 
@@ -78,17 +78,17 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     return this.#setup?.self;
   }
 
-  /** The nodes that are not given up, as last known. */
+  /** The other live nodes, as last known. */
   get others(): Member[] {
     return [...this.#others.values()].map(({ member }) => member);
   }
 
-  /** The ids of those that are given up, until `forget` has been called for them. */
+  /** The ids of the nodes that have left or died, until `unlist` has been called for them. */
   get departed(): string[] {
     return [...this.#departed];
   }
 
-  /** Whether Redis is there, and we hold our lease. */
+  /** Whether the store is connected and this node holds its lease. */
   get isJoined(): boolean {
     return this.#isJoined;
   }
@@ -100,7 +100,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
 
   /** Whether every live node has had time to join and put back its state, so that what is missing is really gone. */
   get isSettled(): boolean {
-    return this.#isJoined && this.#clock.now() - this.#steadySince >= this.leaseMs + RECONNECT_MS;
+    return this.#isJoined && this.#clock.now() - this.#connectedSince >= this.leaseMs + RECONNECT_MS;
   }
 
   /** Whether it is this node, or one of the `others`. */
@@ -112,42 +112,42 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
   join(setup: MembershipSetup): Promise<void> {
     this.#setup = setup;
     const tick = (): void => {
-      this.#timer = this.#clock.setTimer(this.leaseMs / BEATS_PER_LEASE, tick);
-      void this.beat();
+      this.#timer = this.#clock.setTimer(this.leaseMs / RENEWALS_PER_LEASE, tick);
+      void this.renew();
     };
     tick();
-    return this.#beating ?? Promise.resolve();
+    return this.#renewing ?? Promise.resolve();
   }
 
-  /** Renews the lease now. Resolves when a beat that began after this call is over, and never rejects. */
-  beat(): Promise<void> {
-    this.#isBeatDue = true;
-    this.#beating ??= (async () => {
-      while (this.#isBeatDue) {
-        this.#isBeatDue = false;
-        await this.#beatOnce().catch((err) => this.#onFailure(err));
+  /** Renews the lease now. Resolves when a renewal that began after this call is over, and never rejects. */
+  renew(): Promise<void> {
+    this.#isRenewalDue = true;
+    this.#renewing ??= (async () => {
+      while (this.#isRenewalDue) {
+        this.#isRenewalDue = false;
+        await this.#renewOnce().catch((err) => this.#onFailure(err));
       }
-      this.#beating = undefined;
+      this.#renewing = undefined;
     })();
-    return this.#beating;
+    return this.#renewing;
   }
 
-  /** Resolves once the lease is renewed and `fence` is done, or when Redis has had its chance. */
+  /** Resolves once the lease is renewed and `fence` is done, or after `CONFIRM_MS` if the store does not answer. */
   confirm(): Promise<void> {
     return new Promise((resolve) => {
       const done = (): void => {
-        patience.cancel();
+        timeout.cancel();
         this.off('joined', done);
         resolve();
       };
-      const patience = this.#clock.setTimer(CONFIRM_MS, done);
+      const timeout = this.#clock.setTimer(CONFIRM_MS, done);
       this.on('joined', done);
-      void this.beat().then(() => this.#isJoined && done());
+      void this.renew().then(() => this.#isJoined && done());
     });
   }
 
-  /** Strikes a departed node from the list, once nothing of its is left to take. */
-  async forget(id: string): Promise<void> {
+  /** Removes a departed node from the store's list. Call it once all of its calls have been taken. */
+  async unlist(id: string): Promise<void> {
     await this.#store.unlistNode(id);
   }
 
@@ -160,20 +160,20 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     if (id) await this.#store.endLease(id).catch(() => {});
   }
 
-  async #beatOnce(): Promise<void> {
+  async #renewOnce(): Promise<void> {
     const setup = this.#setup;
     if (!setup || !this.#store.isConnected) return;
     const { leftMs, leases } = await this.#store.renewLease(setup.self, this.leaseMs);
     this.#failure = undefined;
     if (leftMs < 0) this.#isJoined = false;
-    // It may be Redis that stalled, and then the others' leases have run down too.
-    if (!this.#isJoined || leftMs < this.leaseMs / 2) this.#steadySince = this.#clock.now();
-    this.#review(setup, leases);
+    // It may be the store that stalled, and then the others' leases have run down too.
+    if (!this.#isJoined || leftMs < this.leaseMs / 2) this.#connectedSince = this.#clock.now();
+    this.#checkLeases(setup, leases);
     if (!this.#isJoined) {
       await setup.fence();
       this.#isJoined = this.#setup === setup && this.#store.isConnected;
       if (this.#isJoined) this.emit('joined');
-    } else if (this.isSettled) this.emit('settledBeat');
+    } else if (this.isSettled) this.emit('heartbeat');
   }
 
   #onFailure(err: Error & { code?: string }): void {
@@ -183,7 +183,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     this.#isJoined = false;
   }
 
-  #review(setup: MembershipSetup, listed: readonly Lease[]): void {
+  #checkLeases(setup: MembershipSetup, listed: readonly Lease[]): void {
     const leases = new Map(listed.map(({ member, leftMs }) => [member.id, leftMs]));
     this.#departed = new Set([...this.#departed].filter((id) => (leases.get(id) ?? 0) < 0));
     for (const { member } of listed) {
@@ -196,27 +196,27 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
       const leftMs = leases.get(id) ?? -1;
       if (leftMs >= this.leaseMs / 2) continue;
       const isSilent = this.#clock.now() - other.answeredAt > this.leaseMs;
-      if (leftMs < 0 && isSilent && this.isSettled) this.#giveUp(id, 'A node has died');
-      else if (!this.#hasSuccessor(other.member)) void this.#ping(setup, other);
+      if (leftMs < 0 && isSilent && this.isSettled) this.#markDeparted(id, 'A node has died');
+      else if (!this.#isAddressReused(other.member)) void this.#ping(setup, other);
     }
     const soonestMs = Math.min(...[...leases.values()].filter((leftMs) => leftMs >= 0));
     this.#expiryTimer?.cancel();
-    if (soonestMs < this.leaseMs / BEATS_PER_LEASE && this.#setup === setup)
-      this.#expiryTimer = this.#clock.setTimer(soonestMs + 2, () => void this.beat());
+    if (soonestMs < this.leaseMs / RENEWALS_PER_LEASE && this.#setup === setup)
+      this.#expiryTimer = this.#clock.setTimer(soonestMs + 2, () => void this.renew());
   }
 
-  async #ping({ ping }: MembershipSetup, other: Other): Promise<void> {
+  async #ping({ ping }: MembershipSetup, other: OtherNode): Promise<void> {
     if (await ping(other.member, this.leaseMs / 2)) other.answeredAt = this.#clock.now();
   }
 
-  /** Whoever has been started at its address would answer in its place. */
-  #hasSuccessor({ sip, startedAt }: Member): boolean {
+  /** Whether a newer node has the same address, and so would answer a ping in this one's place. */
+  #isAddressReused({ sip, startedAt }: Member): boolean {
     return [this.self, ...this.others].some(
       (each) => each && each.startedAt > startedAt && formatEndpoint(each.sip) === formatEndpoint(sip),
     );
   }
 
-  #giveUp(id: string, message: string): void {
+  #markDeparted(id: string, message: string): void {
     const member = this.#others.get(id)?.member;
     if (!member) return;
     this.#others.delete(id);

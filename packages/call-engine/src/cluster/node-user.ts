@@ -6,16 +6,16 @@ export const NODE_USER = '~node';
 /** Followed by the room's digest, this is the number that a link calls. */
 export const ROOM_PREFIX = '~room-';
 
-/** In the `data` of a link that we dial. */
+/** Marks the `data` of a link that this node dials. */
 export const ROOM_LINK: unique symbol = Symbol('room link');
 
-/** Whether it joins two nodes' parts of a conference. Such a call is nobody's, and has no record. */
+/** Whether the call joins two nodes' parts of a conference. Such a call belongs to no user, and has no record. */
 export function isRoomLink({ direction, authenticatedAs, target, data }: Call): boolean {
   if (direction === 'outgoing') return ROOM_LINK in data;
   return authenticatedAs === NODE_USER && (target.user?.startsWith(ROOM_PREFIX) ?? false);
 }
 
-/** Those in a conference's bridge who are people, and not links. */
+/** The calls in a conference's bridge, without the links to other nodes. */
 export function callersIn(bridge: Bridge | undefined): Call[] {
   return bridge?.calls.filter((call) => !isRoomLink(call)) ?? [];
 }

@@ -25,11 +25,11 @@ export class RedisMemory {
     redis.on('connected', () => {
       // It may be another server, with a count of its own.
       this.#evictedKeys = undefined;
-      void this.#look();
+      void this.#poll();
     });
     const tick = (): void => {
       this.#timer = clock.setTimer(intervalMs, tick);
-      void this.#look();
+      void this.#poll();
     };
     tick();
   }
@@ -41,7 +41,7 @@ export class RedisMemory {
 
   /** Asks Redis now, and gives the reason if records must wait. */
   async whyRecordsMustWait(): Promise<string | undefined> {
-    await this.#look();
+    await this.#poll();
     if (this.#usedShare < SHARE_FOR_RECORDS) return undefined;
     const remedy = 'raise its maxmemory, or lower cluster.max_records';
     return `Redis at ${this.#redis.server} is nearly full, and the rest is kept for calls; ${remedy}`;
@@ -51,7 +51,7 @@ export class RedisMemory {
     this.#timer?.cancel();
   }
 
-  async #look(): Promise<void> {
+  async #poll(): Promise<void> {
     // Before Redis 7, INFO takes one section at a time.
     const sections = ['memory', 'stats'].map((name) => this.#redis.send<string>('INFO', name).catch(() => ''));
     const info = (await Promise.all(sections)).join('\n');

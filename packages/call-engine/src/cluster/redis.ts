@@ -9,20 +9,20 @@ import type { ClusterOptions } from './options.ts';
 const FORMAT = 'v1';
 const TICK_MS = 200;
 /** Counted in ticks rather than read off the clock, so that a pause of our own is not held against Redis. */
-const PATIENCE_TICKS = 10;
+const MAX_SILENT_TICKS = 10;
 const MAX_PENDING = 50_000;
 /**
  * What a server says while it cannot serve yet, or no longer may. When a script's command is refused, Redis 6.2 puts its
  * own words before these, and a dash.
  */
-const PASSING_REFUSAL = /(?:^|: -)(?:LOADING|READONLY|MASTERDOWN|BUSY|MISCONF|NOREPLICAS|ERR max number of clients) /;
+const TEMPORARY_REFUSAL = /(?:^|: -)(?:LOADING|READONLY|MASTERDOWN|BUSY|MISCONF|NOREPLICAS|ERR max number of clients) /;
 const OUT_OF_MEMORY = /\bOOM command not allowed/;
 /** Redis quotes the arguments of a command that it does not know, and those may be a password or a call's keys. */
 const QUOTED_ARGUMENTS = /, with args beginning with.*/s;
 
 type Argument = string | number;
 
-/** As much of a node-redis client as we use. */
+/** The part of a node-redis client that we use. */
 interface Client {
   connect(): Promise<unknown>;
   destroy(): void;
@@ -31,7 +31,8 @@ interface Client {
   on(event: 'error', listener: (error: unknown) => void): unknown;
 }
 
-interface Pair {
+/** A client that subscribes can send no commands, so there are two. */
+interface Connections {
   readonly commands: Client;
   readonly subscriber: Client;
   readonly scripts: Set<Script>;
@@ -64,7 +65,7 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
   readonly #createClient: () => Client;
   readonly #isRefusal: (error: unknown) => error is Error;
   readonly #listeners = new Map<string, (message: string) => void>();
-  #pair: Pair | undefined;
+  #connections: Connections | undefined;
   #problem: EngineError | undefined;
   #ticker: Timer | undefined;
 
@@ -105,7 +106,7 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
   }
 
   get isConnected(): boolean {
-    return this.#pair?.isReady ?? false;
+    return this.#connections?.isReady ?? false;
   }
 
   /** Why it is not connected. */
@@ -134,26 +135,26 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
   }
 
   async #send<Reply>(command: readonly Argument[]): Promise<Reply> {
-    const pair = this.#pair;
-    if (!pair?.isReady) throw this.#problem ?? this.#away('not connected');
-    if (pair.pending >= MAX_PENDING) throw this.#away('too many commands are waiting');
-    pair.pending++;
+    const connections = this.#connections;
+    if (!connections?.isReady) throw this.#problem ?? this.#away('not connected');
+    if (connections.pending >= MAX_PENDING) throw this.#away('too many commands are waiting');
+    connections.pending++;
     try {
-      return (await pair.commands.sendCommand(command.map(String))) as Reply;
+      return (await connections.commands.sendCommand(command.map(String))) as Reply;
     } catch (error) {
       const failure = this.#explain(error);
       // Scripts have been flushed. A new connection loads them again.
-      if (failure.code === 'REDIS_AWAY' || failure.message.includes('NOSCRIPT')) this.#drop(pair, failure);
+      if (failure.code === 'REDIS_AWAY' || failure.message.includes('NOSCRIPT')) this.#drop(connections, failure);
       throw failure;
     } finally {
-      pair.pending--;
-      pair.silentTicks = 0;
+      connections.pending--;
+      connections.silentTicks = 0;
     }
   }
 
   /** `args` are the script's ARGV. */
   run<Reply = unknown>(script: Script, args: readonly Argument[] = []): Promise<Reply> {
-    const loaded = this.#pair?.isReady ? this.#pair.scripts : undefined;
+    const loaded = this.#connections?.isReady ? this.#connections.scripts : undefined;
     const call = loaded?.has(script) ? ['EVALSHA', script.sha] : ['EVAL', script.text];
     loaded?.add(script);
     return this.#send([...call, 1, this.#prefix, ...args]);
@@ -162,38 +163,46 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
   /** What is published while the connection is down is lost. */
   subscribe(channel: string, listener: (message: string) => void): void {
     this.#listeners.set(channel, listener);
-    const pair = this.#pair;
-    if (pair?.isReady) this.#listen(pair, channel).catch((error) => this.#drop(pair, this.#explain(error)));
+    const connections = this.#connections;
+    if (connections?.isReady)
+      this.#listen(connections, channel).catch((error) => this.#drop(connections, this.#explain(error)));
   }
 
   close(): void {
     this.#ticker?.cancel();
     this.#problem = this.#away('the cluster has been closed');
-    if (this.#pair) this.#drop(this.#pair, this.#problem);
+    if (this.#connections) this.#drop(this.#connections, this.#problem);
   }
 
   async #connect(): Promise<void> {
     const [commands, subscriber] = [this.#createClient(), this.#createClient()];
-    const pair: Pair = { commands, subscriber, scripts: new Set(), isReady: false, pending: 0, silentTicks: 0 };
-    const fail = (error: unknown): void => this.#drop(pair, this.#explain(error));
-    this.#pair = pair;
+    const connections: Connections = {
+      commands,
+      subscriber,
+      scripts: new Set(),
+      isReady: false,
+      pending: 0,
+      silentTicks: 0,
+    };
+    const fail = (error: unknown): void => this.#drop(connections, this.#explain(error));
+    this.#connections = connections;
     try {
       for (const client of [commands, subscriber]) client.on('error', fail);
       await Promise.all([commands.connect(), subscriber.connect()]);
       // A replica would answer PING. This write changes nothing, and a full Redis takes it too.
       await commands.sendCommand(['DEL', this.key('probe')]);
-      for (const channel of this.#listeners.keys()) await this.#listen(pair, channel);
+      for (const channel of this.#listeners.keys()) await this.#listen(connections, channel);
     } catch (error) {
       return fail(error);
     }
-    if (this.#pair !== pair) return;
+    if (this.#connections !== connections) return;
     if (this.#problem) this.#logger.info({ redis: this.server }, 'Redis is back');
     this.#problem = undefined;
-    pair.isReady = true;
+    connections.isReady = true;
     this.emit('connected');
   }
 
-  #listen({ subscriber }: Pair, channel: string): Promise<void> {
+  #listen({ subscriber }: Connections, channel: string): Promise<void> {
     return subscriber.subscribe(this.key(channel), (message) => {
       try {
         this.#listeners.get(channel)?.(message);
@@ -203,29 +212,29 @@ export class Redis extends GuardedEmitter<{ connected: []; lost: [] }> {
     });
   }
 
-  #drop(pair: Pair, problem: EngineError): void {
-    if (this.#pair !== pair) return;
-    this.#pair = undefined;
-    if (problem.code !== this.#problem?.code && (pair.isReady || this.#problem || problem.code === 'REDIS_AWAY'))
+  #drop(connections: Connections, problem: EngineError): void {
+    if (this.#connections !== connections) return;
+    this.#connections = undefined;
+    if (problem.code !== this.#problem?.code && (connections.isReady || this.#problem || problem.code === 'REDIS_AWAY'))
       this.#logger.warn({ problem: problem.message }, 'Redis is away; calls go on, and this node serves what it knows');
     this.#problem = problem;
-    for (const client of [pair.commands, pair.subscriber]) client.destroy();
-    if (pair.isReady) this.emit('lost');
+    for (const client of [connections.commands, connections.subscriber]) client.destroy();
+    if (connections.isReady) this.emit('lost');
   }
 
   #tickSoon(): void {
     this.#ticker = this.#clock.setTimer(TICK_MS, () => {
       this.#tickSoon();
-      const pair = this.#pair;
-      if (!pair) return void this.#connect();
-      pair.silentTicks = pair.isReady && pair.pending === 0 ? 0 : pair.silentTicks + 1;
-      if (pair.silentTicks > PATIENCE_TICKS) this.#drop(pair, this.#away('it does not answer'));
+      const connections = this.#connections;
+      if (!connections) return void this.#connect();
+      connections.silentTicks = connections.isReady && connections.pending === 0 ? 0 : connections.silentTicks + 1;
+      if (connections.silentTicks > MAX_SILENT_TICKS) this.#drop(connections, this.#away('it does not answer'));
     });
   }
 
   /** Only the words are passed on: a client's errors may carry its options, and those hold the password. */
   #explain(error: unknown): EngineError {
-    if (this.#isRefusal(error) && !PASSING_REFUSAL.test(error.message)) {
+    if (this.#isRefusal(error) && !TEMPORARY_REFUSAL.test(error.message)) {
       const words = error.message.replace(QUOTED_ARGUMENTS, '');
       const problem = OUT_OF_MEMORY.test(words) ? 'is full (OOM); raise its maxmemory' : `refused: ${words}`;
       return new EngineError('REDIS_REFUSED', `Redis at ${this.server} ${problem}`);

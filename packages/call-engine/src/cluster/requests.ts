@@ -12,12 +12,12 @@ type Envelope =
   | { readonly from: string; readonly topic: string; readonly body: unknown; readonly serial?: number }
   | { readonly answers: number; readonly body?: unknown; readonly error?: string };
 
-interface Waiter {
+interface PendingRequest {
   readonly node: string;
   settle(outcome: { body: unknown } | EngineError): void;
 }
 
-/** Questions and news between nodes, as JSON over Redis's channels. Each is delivered once or not at all, and in order. */
+/** Requests and notifications between nodes, as JSON sent through the store. Each is delivered once or not at all, and in order. */
 export class Requests {
   readonly #id: string;
   readonly #store: ClusterStore;
@@ -25,7 +25,7 @@ export class Requests {
   readonly #clock: Clock;
   readonly #logger: Logger;
   readonly #handlers = new Map<string, (body: never, from: string) => unknown>();
-  readonly #waiting = new Map<number, Waiter>();
+  readonly #waiting = new Map<number, PendingRequest>();
   #serial = 0;
 
   constructor(id: string, store: ClusterStore, membership: Membership, clock: Clock, logger: Logger) {
@@ -35,11 +35,11 @@ export class Requests {
     this.#clock = clock;
     this.#logger = logger;
     store.listen(id, (text) => this.#receive(JSON.parse(text)));
-    membership.on('departed', (member) => this.#abandon(({ node }) => node === member.id));
-    store.on('lost', () => this.#abandon(() => true));
+    membership.on('departed', (member) => this.#failPending(({ node }) => node === member.id));
+    store.on('lost', () => this.#failPending(() => true));
   }
 
-  /** Takes what the others `ask` or `tell` on a topic. What it returns, or resolves with, is the answer. */
+  /** Sets the handler for what other nodes `ask` or `tell` on a topic. Its result is the answer. */
   answer<Body>(topic: string, handler: (body: Body, from: string) => unknown): void {
     this.#handlers.set(topic, handler);
   }
@@ -50,7 +50,7 @@ export class Requests {
     const serial = ++this.#serial;
     return new Promise((resolve, reject) => {
       const timer = this.#clock.setTimer(timeoutMs, () => settle(away(node, 'it did not answer in time')));
-      const settle: Waiter['settle'] = (outcome) => {
+      const settle: PendingRequest['settle'] = (outcome) => {
         timer.cancel();
         this.#waiting.delete(serial);
         if (outcome instanceof EngineError) reject(outcome);
@@ -102,14 +102,15 @@ export class Requests {
       const reply = await handler(body as never, from);
       if (answers !== undefined) await this.#send(from, { answers, body: reply });
     } catch (err) {
-      if (answers === undefined) return this.#logger.warn({ err, topic }, "Another node's news could not be used");
+      if (answers === undefined)
+        return this.#logger.warn({ err, topic }, 'A notification from another node could not be handled');
       await this.#send(from, { answers, error: (err as Error).message }).catch(() => {});
     }
   }
 
-  #abandon(isDoomed: (waiter: Waiter) => boolean): void {
-    for (const waiter of this.#waiting.values())
-      if (isDoomed(waiter)) waiter.settle(away(waiter.node, 'it, or Redis, went away before it answered'));
+  #failPending(isAffected: (request: PendingRequest) => boolean): void {
+    for (const request of this.#waiting.values())
+      if (isAffected(request)) request.settle(away(request.node, 'it, or Redis, went away before it answered'));
   }
 }
 

@@ -35,7 +35,7 @@ describe.skipIf(!redisServer)('a node', () => {
     const calls = [storedCall('a', { padding: 'x'.repeat(2 * MB) })];
     await expect(cluster.services.calls.write(calls, [])).rejects.toThrow('OOM');
     // Redis frees the buffer of the refused command within seconds, and then has room for a lease again.
-    const isJoined = () => cluster.membership.beat().then(() => cluster.membership.isJoined);
+    const isJoined = () => cluster.membership.renew().then(() => cluster.membership.isJoined);
     await expect.poll(isJoined, { timeout: 20_000 }).toBe(true);
     expect(cluster.status.problem).toMatch(/is full/);
     await cluster.redis.send('CONFIG', 'SET', 'maxmemory', 0);
@@ -92,7 +92,7 @@ describe.skipIf(!redisServer)('a node', () => {
     const takeover = new Takeover(id, store, membership, requests, defaultLogger);
     const calls = [storedCall('a'), storedCall('b')];
     const rewrite = (): void => void takeover.calls.write(calls, []);
-    takeover.taker = { recovery: { adopt: async () => [], release() {}, rewrite }, hasRoom: () => true };
+    takeover.host = { recovery: { adopt: async () => [], release() {}, rewrite }, hasRoom: () => true };
     await takeover.calls.write(calls, []);
     await redis.send('DEL', redis.key('calls', id));
     await takeover.calls.write(calls.slice(1), []);

@@ -28,7 +28,7 @@ describe.skipIf(!redisServer)('the nodes of a cluster', () => {
     expect(await first.requests.ask(second.id, 'double', 2)).toBe(4);
 
     second.redis.close();
-    await next(first, 'settledBeat');
+    await next(first, 'heartbeat');
     expect(await first.redis.send('EXISTS', first.redis.key('lease', second.id))).toBe(0);
     expect(departures).toEqual([]);
     answersSip = false;

@@ -18,7 +18,7 @@ describe.skipIf(!redisServer)('a takeover', () => {
           taken.push(...calls);
           return [];
         };
-        new Takeover(id, store, membership, requests, defaultLogger).taker = {
+        new Takeover(id, store, membership, requests, defaultLogger).host = {
           recovery: { adopt, release() {}, rewrite() {} },
           hasRoom: () => hasRoom,
         };

@@ -6,18 +6,19 @@ const MAX_HELD = 200_000;
 
 /**
  * A process that was paused, as by SIGSTOP or a migration, wakes to timers that are overdue and to messages in its
- * sockets, all about calls that may be another node's by now. They wait here until Redis has said which.
+ * sockets, all about calls that may be another node's by now. This guard holds them back until the store has
+ * said which calls the node still owns.
  */
-export class Wakefulness {
+export class PauseGuard {
   /** The longest pause that cannot have cost the lease. */
   readonly maxStallMs: number;
-  /** Told when what was held has been let through. */
-  onAwake: (() => void) | undefined;
+  /** Called when the pause is over, just before the work that was held back runs. */
+  onResume: (() => void) | undefined;
   readonly #membership: Membership;
   readonly #clock: Clock;
   readonly #logger: Logger;
   #held: (() => void)[] | undefined;
-  #seenAt: number;
+  #lastCheckAt: number;
   #timer: Timer | undefined;
 
   constructor(membership: Membership, clock: Clock, logger: Logger) {
@@ -25,7 +26,7 @@ export class Wakefulness {
     this.#membership = membership;
     this.#clock = clock;
     this.#logger = logger;
-    this.#seenAt = clock.now();
+    this.#lastCheckAt = clock.now();
     this.#tick();
   }
 
@@ -46,19 +47,19 @@ export class Wakefulness {
 
   #check(): void {
     const now = this.#clock.now();
-    const pausedMs = Math.round(now - this.#seenAt);
-    this.#seenAt = now;
-    // Sooner than the media workers would, so that none is left waiting for us.
+    const pausedMs = Math.round(now - this.#lastCheckAt);
+    this.#lastCheckAt = now;
+    // Notice a pause sooner than the media workers do, since they stay silent until `onResume`.
     if (pausedMs < this.maxStallMs / 1.5 || this.#held) return;
     this.#logger.warn({ pausedMs }, 'This node was paused, and asks which calls are still its own');
     this.#held = [];
-    void this.#membership.confirm().then(() => this.#wake());
+    void this.#membership.confirm().then(() => this.#resume());
   }
 
-  #wake(): void {
+  #resume(): void {
     const held = this.#held ?? [];
     this.#held = undefined;
-    this.onAwake?.();
+    this.onResume?.();
     for (const run of held) {
       try {
         run();

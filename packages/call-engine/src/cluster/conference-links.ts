@@ -17,15 +17,16 @@ import type { Member } from './store/store.ts';
 
 const RETRY_MS = 500;
 const LINK_TIMEOUT_MS = 2000;
-/** Wideband, and cheap. */
+/** It is wideband, and costs little CPU. */
 const LINK_CODEC = 'G722';
 
-/** How many callers a node has in some of its rooms, or with `isAll` in every one. */
-interface Attendance {
+/** A message with the number of callers that a node has in some conference rooms, or with `isAll` in every room. */
+interface CallerCounts {
   readonly counts: Readonly<Record<string, number>>;
   readonly isAll?: boolean;
 }
 
+/** This node's part of a conference. */
 interface Room {
   readonly name: string;
   readonly bridge: Bridge;
@@ -38,7 +39,7 @@ interface Room {
 }
 
 const byAge = (a: Member, b: Member): number => a.startedAt - b.startedAt || (a.id < b.id ? -1 : 1);
-/** A room's key may hold its PIN. */
+/** A room's key may hold its PIN, so other nodes get only a digest of it. */
 const nameOf = (key: string): string => createHash('sha256').update(key).digest('hex').slice(0, 32);
 
 /**
@@ -46,16 +47,16 @@ const nameOf = (key: string): string => createHash('sha256').update(key).digest(
  * has some too, whose mixer takes it for one more caller. Links lead only to older nodes, so they form a tree whatever
  * each node believes, and no audio can go round. Nothing is elected, and there is nothing to store.
  */
-export class Rooms {
+export class ConferenceLinks {
   readonly handler: CallHandler;
   readonly #membership: Membership;
   readonly #requests: Requests;
   readonly #logger: Logger;
   readonly #rooms = new Map<string, Room>();
-  /** By node, and then by room. */
-  readonly #elsewhere = new Map<string, Map<string, number>>();
+  /** The numbers of callers on other nodes, by node and then by room. */
+  readonly #remoteCallers = new Map<string, Map<string, number>>();
   /** Links that are not established yet. */
-  readonly #unseated = new WeakMap<Call, Room>();
+  readonly #connecting = new WeakMap<Call, Room>();
   #host: { readonly manager: SessionManager; readonly codecs: readonly string[] } | undefined;
 
   constructor(membership: Membership, requests: Requests, logger: Logger) {
@@ -63,29 +64,29 @@ export class Rooms {
     this.#requests = requests;
     this.#logger = logger;
     this.handler = { onIncomingCall: (call) => (isRoomLink(call) ? this.#answer(call) : pass()) };
-    requests.answer('rooms', (attendance: Attendance, node) => this.#learn(node, attendance));
-    requests.answer('rooms.all', (_, node) => this.#tellAll(node));
+    requests.answer('rooms', (counts: CallerCounts, node) => this.#onRemoteCounts(node, counts));
+    requests.answer('rooms.all', (_, node) => this.#announceAll(node));
     membership.on('joined', () => {
-      this.#tellAll();
+      this.#announceAll();
       requests.tell('rooms.all', null);
     });
     membership.on('arrived', ({ id }) => requests.tell('rooms.all', null, id));
     membership.on('departed', ({ id }) => {
-      this.#elsewhere.delete(id);
+      this.#remoteCallers.delete(id);
       for (const { links } of this.#rooms.values()) void links.get(id)?.hangup();
     });
   }
 
   start(host: { readonly manager: SessionManager; readonly codecs: readonly string[] }): void {
     this.#host = host;
-    host.manager.on('callEstablished', (call) => this.#seat(call));
+    host.manager.on('callEstablished', (call) => this.#addToBridge(call));
   }
 
   /** From now until its last caller leaves, the bridge is joined to those with the same key on other nodes. */
   share(key: string, bridge: Bridge): void {
     const name = nameOf(key);
     const room: Room = { name, bridge, links: new Map(), uplink: undefined, failures: 0, retry: undefined };
-    const review = (): void => this.#review(room);
+    const review = (): void => this.#onCallersChanged(room);
     this.#rooms.set(name, room);
     bridge.on('participantAdded', review).on('participantRemoved', review).on('destroyed', review);
     review();
@@ -93,44 +94,44 @@ export class Rooms {
 
   callersElsewhere(key: string): number {
     const name = nameOf(key);
-    return [...this.#elsewhere.values()].reduce((sum, rooms) => sum + (rooms.get(name) ?? 0), 0);
+    return [...this.#remoteCallers.values()].reduce((sum, rooms) => sum + (rooms.get(name) ?? 0), 0);
   }
 
-  #review(room: Room): void {
+  #onCallersChanged(room: Room): void {
     if (this.#rooms.get(room.name) !== room) return;
     const count = callersIn(room.bridge).length;
-    this.#requests.tell('rooms', { counts: { [room.name]: count } } satisfies Attendance);
-    if (count > 0) return this.#linkUp(room);
+    this.#requests.tell('rooms', { counts: { [room.name]: count } } satisfies CallerCounts);
+    if (count > 0) return this.#ensureUplink(room);
     this.#rooms.delete(room.name);
     room.retry?.cancel();
     for (const link of room.links.values()) void link.hangup();
   }
 
-  #tellAll(node?: string): void {
+  #announceAll(node?: string): void {
     const counts = Object.fromEntries([...this.#rooms].map(([name, room]) => [name, callersIn(room.bridge).length]));
-    this.#requests.tell('rooms', { counts, isAll: true } satisfies Attendance, node);
+    this.#requests.tell('rooms', { counts, isAll: true } satisfies CallerCounts, node);
   }
 
-  #learn(node: string, { counts, isAll }: Attendance): void {
-    const known = (!isAll && this.#elsewhere.get(node)) || new Map<string, number>();
-    this.#elsewhere.set(node, known);
+  #onRemoteCounts(node: string, { counts, isAll }: CallerCounts): void {
+    const known = (!isAll && this.#remoteCallers.get(node)) || new Map<string, number>();
+    this.#remoteCallers.set(node, known);
     for (const [name, count] of Object.entries(counts)) {
       if (count > 0) known.set(name, count);
       else known.delete(name);
       const room = this.#rooms.get(name);
-      if (room) this.#linkUp(room);
+      if (room) this.#ensureUplink(room);
     }
   }
 
   /** Any older node that has the room will do, so after a failure the next is tried. */
-  #linkUp(room: Room): void {
+  #ensureUplink(room: Room): void {
     const { self, others } = this.#membership;
     if (!self || room.uplink || room.retry || this.#rooms.get(room.name) !== room) return;
-    const older = others.filter((node) => byAge(node, self) < 0 && this.#elsewhere.get(node.id)?.has(room.name));
+    const older = others.filter((node) => byAge(node, self) < 0 && this.#remoteCallers.get(node.id)?.has(room.name));
     const node = older.sort(byAge)[room.failures % older.length];
     if (!node) return;
     room.uplink = node.id;
-    void this.#call(room, self, node)
+    void this.#dialLink(room, self, node)
       .catch((err) => {
         if (room.failures++ === 0) this.#logger.warn({ err, node: node.id }, 'A conference is not linked to a node');
       })
@@ -139,13 +140,13 @@ export class Rooms {
         if (this.#rooms.get(room.name) !== room) return;
         room.retry = this.#host?.manager.clock.setTimer(room.failures === 0 ? 0 : RETRY_MS, () => {
           room.retry = undefined;
-          this.#linkUp(room);
+          this.#ensureUplink(room);
         });
       });
   }
 
   /** Resolves when the link has ended, and rejects if it never came up. */
-  async #call(room: Room, self: Member, node: Member): Promise<void> {
+  async #dialLink(room: Room, self: Member, node: Member): Promise<void> {
     if (!this.#host) throw new Error('The manager has not started');
     const { manager, codecs } = this.#host;
     const uri = `sip:${ROOM_PREFIX}${room.name}@${formatEndpoint(node.sip)}`;
@@ -159,33 +160,33 @@ export class Rooms {
       data: { [ROOM_LINK]: true },
       parent: callersIn(room.bridge)[0],
     });
-    this.#enlist(room, node.id, link);
+    this.#track(room, node.id, link);
     const { reason, status } = await link.ended;
-    if (this.#unseated.has(link)) throw new Error(`The link ended as ${reason}, with ${status}`);
+    if (this.#connecting.has(link)) throw new Error(`The link ended as ${reason}, with ${status}`);
     room.failures = 0;
   }
 
   #answer(link: Call): Decision {
     const room = this.#rooms.get(link.target.user?.slice(ROOM_PREFIX.length) ?? '');
     if (!room) return reject(404);
-    this.#enlist(room, link.from.displayName ?? '', link);
+    this.#track(room, link.from.displayName ?? '', link);
     return accept({ srtp: 'required' });
   }
 
   /** A node that calls again has lost its first link. */
-  #enlist(room: Room, node: string, link: Call): void {
+  #track(room: Room, node: string, link: Call): void {
     const { links } = room;
-    this.#unseated.set(link, room);
+    this.#connecting.set(link, room);
     this.#host?.manager.recovery?.exclude(link);
     void links.get(node)?.hangup();
     links.set(node, link);
     void link.ended.then(() => links.get(node) === link && links.delete(node));
   }
 
-  #seat(link: Call): void {
-    const room = this.#unseated.get(link);
+  #addToBridge(link: Call): void {
+    const room = this.#connecting.get(link);
     if (!room) return;
-    this.#unseated.delete(link);
+    this.#connecting.delete(link);
     if (this.#rooms.get(room.name) !== room) void link.hangup();
     else if (!link.signal.aborted) room.bridge.add(link);
   }
