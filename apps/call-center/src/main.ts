@@ -34,7 +34,7 @@ function commandWithConfig(usage: string, help: string): Command {
   return command(usage, help).option('-c, --config <file>', `default: ./${DEFAULT_FILE}`);
 }
 
-function upTo(most: number): (text: string) => number {
+function integerParser(most: number): (text: string) => number {
   return (text) => {
     if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= most) return Number(text);
     throw new InvalidArgumentError(`Give a whole number from 1 to ${most}.`);
@@ -50,8 +50,8 @@ program.action(async (given) => {
 });
 
 command('demo', 'watch scripted callers and agents make real calls; it needs no phone and no set-up')
-  .option('--callers <count>', 'at most 500', upTo(500), 8)
-  .option('--agents <count>', 'at most 50', upTo(50), 3)
+  .option('--callers <count>', 'at most 500', integerParser(500), 8)
+  .option('--agents <count>', 'at most 50', integerParser(50), 3)
   .option('--json', 'print the report as JSON, and nothing else, on standard output')
   .action(async (given) => (await import('./demo/demo.ts')).demo(given));
 

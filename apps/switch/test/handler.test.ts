@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { loadHandler } from '../src/handler/load.ts';
 
 // It would change how this whole process resolves modules.
-vi.mock('../src/handler/lend.ts', () => ({ lendTipring() {} }));
+vi.mock('../src/handler/expose-tipring.ts', () => ({ exposeTipringTo() {} }));
 
 function moduleOf(text: string): string {
   const folder = mkdtempSync(join(tmpdir(), 'tipring-'));

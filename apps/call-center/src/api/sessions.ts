@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import { HttpError, isSameSecret, TokenGuard } from '@tipring/service';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { SESSION_MS } from '../store/accounts.ts';
-import { faultOfPassword, hashPassword, matchesHash } from '../store/password.ts';
+import { hashPassword, matchesHash, passwordProblem } from '../store/password.ts';
 import type { Api, ApiParts } from './parts.ts';
 import { PasswordAttempts } from './password-attempts.ts';
 import { RequestLimit } from './request-limit.ts';
@@ -59,7 +59,7 @@ export class Sessions extends EventEmitter<{ ended: [] }> {
     app.put('/api/me/password', { onRequest, schema: { body: NewPassword } }, async (request) => {
       const { name } = this.personOf(request);
       const { current, password } = request.body;
-      const fault = faultOfPassword(password, name);
+      const fault = passwordProblem(password, name);
       if (fault) throw new HttpError(400, 'INVALID_REQUEST', fault);
       if (!(await this.#verify(name, current, request)))
         throw new HttpError(403, 'FORBIDDEN', 'The current password is wrong');

@@ -8,8 +8,8 @@ import { ConfigSource, createLogger, EXIT, Failure, generatePassword, generateTo
 import { loadConfig } from '../config/load.ts';
 import { type Running, start } from '../start.ts';
 import { hashPassword } from '../store/password.ts';
-import { Cast, type Part } from './cast.ts';
-import { narrate, type Report, reportAsText } from './report.ts';
+import { type DemoCaller, DemoPhones } from './phones.ts';
+import { printEvents, type Report, reportAsText } from './report.ts';
 
 export interface DemoOptions {
   readonly callers: number;
@@ -44,7 +44,7 @@ export async function demo({ callers, agents, json = false }: DemoOptions): Prom
   out.write(`That link signs you in. So does the name ${SUPERVISOR}, with the password ${password}\n\n`);
 
   const { center } = switchboard;
-  narrate(center, (line) => out.write(`${line}\n`));
+  printEvents(center, (line) => out.write(`${line}\n`));
   // Someone who takes a call at the desk sends no tone.
   let takenByGuest = 0;
   center.on('waitEnded', ({ agent }) => agent === SUPERVISOR && takenByGuest++);
@@ -55,19 +55,19 @@ export async function demo({ callers, agents, json = false }: DemoOptions): Prom
     return report;
   };
 
-  const cast = await Cast.start(`127.0.0.1:${manager.addresses[0]?.port}`);
+  const demoPhones = await DemoPhones.start(`127.0.0.1:${manager.addresses[0]?.port}`);
   const { signal } = interruption;
   let heard: number;
   let watched: Report | undefined;
   try {
-    heard = await perform(running, cast, partsFor(callers), signal);
+    heard = await placeCalls(running, demoPhones, demoCallers(callers), signal);
     if (process.stdout.isTTY && !json && !signal.aborted) {
       watched = tell(heard);
       out.write('\nThe calls are over. The pages stay open until you press Ctrl-C.\n');
       await once(signal, 'abort');
     }
   } finally {
-    await cast.leave();
+    await demoPhones.stop();
     await manager.stop();
     await running.close();
   }
@@ -79,11 +79,17 @@ export async function demo({ callers, agents, json = false }: DemoOptions): Prom
 }
 
 /** Gives the number of calls in which both heard each other. */
-async function perform(running: Running, cast: Cast, parts: readonly Part[], signal: AbortSignal): Promise<number> {
+async function placeCalls(
+  running: Running,
+  demoPhones: DemoPhones,
+  parts: readonly DemoCaller[],
+  signal: AbortSignal,
+): Promise<number> {
   const { switchboard, accounts, customers, logger } = running;
   const { config, center } = switchboard;
   const agents = config.agents.filter(({ role }) => role === 'agent');
-  for (const { name } of agents) await cast.seat({ username: name, password: accounts.phonePasswordOf(name) });
+  for (const { name } of agents)
+    await demoPhones.registerAgent({ username: name, password: accounts.phonePasswordOf(name) });
   const regulars = parts.filter((_, index) => index % 4 === 3);
   customers.put(regulars.map(({ number }) => ({ number, name: 'Key account', priority: 1 })));
 
@@ -92,7 +98,7 @@ async function perform(running: Running, cast: Cast, parts: readonly Part[], sig
   const calls = parts.map(async (part, index) => {
     try {
       await setTimeout(index * gapMs);
-      if (!signal.aborted && (await cast.call(part, config.reception.number))) heard++;
+      if (!signal.aborted && (await demoPhones.call(part, config.reception.number))) heard++;
     } catch (err) {
       if (!signal.aborted) logger.error({ err, number: part.number }, 'A call failed');
     }
@@ -106,7 +112,7 @@ async function untilIdle(center: CallCenter): Promise<void> {
     await new Promise<void>((resolve) => center.once('changed', resolve));
 }
 
-function partsFor(count: number): Part[] {
+function demoCallers(count: number): DemoCaller[] {
   return Array.from({ length: count }, (_, index) => ({
     number: `+1555010${String(index + 1).padStart(4, '0')}`,
     key: index % 3 === 2 ? '2' : '1',

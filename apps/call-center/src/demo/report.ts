@@ -11,7 +11,7 @@ export interface Report extends QueueFigures {
 const seconds = (ms: number): string => `${(ms / 1000).toFixed(1)} s`;
 
 /** One line for each thing that happens. */
-export function narrate(center: CallCenter, print: (line: string) => void): void {
+export function printEvents(center: CallCenter, print: (line: string) => void): void {
   const startedAt = performance.now();
   const tell = (number: string | undefined, what: string): void => {
     const waiting = center.snapshot().queues.reduce((sum, { waiting }) => sum + waiting, 0);

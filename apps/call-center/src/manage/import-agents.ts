@@ -7,7 +7,7 @@ import { loadConfig, readConfigBytes } from '../config/load.ts';
 import type { AgentConfig, Config } from '../config/schema.ts';
 import { Accounts } from '../store/accounts.ts';
 import { openDatabase } from '../store/database.ts';
-import { faultOfPassword, hashPassword } from '../store/password.ts';
+import { hashPassword, passwordProblem } from '../store/password.ts';
 import { writeAgents } from './agent-tables.ts';
 import { type Layout, type Row, readSheet, withoutRepeats } from './sheet.ts';
 
@@ -35,7 +35,7 @@ export async function importAgents(file: string, source: ConfigSource): Promise<
   const entries = withoutRepeats(sheet.rows, ({ cells }) => cells.name?.toLowerCase() ?? '').map((row) => {
     const known = config.agents.find(({ name }) => name === row.cells.name);
     const given = row.cells.password || undefined;
-    const fault = given && faultOfPassword(given, row.cells.name);
+    const fault = given && passwordProblem(given, row.cells.name);
     if (fault) throw row.failure(`${fault}; leave the cell empty to have one made`);
     const generated = given || known ? undefined : generatePassword();
     return { agent: agentOf(row, known, config), known, generated, password: given ?? generated };
@@ -108,13 +108,13 @@ function checkNewName(name: string, config: Config, failure: (problem: string) =
 function rewrite(bytes: Buffer, config: Config, agents: readonly AgentConfig[], source: ConfigSource): string {
   const text = writeAgents(decode(bytes).text, config.agents, agents);
   const expected = new Map([...config.agents, ...agents].map((agent) => [agent.name, agent]));
-  if (!readsAs(text, { ...config, agents: [...expected.values()] }, source))
+  if (!parsesToConfig(text, { ...config, agents: [...expected.values()] }, source))
     throw new Failure(`${source.file} cannot be edited safely; write each agent under [[agents]], one key to a line`);
   checkConfig(Buffer.from(text), source);
   return bytes.includes('\r') ? text.replaceAll('\n', '\r\n') : text;
 }
 
-function readsAs(text: string, config: Config, source: ConfigSource): boolean {
+function parsesToConfig(text: string, config: Config, source: ConfigSource): boolean {
   try {
     return isDeepStrictEqual(loadConfig(Buffer.from(text), source).config, config);
   } catch {

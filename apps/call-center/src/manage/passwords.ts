@@ -3,13 +3,13 @@ import { type ConfigSource, Failure, generatePassword } from '@tipring/service';
 import { loadConfig, readConfigBytes } from '../config/load.ts';
 import { Accounts } from '../store/accounts.ts';
 import { openDatabase } from '../store/database.ts';
-import { faultOfPassword, hashPassword } from '../store/password.ts';
+import { hashPassword, passwordProblem } from '../store/password.ts';
 
 /** It takes effect at once, and signs the agent out everywhere: their phones too, whose password any session could read. */
 export async function setPassword(name: string, source: ConfigSource, { stdin }: { stdin?: boolean }): Promise<void> {
   await withAccountOf(name, source, async (accounts) => {
     const password = stdin ? await readLine() : generatePassword();
-    const fault = faultOfPassword(password, name);
+    const fault = passwordProblem(password, name);
     if (fault) throw new Failure(fault);
     const hasHadOne = accounts.passwordHashOf(name) !== undefined;
     accounts.setPasswordHash(name, await hashPassword(password));

@@ -47,12 +47,12 @@ export function openForWriting(file: string, prepare: (db: Database) => void): D
 export function openDatabase(dataDir: string, logger?: Logger): Database {
   const file = join(dataDir, 'call-center.db');
   try {
-    return openForWriting(file, bringUpToDate);
+    return openForWriting(file, applyMigrations);
   } catch (error) {
     const { code = '' } = ((error as Error).cause ?? {}) as { code?: string };
     if (!logger || !/^SQLITE_(?:FULL|IOERR)/.test(code)) throw error;
     // SQLite needs a file of 32 KB to share a database between processes, and none if one process has it alone.
-    const db = openForWriting(file, (alone) => bringUpToDate(alone.exec('PRAGMA locking_mode = EXCLUSIVE')));
+    const db = openForWriting(file, (alone) => applyMigrations(alone.exec('PRAGMA locking_mode = EXCLUSIVE')));
     logger.error(
       { err: error },
       'The disk has no room for call-center.db. Calls are taken; commands that change accounts need a restart first',
@@ -61,7 +61,7 @@ export function openDatabase(dataDir: string, logger?: Logger): Database {
   }
 }
 
-function bringUpToDate(db: Database): void {
+function applyMigrations(db: Database): void {
   const version = (): number => Number(db.pragma('user_version', { simple: true }));
   if (version() > MIGRATIONS.length) throw new Error('a newer Tipring wrote it; upgrade');
   // So that a write does not make the calls wait for the disk.

@@ -6,7 +6,7 @@ const MIN_LENGTH = 10;
 const MAX_LENGTH = 1024;
 
 /** What is wrong with a new password, if anything. */
-export function faultOfPassword(password: string, name?: string): string | undefined {
+export function passwordProblem(password: string, name?: string): string | undefined {
   if (password.trim().toLowerCase() === name?.toLowerCase()) return "A password must differ from its owner's name";
   const isFit = password.trim().length >= MIN_LENGTH && password.length <= MAX_LENGTH;
   return isFit ? undefined : `A password has from ${MIN_LENGTH} to ${MAX_LENGTH} characters`;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import type { Browser } from 'playwright-core';
 import { onTestFinished } from 'vitest';
-import { Cast } from '../../src/demo/cast.ts';
+import { DemoPhones } from '../../src/demo/phones.ts';
 import { AGENT_1, Floor, type Seat, SUPERVISOR } from './floor.ts';
 
 /** Calls go on for this long before the pictures, so that the plots have something to show. */
@@ -37,14 +37,15 @@ async function save({ page }: Seat, path: string): Promise<void> {
 export async function takePictures(browser: Browser, folder: string): Promise<void> {
   const note = 'Business plan, 12 lines. Prefers invoices by email.';
   await using floor = await Floor.open(browser, { name: 'Key account', note, team: TEAM });
-  const cast = await Cast.start(floor.sip);
-  onTestFinished(() => cast.leave());
-  for (const n of SCRIPTED) await cast.seat({ username: `agent-${n}`, password: floor.phonePasswordOf(`agent-${n}`) });
+  const demoPhones = await DemoPhones.start(floor.sip);
+  onTestFinished(() => demoPhones.stop());
+  for (const n of SCRIPTED)
+    await demoPhones.registerAgent({ username: `agent-${n}`, password: floor.phonePasswordOf(`agent-${n}`) });
   let count = 0;
   const ring = () => {
     const number = `+1555010${String(++count).padStart(4, '0')}`;
     // Those that are still going on at the end are cut off.
-    cast.call({ number, key: count % 3 ? '1' : '2', isImpatient: count % 5 === 0 }, '100').catch(() => {});
+    demoPhones.call({ number, key: count % 3 ? '1' : '2', isImpatient: count % 5 === 0 }, '100').catch(() => {});
   };
   // In waves, at the crest of which a queue forms.
   let [seconds, due] = [0, 0];

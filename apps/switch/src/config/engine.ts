@@ -22,11 +22,14 @@ export function createEngine(config: Config, source: ConfigSource, logger?: Logg
     exposed: isSipExposed(sip),
     logger,
   };
-  return inFileTerms(source, () => new CallEngine({ ...dialPlanOf(config), ...foldersOf(config, source), ...options }));
+  return withConfigKeyErrors(
+    source,
+    () => new CallEngine({ ...dialPlanOf(config), ...foldersOf(config, source), ...options }),
+  );
 }
 
 export function reloadEngine(engine: CallEngine, config: Config, source: ConfigSource): void {
-  inFileTerms(source, () => engine.reload(dialPlanOf(config)));
+  withConfigKeyErrors(source, () => engine.reload(dialPlanOf(config)));
 }
 
 /** A webhook without a secret of its own is signed with the API's token, which its server needs anyway. */
@@ -37,7 +40,7 @@ function dialPlanOf(config: Config) {
   return { users, trunks: withDirectTls(config), routes: routes.map(withSecret) };
 }
 
-function inFileTerms<Result>(source: ConfigSource, run: () => Result): Result {
+function withConfigKeyErrors<Result>(source: ConfigSource, run: () => Result): Result {
   try {
     return run();
   } catch (error) {

@@ -12,12 +12,12 @@ import { schema } from './schema.ts';
 /** Throws a `Failure` for the first thing that is wrong. */
 export function loadConfig(bytes: Buffer, source: ConfigSource): Loaded<Config> {
   const loaded = parseConfig(bytes, source, schema);
-  checkTogether(loaded.config, source);
+  checkRelatedKeys(loaded.config, source);
   return loaded;
 }
 
-/** What no one key shows. */
-export function checkTogether(config: Config, source: ConfigSource): void {
+/** Checks for mistakes that involve more than one key. */
+export function checkRelatedKeys(config: Config, source: ConfigSource): void {
   const { http, sip, media, limits, recovery, cluster, users, trunks, routes } = config;
   const demand = (isValid: boolean, path: KeyPath, problem: string): void => {
     if (!isValid) throw source.failure(path, problem);

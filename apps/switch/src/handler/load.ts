@@ -4,7 +4,7 @@ import { pathToFileURL } from 'node:url';
 import type { CallEngine } from '@tipring/call-engine';
 import { causeOf, EXIT, Failure } from '@tipring/service';
 import type { CallHandler, Logger } from '@tipring/session-core';
-import { lendTipring } from './lend.ts';
+import { exposeTipringTo } from './expose-tipring.ts';
 
 /** What a module's function is given, to make its handler with. */
 export interface HandlerContext {
@@ -37,7 +37,7 @@ export async function loadHandler(file: string): Promise<(context: HandlerContex
     throw failure(`has no onIncomingCall, or any other method of a CallHandler; ${SHAPE}`);
   };
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw failure('is not a file; give a JavaScript module');
-  lendTipring(file);
+  exposeTipringTo(file);
   const module = await import(pathToFileURL(file).href).catch((error) => {
     throw failure(`cannot be loaded: ${explain(error, file)}`, isWrongModule(error) ? EXIT.usage : EXIT.failed);
   });

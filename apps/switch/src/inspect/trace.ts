@@ -27,7 +27,7 @@ export function describeRecord(record: CallRecord, width: number, withMessages =
     ]),
     ladder(record, width),
     audio(record),
-    ...(withMessages ? record.messages.map((message) => inFull(record, message)) : []),
+    ...(withMessages ? record.messages.map((message) => formatFullMessage(record, message)) : []),
   ];
   return sections.flatMap((lines) => (lines.length > 0 ? lines.map(oneLine).join('\n') : [])).join('\n\n');
 }
@@ -56,7 +56,7 @@ function audio({ legs }: CallRecord): string[] {
 }
 
 /** Indented, so that no line of a body can pass for one of ours. */
-function inFull(record: CallRecord, message: CallRecord['messages'][number]): string[] {
+function formatFullMessage(record: CallRecord, message: CallRecord['messages'][number]): string[] {
   const { direction, transport, remote, text } = message;
   return [
     `${secondsInto(record, message)} ${direction === 'in' ? 'from' : 'to'} ${transport}:${endpoint(remote)}`,

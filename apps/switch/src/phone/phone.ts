@@ -38,7 +38,7 @@ export async function phone(text: string, options: PhoneOptions): Promise<number
   const { user, password, codecs, srtp, proxy } = options;
   const uri = readUri(text);
   checkFiles(options);
-  const address = options.bind ?? addressFacing(proxy === undefined ? uri : readUri(proxy));
+  const address = options.bind ?? localAddressFor(proxy === undefined ? uri : readUri(proxy));
   if (isIP(address) === 0) throw new Failure('--bind: give an IP address of this machine');
   if (user === undefined && password !== undefined && password !== process.env.TIPRING_PASSWORD)
     throw new Failure('--password needs --user too');
@@ -152,7 +152,7 @@ function checkFiles({ play, ca, record, overwrite }: PhoneOptions): void {
 }
 
 /** A call on this machine opens no port to the outside. */
-function addressFacing({ host }: Uri): string {
+function localAddressFor({ host }: Uri): string {
   if (host === 'localhost' || (isIP(host) === 4 && host.startsWith('127.'))) return '127.0.0.1';
   return host === '::1' ? host : host.includes(':') ? '::' : '0.0.0.0';
 }

@@ -4,7 +4,7 @@ import { type ConfigSource, keyPathOf, readConfigFile, readTls } from '@tipring/
 import type { Logger, SessionManager } from '@tipring/session-core';
 import type { Config } from '../config/config.ts';
 import { reloadEngine } from '../config/engine.ts';
-import { checkTogether, loadConfig } from '../config/load.ts';
+import { checkRelatedKeys, loadConfig } from '../config/load.ts';
 import { countsOf } from './prepare.ts';
 
 export interface Running {
@@ -42,7 +42,7 @@ async function reloadDialPlan({ config, source, engine, logger, isDraining }: Ru
   if (users.length + trunks.length === 0)
     throw new Error(`${source.file} has no [[users]] and no [[trunks]]; if nobody is to call, restart the switch`);
   const inEffect = { ...config, users, trunks, routes };
-  checkTogether(inEffect, source);
+  checkRelatedKeys(inEffect, source);
   reloadEngine(engine, inEffect, source);
   for (const warning of warnings) logger.warn({}, warning);
   const keys = changedKeys(inEffect, latest);

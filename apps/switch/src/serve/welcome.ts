@@ -33,7 +33,7 @@ export function welcome({
     '',
     'Dial 600 to hear yourself, the other user by name, or 700 for a conference. Or, in another terminal:',
     '',
-    `  ${invocation()} call ${quoted(uri)} --user ${first.name} --password ${first.password} --tone 440 --duration 3`,
+    `  ${programCommand()} call ${quoted(uri)} --user ${first.name} --password ${first.password} --tone 440 --duration 3`,
     '',
     'To see every call, and why one went wrong:',
     '',
@@ -45,7 +45,7 @@ export function welcome({
 }
 
 /** How to run this same program from a new shell, whose PATH has none of the folders that npm adds. */
-function invocation(): string {
+function programCommand(): string {
   const script = process.argv[1] ?? '';
   const real = realpathSync(script);
   const [onPath] = (process.env.PATH ?? '')

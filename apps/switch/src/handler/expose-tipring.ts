@@ -5,8 +5,8 @@ import { pathToFileURL } from 'node:url';
 const ENTRIES = { tipring: '@tipring/session-core', 'tipring/engine': '@tipring/call-engine' };
 
 /** Lets a module outside any project import or require `tipring`: it gets the copy that is running. */
-export function lendTipring(borrower: string): void {
-  if (locate('tipring', borrower)) return;
+export function exposeTipringTo(handlerFile: string): void {
+  if (locate('tipring', handlerFile)) return;
   const files = new Map<string, string>();
   for (const [name, inCheckout] of Object.entries(ENTRIES)) {
     const file = locate(name, import.meta.url) ?? locate(inCheckout, import.meta.url);

@@ -2,7 +2,7 @@ import { setTimeout } from 'node:timers/promises';
 import { accept, type Call, type Credentials, SessionManager } from '@tipring/session-core';
 import { hearsTone } from './tone.ts';
 
-export interface Part {
+export interface DemoCaller {
   readonly number: string;
   /** Their key in the menu. */
   readonly key: string;
@@ -22,20 +22,20 @@ const callerTone = (number: string): number => 1200 + 50 * (Number(number.slice(
 const agentTone = (number: string): number => callerTone(number) + 1100;
 
 /** The demo's callers and agents: real SIP phones, which know of the call center only its address. */
-export class Cast {
+export class DemoPhones {
   readonly #server: string;
   readonly #phones: SessionManager;
   /** A caller for whom a phone rings stays, so that no hang-up crosses an answer and looks like lost audio. */
   readonly #rungFor = new Set<string>();
 
   /** `server` is an address and a port. */
-  static async start(server: string): Promise<Cast> {
+  static async start(server: string): Promise<DemoPhones> {
     const phones = await SessionManager.start({
       sip: { listen: ['udp:127.0.0.1:0'] },
       media: { codecs: ['G722'], workers: 1 },
       handler: { onIncomingCall: () => setTimeout(RING_MS, accept()) },
     });
-    return new Cast(server, phones);
+    return new DemoPhones(server, phones);
   }
 
   private constructor(server: string, phones: SessionManager) {
@@ -46,14 +46,14 @@ export class Cast {
   }
 
   /** Registers an agent's phone. */
-  async seat(credentials: Credentials): Promise<void> {
+  async registerAgent(credentials: Credentials): Promise<void> {
     const uri = `sip:${credentials.username}@${this.#server}`;
     const { isRegistered } = await this.#phones.register({ uri, credentials });
     if (!isRegistered) throw new Error(`The phone of ${credentials.username} could not register`);
   }
 
   /** Resolves when the call is over, with whether the caller and an agent heard each other. */
-  async call({ number, key, isImpatient }: Part, dialled: string): Promise<boolean> {
+  async call({ number, key, isImpatient }: DemoCaller, dialled: string): Promise<boolean> {
     const call = await this.#phones.dial(`sip:${dialled}@${this.#server}`, { from: { user: number } });
     await call.waitForAnswer();
     await pause(MENU_MS, call);
@@ -67,7 +67,7 @@ export class Cast {
     return hasHeard;
   }
 
-  async leave(): Promise<void> {
+  async stop(): Promise<void> {
     await this.#phones.stop();
   }
 
