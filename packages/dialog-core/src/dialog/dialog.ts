@@ -1,5 +1,12 @@
 import { canonicalAddress, type Logger } from '@tipring/runtime';
-import { type Credentials, type HeaderField, type SipRequest, type SipResponse, Uri } from '@tipring/sip-core';
+import {
+  type Credentials,
+  copyText,
+  type HeaderField,
+  type SipRequest,
+  type SipResponse,
+  Uri,
+} from '@tipring/sip-core';
 import { isOutbound, Reconnection } from '../recovery/reconnection.ts';
 import { storeFlow } from '../recovery/stored-flow.ts';
 import type { StoredDialog } from '../recovery/stored-session.ts';
@@ -94,12 +101,13 @@ export class Dialog {
     flow: Flow,
     isPinned: boolean,
   ): Dialog {
+    // The To header is copied, or the dialog would keep the whole of a 180 alive throughout the call.
     const state = {
       callId: sent.callId,
       localTag: sent.fromTag,
-      remoteTag: response.to.params.get('tag') ?? '',
+      remoteTag: copyText(response.to.params.get('tag') ?? ''),
       local: sent.from,
-      remote: response.headers.get('to') ?? '',
+      remote: copyText(response.headers.get('to') ?? ''),
       contact: sent.contact,
       localSeq: sent.cseq,
       remoteSeq: -1,

@@ -1,4 +1,4 @@
-import { type Credentials, copyText, type HeaderField, type SipRequest, type SipResponse } from '@tipring/sip-core';
+import type { Credentials, HeaderField, SipRequest, SipResponse } from '@tipring/sip-core';
 import type { Acknowledgement } from '../dialog/acknowledgement.ts';
 import { Dialog, type DialogServices, type DialogUsage } from '../dialog/dialog.ts';
 import { type SentInvite, summarizeInvite } from '../dialog/sent-invite.ts';
@@ -62,7 +62,7 @@ export class Forks {
     dialog.followResponse(response);
     dialog.state.routeSet = response.headers.list('record-route').reverse();
     this.#early.delete(dialog.state.remoteTag);
-    this.#answered.set(copyText(dialog.state.remoteTag), undefined);
+    this.#answered.set(dialog.state.remoteTag, undefined);
   }
 
   ack({ dialog }: Fork, sent: SentInvite, sdp?: string): void {
