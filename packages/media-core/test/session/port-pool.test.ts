@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
-import { WorkerHandle } from '../../src/engine/worker-handle.ts';
 import type { MediaSession, SessionOptions } from '../../src/index.ts';
+import { MediaWorker } from '../../src/worker/media-worker.ts';
 import { rush } from './rush.ts';
 import { type Phone, SERVER, simulate, steps, type World } from './world.ts';
 
@@ -45,20 +45,24 @@ test('in a rush the same ports serve call after call, each after a rest, and aft
   ]);
 });
 
-test('a relay on pooled ports costs the worker nothing until the answer, and carries audio and RTCP', async () => {
+test('a relay on pooled ports is set up by one message and ended by one, and carries audio and RTCP', async () => {
   await using world = await simulate();
   const [alice, bob] = [await world.phone(), await world.phone()];
   await rush(world, 5000);
-  using post = vi.spyOn(WorkerHandle.prototype, 'post');
+  using receive = vi.spyOn(MediaWorker.prototype, 'receive');
+  const messages = () => receive.mock.calls.filter(([batch]) => batch.some(([, , { type }]) => !/Ports$/.test(type)));
   const [caller, callee] = [pooledSession(world), pooledSession(world)];
   bob.aimAt(callee.createOffer());
-  expect(post.mock.calls.filter(([[, , { type }]]) => type !== 'bindPorts')).toEqual([]);
+  await world.sleep(100);
+  expect(messages()).toHaveLength(0);
   callee.applyAnswer(bob.sdp());
   answer(alice, caller);
   world.engine.bridge(caller, callee);
   await Promise.all([alice.hum(400, 1000), bob.hum(900, 1000)]);
   expect([bob.level(400) > 4000, alice.level(900) > 4000, steps(bob.audio, 'sequence')]).toEqual([true, true, [1]]);
+  expect(messages()).toHaveLength(1);
   const reports = await Promise.all([caller.close(), callee.close()]);
+  expect(messages()).toHaveLength(2);
   expect(reports.map((report) => report?.inbound.packets)).toEqual([50, 50]);
   await world.sleep(100);
   expect(bob.reports.at(-1)).toMatchObject({ type: 'bye', ssrcs: [bob.audio[0].ssrc] });
