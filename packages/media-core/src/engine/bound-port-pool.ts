@@ -1,7 +1,7 @@
 import type { PortPool } from '@tipring/rtp-core';
 import type { Clock, Logger, Timer } from '@tipring/runtime';
 import type { Command, Replies } from '../worker/protocol.ts';
-import { Link } from './link.ts';
+import { WorkerLink } from './link.ts';
 import type { WorkerHandle } from './worker-handle.ts';
 
 /** A port is not given to another call for this long, so that the late packets of the last one reach nobody. */
@@ -21,7 +21,7 @@ export interface PortGroup {
   readonly worker: WorkerHandle;
   readonly address: string;
   /** Hears of stray packets, and of the worker's death. Absent until the group is busy. */
-  link: Link | undefined;
+  link: WorkerLink | undefined;
   readonly ready: number[];
   /** The one that has rested longest comes first. */
   readonly resting: { readonly port: number; readonly untilMs: number }[];
@@ -123,8 +123,8 @@ export class BoundPortPool {
     return group;
   }
 
-  #linkFor(group: PortGroup): Link {
-    const link = new Link(group.worker, this.#logger);
+  #linkFor(group: PortGroup): WorkerLink {
+    const link = new WorkerLink(group.worker, this.#logger);
     link.owner = {
       onWorkerEvent: (event) => (event.type === 'strayPackets' ? this.#withdraw(group, event.port) : this.#drop(group)),
       planRestart: () => undefined,
@@ -187,7 +187,7 @@ export class BoundPortPool {
 
   /** On a link of its own, so that the answer comes even if the group is dropped meanwhile. */
   #ask(worker: WorkerHandle, command: Command & { type: keyof Replies }): Promise<unknown> {
-    const link = new Link(worker, this.#logger);
+    const link = new WorkerLink(worker, this.#logger);
     return link.request(command).finally(() => link.close());
   }
 }

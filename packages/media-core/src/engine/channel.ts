@@ -5,7 +5,7 @@ import { MediaError } from '../error.ts';
 import type { WorkerSettings } from '../worker/context.ts';
 import { describe, MediaWorker } from '../worker/media-worker.ts';
 import type { FromWorker, StartupReport, ToWorker } from '../worker/protocol.ts';
-import { Pacer } from './pacer.ts';
+import { CommandPacer } from './pacer.ts';
 
 /** The way to one running worker. */
 export interface Channel {
@@ -34,7 +34,7 @@ export function openThread(settings: WorkerSettings, listener: ChannelListener):
   const entry = createRequire(import.meta.url).resolve('#media-worker');
   const resourceLimits = { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB };
   const thread = new Worker(entry, { workerData: settings, execArgv, resourceLimits, name: 'tipring-media' });
-  const pacer = new Pacer<ToWorker[number]>(realRuntime.clock, (batch) => thread.postMessage(batch));
+  const pacer = new CommandPacer<ToWorker[number]>(realRuntime.clock, (batch) => thread.postMessage(batch));
   let isStopping = false;
   let fault: string | undefined;
   thread.on('error', (error) => {

@@ -6,7 +6,7 @@ import { CodecRegistry } from '../codec/registry.ts';
 import { MediaError } from '../error.ts';
 import { AudioFileRegistry } from '../file/registry.ts';
 import { selectCodecs } from '../negotiation/formats.ts';
-import { findUsableAudio, readSdp, type Terms } from '../negotiation/inspect.ts';
+import { findUsableAudio, type NegotiationTerms, readSdp } from '../negotiation/inspect.ts';
 import type { DescribeOptions } from '../negotiation/options.ts';
 import { checkPolicy, type SrtpPolicy } from '../negotiation/sdes.ts';
 import { type VideoOptions, videoIn } from '../negotiation/video-options.ts';
@@ -15,20 +15,20 @@ import { PromptLibrary } from '../playback/prompt-library.ts';
 import { type CaptureOptions, PacketCapture } from '../recording/capture.ts';
 import { MediaBridge } from '../session/bridge.ts';
 import type { SessionSetup } from '../session/core.ts';
+import { inboundAfter } from '../session/restored-leg.ts';
 import { MediaSession } from '../session/session.ts';
-import type { Place } from '../session/snapshot.ts';
+import type { SessionAddresses } from '../session/snapshot.ts';
 import { checkSnapshot, type MediaSnapshot } from '../session/snapshot.ts';
-import { inboundAfter } from '../session/successor.ts';
 import { type ChannelListener, openInline, openThread } from './channel.ts';
 import { resolveLimits } from './limits.ts';
-import { Link } from './link.ts';
+import { WorkerLink } from './link.ts';
 import { awaitPeers, choosePath, type LocalSessionOptions } from './local.ts';
 import type { MediaEngineOptions } from './options.ts';
 import { checkOptions, DEFAULT_PORT_RANGE, type MediaOptions, workerSettings } from './options.ts';
 import { PortLease } from './port-lease.ts';
 import type { OpenLeg } from './ports.ts';
 import { Ports } from './ports.ts';
-import type { Services } from './services.ts';
+import type { EngineServices } from './services.ts';
 import { WorkerHandle, type WorkerLoad } from './worker-handle.ts';
 
 /** The addresses and the policies of one session. */
@@ -69,7 +69,7 @@ interface SessionPlan {
   readonly address: string;
   readonly advertised: string;
   readonly signallingAddress: string | undefined;
-  readonly terms: Terms;
+  readonly terms: NegotiationTerms;
   readonly timeoutMs: number;
 }
 
@@ -87,7 +87,7 @@ export class MediaEngine {
   /** The names of the codecs in force, best first. */
   readonly codecs: readonly string[];
   readonly #options: MediaOptions;
-  readonly #services: Services;
+  readonly #services: EngineServices;
   readonly #workers: readonly WorkerHandle[];
   readonly #ports: Ports;
   readonly #sessions = new Set<MediaSession>();
@@ -128,7 +128,7 @@ export class MediaEngine {
 
   private constructor(
     options: MediaEngineOptions,
-    services: Services,
+    services: EngineServices,
     workers: WorkerHandle[],
     range: PortPool,
     native: boolean,
@@ -207,7 +207,7 @@ export class MediaEngine {
   async createLocalSession(options: LocalSessionOptions = {}): Promise<MediaSession> {
     this.#checkRunning();
     const path = choosePath(options);
-    const link = new Link(this.#workerBeside(options.beside), this.#services.logger);
+    const link = new WorkerLink(this.#workerBeside(options.beside), this.#services.logger);
     const localLeg = { transport: { local: { address: '', port: 0 }, signallingAddress: undefined }, local: path };
     if (!(await link.request({ type: 'open', state: localLeg }))) {
       this.#checkRunning();
@@ -233,7 +233,7 @@ export class MediaEngine {
 
   /** @internal A session that never had ports, to stand in for the media of a call that ended without any. */
   closedSession(): MediaSession {
-    const link = new Link(this.#services.leastLoaded(), this.#services.logger);
+    const link = new WorkerLink(this.#services.leastLoaded(), this.#services.logger);
     link.close();
     const session = new MediaSession(
       this.#services,
@@ -289,7 +289,7 @@ export class MediaEngine {
   }
 
   /** Checks a session's options. `place` is that of a session that is restored on the ports that it had. */
-  #plan(options: SessionOptions, place?: Place): SessionPlan {
+  #plan(options: SessionOptions, place?: SessionAddresses): SessionPlan {
     const { publicAddress, beside, timeoutMs = 0 } = options;
     checkAddress('address', options.address);
     if (publicAddress !== undefined) checkAddress('publicAddress', publicAddress);
@@ -364,7 +364,7 @@ export class MediaEngine {
     };
   }
 
-  #termsFor(srtp: SrtpPolicy | undefined, address?: string): Terms {
+  #termsFor(srtp: SrtpPolicy | undefined, address?: string): NegotiationTerms {
     checkPolicy(srtp);
     const { srtpSuites } = this.#options;
     const { codecs, webrtc } = this.#services;

@@ -17,7 +17,7 @@ export interface RestartPlan {
 }
 
 /** The session or the bridge that a link is of. */
-export interface LinkOwner {
+export interface WorkerLinkOwner {
   /** Gets the events that are not for one of its players, taps or requests. */
   onWorkerEvent(event: WorkerEvent): void;
   /** Its worker has died. Without an answer, the link fails. */
@@ -36,12 +36,12 @@ let lastId = 0;
  * The main thread's end of one leg or conference. Commands reach it in order wherever it lives, and its events come back to
  * the player, tap or request that they are for.
  */
-export class Link implements WorkerClient {
+export class WorkerLink implements WorkerClient {
   readonly id: number = ++lastId;
-  /** Where it lives, or will once its moves are done. */
+  /** The worker that it is on, or will be on once its moves are done. */
   home: WorkerHandle;
   isClosed = false;
-  owner: LinkOwner | undefined;
+  owner: WorkerLinkOwner | undefined;
   readonly #logger: Logger;
   /** Absent while it has none. */
   #parts: Map<number, EventListener> | undefined;

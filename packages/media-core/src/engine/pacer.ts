@@ -9,7 +9,7 @@ const WAIT_MS = 5;
  * Sends batches on at once while they are few, and gathers them for a moment while they are many. Waking a thread costs
  * more than the command that it is woken for, and a call has a dozen (`npm run bench -- calls`).
  */
-export class Pacer<T> {
+export class CommandPacer<T> {
   readonly #clock: Clock;
   readonly #send: (batch: T[]) => void;
   #waiting: T[] = [];

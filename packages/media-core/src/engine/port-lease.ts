@@ -1,13 +1,13 @@
 import type { SessionPorts } from '../session/core.ts';
 import type { PortGroup } from './bound-port-pool.ts';
-import type { Link } from './link.ts';
+import type { WorkerLink } from './link.ts';
 import type { OpenLeg, PeerSetup, Ports } from './ports.ts';
 
 /** The ports that one session holds, from its start until they go back to the range or to the pool. */
 export class PortLease implements SessionPorts {
   videoPort: number | undefined;
   readonly #ports: Ports;
-  readonly #link: Link;
+  readonly #link: WorkerLink;
   readonly #address: string;
   readonly #port: number;
   readonly #videoPeer: PeerSetup;

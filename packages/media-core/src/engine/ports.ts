@@ -2,13 +2,13 @@ import type { PortPool } from '@tipring/rtp-core';
 import type { Runtime } from '@tipring/runtime';
 import { type Endpoint, formatEndpoint, type Logger } from '@tipring/runtime';
 import { MediaError } from '../error.ts';
+import { legStateAfter } from '../session/restored-leg.ts';
 import type { MediaSnapshot } from '../session/snapshot.ts';
-import { legStateAfter } from '../session/successor.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
 import { checkpointOfSeed, drawSeed } from '../worker/leg-seed.ts';
 import type { TransportState } from '../worker/transport/transport.ts';
 import { BoundPortPool } from './bound-port-pool.ts';
-import { Link } from './link.ts';
+import { WorkerLink } from './link.ts';
 import type { WorkerHandle } from './worker-handle.ts';
 
 /** What a leg's ports are opened with. */
@@ -16,7 +16,7 @@ export type PeerSetup = Pick<TransportState, 'signallingAddress' | 'protection'>
 
 /** A leg on a worker, which no session has yet. */
 export interface OpenLeg {
-  readonly link: Link;
+  readonly link: WorkerLink;
   readonly port: number;
   readonly checkpoint: Checkpoint;
 }
@@ -52,13 +52,13 @@ export class Ports {
     const { runtime, logger } = this.#options;
     const seed = drawSeed(runtime.random, runtime.clock.wallTime());
     const transport = { local: { address, port }, signallingAddress };
-    const link = new Link(worker, logger, { type: 'start', transport, seed });
+    const link = new WorkerLink(worker, logger, { type: 'start', transport, seed });
     return { link, port, checkpoint: checkpointOfSeed(seed) };
   }
 
   /** A new leg on ports that are bound for it. */
   async open(worker: WorkerHandle, address: string, peerSetup: PeerSetup): Promise<OpenLeg> {
-    const link = new Link(worker, this.#options.logger);
+    const link = new WorkerLink(worker, this.#options.logger);
     try {
       const [port, checkpoint] = await this.bind(address, (local) =>
         link.request({ type: 'open', state: { transport: { local, ...peerSetup } } }),
@@ -110,7 +110,7 @@ export class Ports {
     const { bound } = snapshot.place;
     const wanted = [bound.port, snapshot.negotiator.video?.port].filter((port) => port !== undefined);
     if (wanted.some((port) => this.#range.isTaken(port))) await this.pool.drain();
-    const link = new Link(worker, this.#options.logger);
+    const link = new WorkerLink(worker, this.#options.logger);
     const claimed = wanted.filter((port) => this.#range.claim(port));
     try {
       if (claimed.length < wanted.length) throw new Error('another session has it');

@@ -1,6 +1,6 @@
 import { countOpusSamples, OPUS_CLOCK_RATE } from '../codec/opus/packet.ts';
 import type { Command, WorkerEvent } from '../worker/protocol.ts';
-import type { Piece } from '../worker/send/pcm-queue.ts';
+import type { PlayerInput } from '../worker/send/pcm-queue.ts';
 import type { PlayerSpec } from '../worker/send/player.ts';
 import type { PlayerCommand } from '../worker/send/players.ts';
 import type { TapCommand, TapSpec } from '../worker/taps/taps.ts';
@@ -48,7 +48,7 @@ const ROUNDING_MS = 0.01;
 class PlayerReplay implements Replay {
   readonly #spec: PlayerSpec;
   readonly #isForConference: boolean;
-  readonly #queue: (Piece | 'clear')[] = [];
+  readonly #queue: (PlayerInput | 'clear')[] = [];
   /** How much audio came before the queue, and how much of that was cleared. */
   #takenMs = 0;
   #clearedMs = 0;
@@ -94,7 +94,7 @@ class PlayerReplay implements Replay {
     for (const piece of this.#queue.splice(0, count)) this.#takenMs += this.#lengthMs(piece);
   }
 
-  #lengthMs(piece: Piece | 'clear'): number {
+  #lengthMs(piece: PlayerInput | 'clear'): number {
     if (typeof piece === 'string') return 0;
     if ('opus' in piece) return (1000 * countOpusSamples(piece.opus)) / OPUS_CLOCK_RATE;
     return (1000 * piece.pcm.length) / this.#spec.sampleRate;

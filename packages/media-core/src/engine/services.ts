@@ -7,7 +7,7 @@ import type { MediaLimits } from './limits.ts';
 import type { WorkerHandle } from './worker-handle.ts';
 
 /** What all the sessions and bridges of one engine share. */
-export interface Services {
+export interface EngineServices {
   readonly runtime: Runtime;
   readonly logger: Logger;
   readonly codecs: CodecRegistry<CodecDescription>;

@@ -16,7 +16,7 @@ export interface HandleOptions {
 /** Whose audio a codec was working on when a worker died: this link's own, another's, or nobody's. */
 export type CrashCause = 'own' | 'other' | 'unknown';
 
-/** What a worker's handle needs of a `Link`. */
+/** What a worker's handle needs of a `WorkerLink`. */
 export interface WorkerClient {
   readonly id: number;
   deliver(part: number, event: WorkerEvent): void;
@@ -33,7 +33,7 @@ export interface WorkerLoad {
   readonly busyMs: number;
 }
 
-/** One place in the pool. When its thread dies, another takes the place, and all that lived there goes on. */
+/** The main thread's handle on one media worker. When its thread dies, it starts another and restores the legs there. */
 export class WorkerHandle {
   /** The legs and conferences that live here, by id. */
   readonly links: Map<number, WorkerClient> = new Map();

@@ -47,7 +47,7 @@ export interface VideoAgreement extends VideoAttributes {
 }
 
 /** The names under which a session sends its audio. */
-export interface Identity {
+export interface StreamIdentity {
   readonly cname: string;
   readonly ssrc: number;
 }

@@ -9,7 +9,7 @@ import { type KeyLine, type SrtpPolicy, usableKeyLines } from './sdes.ts';
 import { needsDtls, openBundleOnly, type RemoteWebRtc, readWebRtc, type WebRtcSupport } from './webrtc.ts';
 
 /** What we ask of a peer's audio section. */
-export interface Terms {
+export interface NegotiationTerms {
   readonly codecs: readonly CodecDescription[];
   readonly srtp: SrtpPolicy | undefined;
   /** Default: all. */
@@ -44,7 +44,7 @@ export function isSecureProtocol(protocol: string): boolean {
 }
 
 /** The audio section to use: the one at `preferred` if it will do, or else the first that will. */
-export function findUsableAudio(sdp: Sdp, terms: Terms, preferred?: number): UsableAudio {
+export function findUsableAudio(sdp: Sdp, terms: NegotiationTerms, preferred?: number): UsableAudio {
   const { media } = sdp;
   const verdicts = media
     .filter(({ kind, port }) => kind === 'audio' && port !== 0)
@@ -61,7 +61,7 @@ export function incompatible(reason: string): MediaError {
 }
 
 /** The section's usable parts, or why it will not do. */
-function inspect(section: SdpMedia, index: number, terms: Terms): UsableAudio | string {
+function inspect(section: SdpMedia, index: number, terms: NegotiationTerms): UsableAudio | string {
   const { protocol, crypto = [] } = section;
   const isSecure = isSecureProtocol(protocol);
   if (!/^RTP\/S?AVPF?$/i.test(protocol)) return `its transport, ${protocol.slice(0, 40)}, is not supported`;
@@ -80,7 +80,7 @@ function inspect(section: SdpMedia, index: number, terms: Terms): UsableAudio | 
   return { index, section, codecs: [first, ...others], keyLines };
 }
 
-function inspectWebRtc(section: SdpMedia, index: number, terms: Terms, sdp: Sdp): UsableAudio | string {
+function inspectWebRtc(section: SdpMedia, index: number, terms: NegotiationTerms, sdp: Sdp): UsableAudio | string {
   if (terms.srtp === 'off') return 'it needs DTLS-SRTP (WebRTC), and SRTP is off';
   const webrtc = terms.webrtc.refusal() ?? readWebRtc(sdp, section);
   if (typeof webrtc === 'string') return webrtc;
@@ -88,7 +88,7 @@ function inspectWebRtc(section: SdpMedia, index: number, terms: Terms, sdp: Sdp)
   return first ? { index, section, codecs: [first, ...others], keyLines: [], webrtc } : codecFault(section, terms);
 }
 
-function codecFault(section: SdpMedia, terms: Terms): string {
+function codecFault(section: SdpMedia, terms: NegotiationTerms): string {
   return `it has ${listNames(section.codecs)}, and we have ${listNames(terms.codecs)}`;
 }
 

@@ -3,8 +3,7 @@ import type { Endpoint, Random } from '@tipring/runtime';
 import { isSectionHeld, type SdpCodec } from '@tipring/sip-core';
 import type { CodecDescription } from '../codec/codec.ts';
 import { MediaError } from '../error.ts';
-import type { Agreement, Identity } from './agreement.ts';
-import { declined, type Exchange, type LocalDescription, storable, withVideo } from './exchange.ts';
+import type { Agreement, StreamIdentity } from './agreement.ts';
 import {
   COMFORT_NOISE,
   chooseEvents,
@@ -15,7 +14,8 @@ import {
   selectCodecs,
   withDistinctNumbers,
 } from './formats.ts';
-import { findUsableAudio, incompatible, isSecureProtocol, readSdp, type Terms } from './inspect.ts';
+import { findUsableAudio, incompatible, isSecureProtocol, type NegotiationTerms, readSdp } from './inspect.ts';
+import { declined, type LocalDescription, type OfferAnswer, storable, withVideo } from './offer-answer.ts';
 import type { DescribeOptions } from './options.ts';
 import { destinationsOf, directionFacing, trackIdOf } from './remote.ts';
 import { createKeyLine, type KeyLine, keyLineLike, keysOf, type SrtpPolicy, SUITES_TO_OFFER } from './sdes.ts';
@@ -34,7 +34,7 @@ import { DescriptionWriter, type Origin } from './writer.ts';
 
 /** Plain JSON. An offer that awaits its answer is left out. */
 export interface NegotiatorState extends Origin {
-  readonly current: Exchange | undefined;
+  readonly current: OfferAnswer | undefined;
   readonly video: VideoNegotiatorState | undefined;
 }
 
@@ -43,23 +43,29 @@ interface Offer {
   readonly codecs: readonly CodecDescription[];
   readonly isHolding: boolean;
   /** What a rollback returns to. */
-  readonly before: Exchange | undefined;
+  readonly before: OfferAnswer | undefined;
   readonly isStale?: boolean;
 }
 
 /** One session's offers and answers (RFC 3264). A call that throws changes nothing. */
 export class Negotiator {
-  readonly #terms: Terms;
+  readonly #terms: NegotiationTerms;
   readonly #random: Random;
   readonly #writer: DescriptionWriter;
-  readonly #identity: Identity;
+  readonly #identity: StreamIdentity;
   #videoNegotiator: VideoNegotiator | undefined;
-  #current: Exchange | undefined;
+  #current: OfferAnswer | undefined;
   /** Kept after its answer, since forks and reliable responses answer one offer several times. */
   #offer: Offer | undefined;
 
   /** `local` is what the SDP advertises. */
-  constructor(terms: Terms, local: Endpoint, random: Random, identity: Identity, state?: NegotiatorState) {
+  constructor(
+    terms: NegotiationTerms,
+    local: Endpoint,
+    random: Random,
+    identity: StreamIdentity,
+    state?: NegotiatorState,
+  ) {
     this.#identity = identity;
     this.#terms = terms;
     this.#random = random;

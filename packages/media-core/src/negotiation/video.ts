@@ -2,8 +2,8 @@ import type { Random } from '@tipring/runtime';
 import type { Sdp, SdpMedia } from '@tipring/sip-core';
 import type { VideoAgreement } from './agreement.ts';
 import { type Agreement, directionOf, sends } from './agreement.ts';
-import type { LocalDescription, LocalVideo } from './exchange.ts';
-import { addressFault, isSecureProtocol, type Terms } from './inspect.ts';
+import { addressFault, isSecureProtocol, type NegotiationTerms } from './inspect.ts';
+import type { LocalDescription, LocalVideo } from './offer-answer.ts';
 import { destinationsOf, trackIdOf } from './remote.ts';
 import { type KeyLine, keyLineLike, keysOf, usableKeyLines } from './sdes.ts';
 import {
@@ -52,7 +52,7 @@ export interface VideoNegotiatorState {
 export class VideoNegotiator {
   /** For video that is not bundled, once the session has ports for it. */
   port: number | undefined;
-  readonly #terms: Terms;
+  readonly #terms: NegotiationTerms;
   readonly #random: Random;
   readonly #cname: string;
   #ssrc = 0;
@@ -61,7 +61,7 @@ export class VideoNegotiator {
   /** The latest that was agreed, even if it has been removed: its numbers keep their meaning. */
   #latest: LocalVideo | undefined;
 
-  constructor(terms: Terms, random: Random, cname: string, state?: VideoNegotiatorState) {
+  constructor(terms: NegotiationTerms, random: Random, cname: string, state?: VideoNegotiatorState) {
     this.#terms = terms;
     this.#random = random;
     this.#cname = cname;

@@ -1,7 +1,7 @@
 import type { Endpoint, Random } from '@tipring/runtime';
 import { type SdpMedia, writeSdp } from '@tipring/sip-core';
-import type { Agreement, Identity } from './agreement.ts';
-import type { LocalDescription } from './exchange.ts';
+import type { Agreement, StreamIdentity } from './agreement.ts';
+import type { LocalDescription } from './offer-answer.ts';
 import type { VideoNegotiator } from './video.ts';
 import { withWebRtc } from './webrtc.ts';
 
@@ -19,13 +19,13 @@ const VOIP_METRICS = 'a=rtcp-xr:voip-metrics';
 /** Turns one session's descriptions into SDP text. */
 export class DescriptionWriter {
   readonly #local: Endpoint;
-  readonly #identity: Identity;
+  readonly #identity: StreamIdentity;
   readonly #sessionId: string;
   readonly #originAddress: string;
   #version: number;
   #lastSent: string | undefined;
 
-  constructor(local: Endpoint, identity: Identity, random: Random, saved?: Origin) {
+  constructor(local: Endpoint, identity: StreamIdentity, random: Random, saved?: Origin) {
     this.#local = local;
     this.#identity = identity;
     this.#sessionId = saved?.sessionId ?? String(1 + Math.floor(random.fraction() * (2 ** 31 - 2)));

@@ -3,8 +3,8 @@ import { Duplex, type DuplexOptions, type Readable } from 'node:stream';
 import type { KnownKeys } from '@tipring/runtime';
 import { checkChoice, checkNumber, SAMPLE_RATES } from '../arguments.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
-import type { Link } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import type { WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { FRAME_MS } from '../playout/options.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
@@ -78,7 +78,7 @@ export class AudioStream extends Duplex {
   declare once: AudioStreamListening<this>;
   declare off: AudioStreamListening<this>;
   readonly sampleRate: number;
-  readonly #link: Link;
+  readonly #link: WorkerLink;
   readonly #writer: LiveWriter;
   readonly #playerPart: number;
   readonly #tapPart: number;
@@ -92,7 +92,7 @@ export class AudioStream extends Duplex {
   #droppedMs = 0;
 
   /** @internal */
-  constructor(services: Services, link: Link, owner: AudioStreamOwner, options: AudioOptions = {}) {
+  constructor(services: EngineServices, link: WorkerLink, owner: AudioStreamOwner, options: AudioOptions = {}) {
     const { sampleRate = 16_000, format = 'pcm', prebufferMs = 40, skipSilence = false } = options;
     const voiceActivity = checkVoiceActivity(options.voiceActivity);
     checkChoice('sampleRate', sampleRate, SAMPLE_RATES);

@@ -1,8 +1,8 @@
 import type { KnownKeys } from '@tipring/runtime';
 import { checkDigits, checkNumber } from '../arguments.ts';
 import { checkTone, DTMF_KEYS, type Tone } from '../dsp/tone.ts';
-import type { Link } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import type { WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { AudioSource } from '../file/source.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
@@ -56,7 +56,7 @@ export class Playback implements PromiseLike<PlayResult> {
   readonly ready: Promise<boolean>;
   /** @internal It plays until it is stopped. */
   readonly isEndless: boolean;
-  readonly #link: Link;
+  readonly #link: WorkerLink;
   readonly #isForConference: boolean;
   readonly #options: PlayOptions;
   readonly #interruptKeys: string;
@@ -75,8 +75,8 @@ export class Playback implements PromiseLike<PlayResult> {
 
   /** @internal Checks everything, and does nothing until `start`. */
   constructor(
-    services: Services,
-    link: Link,
+    services: EngineServices,
+    link: WorkerLink,
     source: PlaySource,
     sampleRate: number,
     options: PlayOptions = {},

@@ -1,7 +1,7 @@
 import type { KnownKeys } from '@tipring/runtime';
 import { GuardedEmitter, type Timer } from '@tipring/runtime';
 import { checkNumber } from '../arguments.ts';
-import type { Services } from '../engine/services.ts';
+import type { EngineServices } from '../engine/services.ts';
 import type { LegCounters } from '../worker/counters.ts';
 import {
   inboundMos,
@@ -57,7 +57,7 @@ export interface QualityMonitorEvents {
 
 /** Rates a call at intervals. */
 export class QualityMonitor extends GuardedEmitter<QualityMonitorEvents> {
-  readonly #services: Services;
+  readonly #services: EngineServices;
   readonly #count: () => Promise<LegCounters | undefined>;
   readonly #options: { readonly [Key in Exclude<keyof MonitorOptions, 'signal'>]-?: number };
   readonly #signal: AbortSignal | undefined;
@@ -68,7 +68,7 @@ export class QualityMonitor extends GuardedEmitter<QualityMonitorEvents> {
   #isStopped = false;
 
   /** @internal */
-  constructor(services: Services, count: () => Promise<LegCounters | undefined>, options: MonitorOptions = {}) {
+  constructor(services: EngineServices, count: () => Promise<LegCounters | undefined>, options: MonitorOptions = {}) {
     super((err) => services.logger.error({ err }, 'A listener failed'));
     const { intervalMs = 5000, minMos = 3, maxLossPercent = 5, alertAfter = 3, signal } = options;
     checkNumber('intervalMs', intervalMs, 100, 3_600_000);

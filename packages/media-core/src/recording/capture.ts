@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
 import { GuardedEmitter, pcapHeader, pcapRecord, splitPcapRecords, type Timer, withEthernet } from '@tipring/runtime';
 import { checkNumber } from '../arguments.ts';
-import type { Services } from '../engine/services.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { MediaSession } from '../session/session.ts';
 import type { CapturedStream } from '../worker/events.ts';
@@ -63,7 +63,7 @@ const STAND_IN_PORT = 10_000;
 
 /** What any number of sessions receive, decrypted and unmixed, in one new PCAP file with Ethernet headers. */
 export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
-  readonly #services: Services;
+  readonly #services: EngineServices;
   readonly #sink: Writable;
   readonly #setup: Setup;
   readonly #startedMs: number;
@@ -81,7 +81,7 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
 
   /** @internal */
   static async start(
-    services: Services,
+    services: EngineServices,
     path: string,
     options: CaptureOptions | undefined,
     onStopped: () => void,
@@ -93,7 +93,7 @@ export class PacketCapture extends GuardedEmitter<PacketCaptureEvents> {
     return new PacketCapture(services, sink, { path, maxUnwrittenPackets, flushTimeoutMs, onStopped });
   }
 
-  private constructor(services: Services, sink: Writable, setup: Setup) {
+  private constructor(services: EngineServices, sink: Writable, setup: Setup) {
     super((err) => services.logger.error({ err }, 'A listener failed'));
     this.#services = services;
     this.#sink = sink;

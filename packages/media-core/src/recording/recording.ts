@@ -2,8 +2,8 @@ import { Writable } from 'node:stream';
 import type { KnownKeys } from '@tipring/runtime';
 import { GuardedEmitter, pcapHeader } from '@tipring/runtime';
 import { checkChoice, SAMPLE_RATES } from '../arguments.ts';
-import type { Link } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import type { WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { WAV_HEADER_BYTES, wavHeader } from '../file/wav-header.ts';
 import type { WorkerEvent } from '../worker/protocol.ts';
@@ -77,8 +77,8 @@ interface Setup {
 export class Recording extends GuardedEmitter<RecordingEvents> {
   /** Resolves when the file is complete, however the recording ended. Never rejects. */
   readonly ended: Promise<RecordResult>;
-  readonly #services: Services;
-  readonly #link: Link;
+  readonly #services: EngineServices;
+  readonly #link: WorkerLink;
   readonly #setup: Setup;
   readonly #part: number;
   readonly #startedMs: number;
@@ -92,8 +92,8 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
 
   /** @internal */
   static async start(
-    services: Services,
-    link: Link,
+    services: EngineServices,
+    link: WorkerLink,
     target: RecordTarget,
     callRate: number,
     options: RecordOptions = {},
@@ -125,7 +125,7 @@ export class Recording extends GuardedEmitter<RecordingEvents> {
     return new Recording(services, link, { sink, path, header: headerFor(), spec, signal: options.signal });
   }
 
-  private constructor(services: Services, link: Link, setup: Setup) {
+  private constructor(services: EngineServices, link: WorkerLink, setup: Setup) {
     super((err) => services.logger.error({ err }, 'A listener failed'));
     const { sink, header, spec, signal } = setup;
     this.#services = services;

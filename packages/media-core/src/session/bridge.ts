@@ -1,8 +1,8 @@
 import type { KnownKeys } from '@tipring/runtime';
 import { GuardedEmitter } from '@tipring/runtime';
 import { checkKeys, checkNumber } from '../arguments.ts';
-import { Link } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import { WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 import type { WorkerHandle } from '../engine/worker-handle.ts';
 import { MediaError } from '../error.ts';
 import { PLAY_OPTION_KEYS, Playback, type PlayOptions, type PlaySource } from '../playback/playback.ts';
@@ -50,15 +50,15 @@ const MAX_PARTICIPANTS = 500;
 
 /** Sessions that hear each other. It holds nothing on a worker while it is empty and silent. */
 export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
-  readonly #services: Services;
+  readonly #services: EngineServices;
   readonly #members = new Map<MediaSession, ParticipantOptions>();
-  #conference: Link | undefined;
+  #conference: WorkerLink | undefined;
   #playback: Playback | undefined;
   #activeSpeaker: MediaSession | undefined;
   #isClosed = false;
 
   /** @internal */
-  constructor(services: Services) {
+  constructor(services: EngineServices) {
     super((err) => services.logger.error({ err }, 'A listener failed'));
     this.#services = services;
   }
@@ -163,9 +163,9 @@ export class MediaBridge extends GuardedEmitter<MediaBridgeEvents> {
     this.emit('activeSpeaker', session);
   }
 
-  #conferenceOn(worker: WorkerHandle): Link {
+  #conferenceOn(worker: WorkerHandle): WorkerLink {
     if (this.#conference && !this.#conference.isClosed) return this.#conference;
-    this.#conference = new Link(worker, this.#services.logger);
+    this.#conference = new WorkerLink(worker, this.#services.logger);
     this.#conference.owner = {
       // If it is given up with its worker, the sessions that survive need a new conference.
       onWorkerEvent: () => queueMicrotask(() => this.#rejoinAll()),

@@ -1,22 +1,22 @@
 import type { Timer } from '@tipring/runtime';
-import type { Link } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import type { WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 
 const RETRY_MS = 1000;
 
 /** Has a session's owner store it when it changes, and tells the worker when its checkpoint is safe. */
 export class SessionCheckpoints {
-  readonly #services: Services;
-  readonly #link: Link;
+  readonly #services: EngineServices;
+  readonly #link: WorkerLink;
   #save: (() => Promise<void>) | undefined;
-  /** Stands for the checkpoint that the worker is waiting on. */
+  /** A token for the checkpoint that the worker is waiting to have stored. */
   #awaited: object | undefined;
   #isChanged = false;
   #isSaving = false;
   #hasFailed = false;
   #retry: Timer | undefined;
 
-  constructor(services: Services, link: Link) {
+  constructor(services: EngineServices, link: WorkerLink) {
     this.#services = services;
     this.#link = link;
   }

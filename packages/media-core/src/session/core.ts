@@ -1,9 +1,9 @@
 import type { Endpoint, GuardedEmitter } from '@tipring/runtime';
-import type { Link } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import type { WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { Agreement } from '../negotiation/agreement.ts';
-import type { Terms } from '../negotiation/inspect.ts';
+import type { NegotiationTerms } from '../negotiation/inspect.ts';
 import { Negotiator, type NegotiatorState } from '../negotiation/negotiator.ts';
 import type { Playback } from '../playback/playback.ts';
 import type { QualityMonitor } from '../quality/monitor.ts';
@@ -16,8 +16,8 @@ import type { SessionCheckpoints } from './checkpoints.ts';
 import { Digits } from './digits.ts';
 import type { MediaEvent, MediaSessionEvents } from './events.ts';
 import { namesHost, resolveHosts, withoutAddresses } from './hosts.ts';
-import { Path } from './path.ts';
-import type { Place } from './snapshot.ts';
+import { PeerPath } from './path.ts';
+import type { SessionAddresses } from './snapshot.ts';
 import type { SessionTaps } from './taps.ts';
 import type { TrackOwner } from './tracks.ts';
 import { Tracks } from './tracks.ts';
@@ -33,15 +33,15 @@ export interface SessionPorts {
 }
 
 export interface SessionSetup {
-  readonly terms: Terms;
+  readonly terms: NegotiationTerms;
   readonly local: Endpoint;
-  /** Both absent without ports. */
-  readonly place?: Place;
+  /** This and `checkpoint` are absent for a session without ports. */
+  readonly place?: SessionAddresses;
   readonly checkpoint?: Checkpoint;
-  /** What it carries on from. */
+  /** The stored state, for a session that is restored. */
   readonly negotiator?: NegotiatorState;
   readonly timeoutMs: number;
-  /** Of a local session. */
+  /** The leg's state, for a local session. */
   readonly localLeg?: LegState;
   /** Absent for a local session. */
   readonly ports?: SessionPorts;
@@ -50,22 +50,22 @@ export interface SessionSetup {
 
 /** The `MediaSession` that users hold, as its core uses it. */
 export interface PublicSession extends TrackOwner, Pick<GuardedEmitter<MediaSessionEvents>, 'emit'> {
-  tell(...event: MediaEvent): void;
+  announce(...event: MediaEvent): void;
   close(): Promise<unknown>;
 }
 
-/** What stands behind a `MediaSession`: its state, which it keeps its worker's leg in step with, from start to end. */
+/** The state of a `MediaSession`. It keeps the leg on the worker in step with that state, from the start to the end. */
 export class SessionCore {
   readonly owner: PublicSession;
-  readonly services: Services;
-  readonly link: Link;
+  readonly services: EngineServices;
+  readonly link: WorkerLink;
   readonly setup: SessionSetup;
   readonly negotiator: Negotiator;
-  readonly path: Path = new Path();
+  readonly path: PeerPath = new PeerPath();
   settings: LegSettings = {};
-  place: Place | undefined;
+  place: SessionAddresses | undefined;
   checkpoint: Checkpoint | undefined;
-  /** Only if it is stored, or has been. */
+  /** Absent unless the session is stored, or has been. */
   checkpoints: SessionCheckpoints | undefined;
   playback: Playback | undefined;
   monitor: QualityMonitor | undefined;
@@ -77,7 +77,7 @@ export class SessionCore {
   #digits: Digits | undefined;
   #counters: LegCounters | undefined;
 
-  constructor(owner: PublicSession, services: Services, link: Link, setup: SessionSetup) {
+  constructor(owner: PublicSession, services: EngineServices, link: WorkerLink, setup: SessionSetup) {
     const { cname = '', ssrc = 0 } = setup.checkpoint ?? {};
     const { random } = services.runtime;
     this.owner = owner;

@@ -1,6 +1,6 @@
 import type { Clock, KnownKeys, Timer } from '@tipring/runtime';
 import { checkDigits, checkNumber } from '../arguments.ts';
-import type { Link } from '../engine/link.ts';
+import type { WorkerLink } from '../engine/link.ts';
 import { MediaError } from '../error.ts';
 import { MAX_QUEUED_DIGITS } from '../worker/send/dtmf-sender.ts';
 import { TypeAhead } from './type-ahead.ts';
@@ -63,13 +63,13 @@ interface Collection {
 /** One session's digits: those on their way out, and those that have come and are not yet collected. */
 export class Digits {
   readonly typeAhead: TypeAhead;
-  readonly #link: Link;
+  readonly #link: WorkerLink;
   readonly #clock: Clock;
   #collection: Collection | undefined;
   #unsent = 0;
   #isClosed = false;
 
-  constructor(link: Link, clock: Clock) {
+  constructor(link: WorkerLink, clock: Clock) {
     this.typeAhead = new TypeAhead(clock);
     this.#link = link;
     this.#clock = clock;

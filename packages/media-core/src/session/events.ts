@@ -33,9 +33,11 @@ export interface MediaSessionEvents {
   failed: [MediaError];
 }
 
-type Told<Name extends keyof MediaSessionEvents> = Name extends unknown ? [Name, ...MediaSessionEvents[Name]] : never;
+type EventWithArguments<Name extends keyof MediaSessionEvents> = Name extends unknown
+  ? [Name, ...MediaSessionEvents[Name]]
+  : never;
 
-export type MediaEvent = Told<'dtmf' | 'track' | 'keyExpiring' | 'timeout' | 'failed' | 'offerNeeded'>;
+export type MediaEvent = EventWithArguments<'dtmf' | 'track' | 'keyExpiring' | 'timeout' | 'failed' | 'offerNeeded'>;
 
 /** The call that a session belongs to. As six listeners it would take 3 KB for each call. */
 export interface MediaListener {

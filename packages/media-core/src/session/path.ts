@@ -4,7 +4,7 @@ import type { Agreement } from '../negotiation/agreement.ts';
 import { describeAgreement, type MediaInfo } from './info.ts';
 
 /** What a session knows of the way to its peer: what was agreed, and what its worker has seen since. */
-export class Path {
+export class PeerPath {
   /** Where the peer's packets come from. */
   latched: Endpoint | undefined;
   dtlsSuite: SrtpSuite | undefined;

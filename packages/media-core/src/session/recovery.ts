@@ -2,15 +2,15 @@ import type { RestartPlan } from '../engine/link.ts';
 import type { Checkpoint } from '../worker/checkpoint.ts';
 import { SessionCheckpoints } from './checkpoints.ts';
 import type { SessionCore } from './core.ts';
-import type { MediaSnapshot, Place } from './snapshot.ts';
-import { legStateAfter } from './successor.ts';
+import { legStateAfter } from './restored-leg.ts';
+import type { MediaSnapshot, SessionAddresses } from './snapshot.ts';
 
 /** How a session outlives its worker, and its process. */
 
 export function snapshotOf(session: SessionCore): MediaSnapshot {
   const negotiator = session.negotiate().save();
   const { terms, timeoutMs } = session.setup;
-  const place = session.place as Place;
+  const place = session.place as SessionAddresses;
   const checkpoint = session.checkpoint as Checkpoint;
   return { version: 1, place, srtp: terms.srtp, timeoutMs, negotiator, settings: session.settings, checkpoint };
 }
@@ -69,6 +69,6 @@ function loseWebRtc(session: SessionCore): void {
   session.path.latched = session.path.dtlsSuite = undefined;
   queueMicrotask(() => {
     if (!session.closed) session.owner.emit('pathChange');
-    if (!session.closed) session.owner.tell('offerNeeded');
+    if (!session.closed) session.owner.announce('offerNeeded');
   });
 }

@@ -2,8 +2,8 @@ import { canonicalAddress, type Endpoint, GuardedEmitter, runGuarded } from '@ti
 import { checkAddress, checkDigits, checkKeys } from '../arguments.ts';
 import { chooseSampleRate } from '../codec/codec.ts';
 import { checkVoiceActivity, type VoiceActivityOptions } from '../dsp/voice-activity.ts';
-import type { Link, RestartPlan } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import type { RestartPlan, WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { DescribeOptions } from '../negotiation/options.ts';
 import type { AudioOptions, AudioStream } from '../playback/audio-stream.ts';
@@ -34,12 +34,12 @@ interface SessionBridge {
   onActiveSpeaker(session: MediaSession): void;
 }
 
-/** The media between us and one peer. Negotiation happens here and at once; all else is an order to a worker. */
+/** The media between us and one peer. Offers and answers are made here, synchronously; everything else is a command to a worker. */
 export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   /** @internal */
-  readonly link: Link;
+  readonly link: WorkerLink;
   /** @internal */
-  readonly services: Services;
+  readonly services: EngineServices;
   /** @internal */
   bridge: SessionBridge | undefined;
   /** @internal */
@@ -47,7 +47,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   readonly #core: SessionCore;
 
   /** @internal */
-  constructor(services: Services, link: Link, setup: SessionSetup) {
+  constructor(services: EngineServices, link: WorkerLink, setup: SessionSetup) {
     super((err) => services.logger.error({ err }, 'A listener failed'));
     this.services = services;
     this.link = link;
@@ -270,7 +270,7 @@ export class MediaSession extends GuardedEmitter<MediaSessionEvents> {
   }
 
   /** @internal Emits an event that its `listener` hears first. */
-  tell(...event: MediaEvent): void {
+  announce(...event: MediaEvent): void {
     runGuarded(
       () => this.listener?.onMediaEvent(...event),
       (err) => this.services.logger.error({ err }, 'A listener failed'),

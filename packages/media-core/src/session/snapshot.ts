@@ -6,7 +6,7 @@ import type { Checkpoint } from '../worker/checkpoint.ts';
 import type { LegSettings } from '../worker/leg-settings.ts';
 
 /** A session's own addresses, and the address of its peer's signalling. */
-export interface Place {
+export interface SessionAddresses {
   /** As it is bound. */
   readonly bound: Endpoint;
   /** Ours that faces the peer, and the one that our SDP gives. */
@@ -22,7 +22,7 @@ export interface Place {
 export interface MediaSnapshot {
   readonly version: 1;
   /** @internal */
-  readonly place: Place;
+  readonly place: SessionAddresses;
   /** @internal */
   readonly srtp: SrtpPolicy | undefined;
   /** @internal */

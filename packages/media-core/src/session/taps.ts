@@ -1,5 +1,5 @@
-import type { Link } from '../engine/link.ts';
-import type { Services } from '../engine/services.ts';
+import type { WorkerLink } from '../engine/link.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import { type AudioOptions, AudioStream } from '../playback/audio-stream.ts';
 import { Recording, type RecordOptions, type RecordTarget } from '../recording/recording.ts';
@@ -10,13 +10,13 @@ const MAX_TAPS = 8;
 
 /** Whoever listens in on one session: its recordings and its live audio. */
 export class SessionTaps {
-  readonly #services: Services;
-  readonly #link: Link;
+  readonly #services: EngineServices;
+  readonly #link: WorkerLink;
   /** Each settles when its file is complete. */
   readonly #recordings = new Set<Promise<unknown>>();
   #streams = 0;
 
-  constructor(services: Services, link: Link) {
+  constructor(services: EngineServices, link: WorkerLink) {
     this.#services = services;
     this.#link = link;
   }

@@ -1,5 +1,5 @@
 import { GuardedEmitter } from '@tipring/runtime';
-import type { Services } from '../engine/services.ts';
+import type { EngineServices } from '../engine/services.ts';
 import { MediaError } from '../error.ts';
 import type { Agreement } from '../negotiation/agreement.ts';
 import type { LegSettings } from '../worker/leg-settings.ts';
@@ -21,12 +21,12 @@ export interface TrackEvents {
 
 /** What tracks need of their session. */
 export interface TrackOwner {
-  readonly services: Services;
+  readonly services: EngineServices;
   readonly isMuted: boolean;
   mute(): void;
   unmute(): void;
   set(settings: LegSettings): void;
-  tell(event: 'track', track: Track): void;
+  announce(event: 'track', track: Track): void;
 }
 
 /** The audio or the video that a peer sends us. */
@@ -170,7 +170,7 @@ export class Tracks {
       track.identify(video.trackId);
       this.#video = track;
       session.set({ videoDisabled: false, layer: undefined });
-      queueMicrotask(() => session.tell('track', track));
+      queueMicrotask(() => session.announce('track', track));
     }
     this.#video?.setLayers(video?.layers.map(({ id }) => id) ?? []);
   }

@@ -13,7 +13,7 @@ export function receiveEvent(session: SessionCore, event: WorkerEvent): void {
     case 'dtmf':
       session.playback?.onDigit(event.digit);
       session.digits.receive(event.digit);
-      owner.tell('dtmf', { digit: event.digit, durationMs: event.durationMs });
+      owner.announce('dtmf', { digit: event.digit, durationMs: event.durationMs });
       return;
     case 'latched':
       path.latched = event.remote;
@@ -40,12 +40,12 @@ export function receiveEvent(session: SessionCore, event: WorkerEvent): void {
       return;
     case 'timeout':
     case 'keyExpiring':
-      owner.tell(event.type);
+      owner.announce(event.type);
       return;
     case 'failed':
       if (event.code) session.services.logger.warn({}, event.message);
       void owner.close();
-      owner.tell(
+      owner.announce(
         'failed',
         new MediaError(event.code ?? 'WORKER_FAILED', `The session's media failed. ${event.message}`),
       );

@@ -1,5 +1,5 @@
 import type { SrtpMark } from '@tipring/rtp-core';
-import type { Identity } from '../negotiation/agreement.ts';
+import type { StreamIdentity } from '../negotiation/agreement.ts';
 import type { LatchState } from './transport/latch.ts';
 
 /** An index for each stream that a leg sends. One serves the RTCP of both its transports. */
@@ -17,7 +17,7 @@ export interface PathCheckpoint {
 }
 
 /** What it takes to go on with a leg that is lost without warning, however much later. Plain JSON. */
-export interface Checkpoint extends Identity {
+export interface Checkpoint extends StreamIdentity {
   /** No packet goes past these until a later checkpoint has been kept. A successor starts after them. */
   readonly reserved: Indexes;
   /** When the timestamps were read. */

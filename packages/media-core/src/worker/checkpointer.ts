@@ -1,6 +1,6 @@
 import type { IndexGuard, OutboundStream } from '@tipring/rtp-core';
 import { TokenBucket } from '@tipring/runtime';
-import type { Agreement, Identity } from '../negotiation/agreement.ts';
+import type { Agreement, StreamIdentity } from '../negotiation/agreement.ts';
 import type { Checkpoint, Indexes } from './checkpoint.ts';
 import type { WorkerContext } from './context.ts';
 import { PEER_RATES } from './peer-rates.ts';
@@ -9,7 +9,7 @@ import type { Transport } from './transport/transport.ts';
 /** What a checkpoint is taken from. */
 interface CheckpointedLeg {
   readonly id: number;
-  readonly identity: Identity;
+  readonly identity: StreamIdentity;
   readonly agreement: Agreement | undefined;
   readonly sender: { readonly stream: OutboundStream };
   readonly video: CheckpointedVideo | undefined;
@@ -72,7 +72,7 @@ export class Checkpointer implements IndexGuard {
   readonly #transport: Transport;
   readonly #audioSsrc: number;
   #rate: TokenBucket | undefined;
-  /** Up to here, audio needs no further thought. */
+  /** Audio packets up to this index may be sent without a further check. */
   #safeAudio = -1;
 
   constructor(
@@ -117,7 +117,7 @@ export class Checkpointer implements IndexGuard {
     if (this.#leg.agreement && this.#leg.sender.stream.clockRate !== this.state.clockRate) this.renew();
   }
 
-  /** One at a time, so that there is no doubt which one has been kept. One that is put off is taken at a review. */
+  /** Only one checkpoint is outstanding at a time, so `kept` names it. One that has to wait is taken at the next `review`. */
   renew(): void {
     this.#rate ??= new TokenBucket(PEER_RATES.checkpoints);
     if (this.#isWaiting || !this.#rate.admit(this.#context.clock.now())) this.state.isDue = true;
@@ -139,7 +139,7 @@ export class Checkpointer implements IndexGuard {
     return index <= this.state.granted[stream];
   }
 
-  /** Far back, too: plain RTP has no count of rollovers. */
+  /** An index far behind also counts, since plain RTP has no rollover counter. */
   #isFar(stream: Stream, index: number): boolean {
     const { reached, reserved } = this.state;
     return index - reached[stream] >= (reserved[stream] - reached[stream]) / 2 || reached[stream] - index >= RESERVE;

@@ -1,13 +1,13 @@
 import { OutboundStream } from '@tipring/rtp-core';
 import type { Random } from '@tipring/runtime';
-import type { Identity } from '../negotiation/agreement.ts';
+import type { StreamIdentity } from '../negotiation/agreement.ts';
 import type { Checkpoint } from './checkpoint.ts';
 import { firstReserve } from './checkpointer.ts';
 import type { LegState } from './leg-state.ts';
 import { UNLATCHED } from './transport/latch.ts';
 
 /** The random values that a leg starts from. The main thread draws them when it is not going to wait for the worker. */
-export interface LegSeed extends Identity {
+export interface LegSeed extends StreamIdentity {
   /** The one before the first packet's. */
   readonly sequence: number;
   /** The RTP timestamp at `wallTimeMs`. */

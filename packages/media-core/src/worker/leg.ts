@@ -2,7 +2,7 @@ import type { RtpPacket, SocketPair } from '@tipring/rtp-core';
 import { TokenBucket } from '@tipring/runtime';
 import type { Codec } from '../codec/codec.ts';
 import { COMFORT_NOISE_PAYLOAD_TYPE } from '../codec/comfort-noise.ts';
-import type { Agreement, Identity } from '../negotiation/agreement.ts';
+import type { Agreement, StreamIdentity } from '../negotiation/agreement.ts';
 import { Checkpointer } from './checkpointer.ts';
 import { CodecCrashMarker } from './codec-crash-marker.ts';
 import type { WorkerContext } from './context.ts';
@@ -45,19 +45,19 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
   readonly missingAudio: MissingAudio;
   readonly checkpointer: Checkpointer;
   readonly crashMarker: CodecCrashMarker;
-  /** If its peer is another leg. */
+  /** Present if its peer is another leg, and not on the network. */
   readonly local: LocalPath | undefined;
   settings: LegSettings = {};
   agreement: Agreement | undefined;
   participant: Participant | undefined;
-  /** From the first time that there is any. */
+  /** Absent until the call first has video. */
   video: Video | undefined;
   /** Who gets this peer's packets as they are, and whose it gets. */
   relayTo: BridgedLeg | undefined;
   relayFrom: BridgedLeg | undefined;
   /** Follows this peer's packets while a listener changes between relay and mix. */
   crossfade: Crossfade<BridgedLeg> | undefined;
-  /** Audio of our own stands in for the relayed. */
+  /** A playback or a key press is being sent in place of the relayed audio. */
   isOverridden = false;
   phase: number;
   readonly #context: WorkerContext;
@@ -94,7 +94,7 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     if (state.presses) this.dtmfSender.queue.push(...state.presses);
   }
 
-  get identity(): Identity {
+  get identity(): StreamIdentity {
     return { cname: this.#reporter.session.cname, ssrc: this.sender.stream.ssrc };
   }
 
@@ -125,13 +125,13 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     return !this.video && !this.crossfade && !this.receiver.voice.isOpen && !this.#needsTick();
   }
 
-  /** Before its counters are read. */
+  /** Adds what the fast paths have relayed to the counters. Call it before they are read. */
   catchUp(): void {
     this.fastPath.catchUp();
     this.relayFrom?.fastPath.catchUp();
   }
 
-  /** Before anything about it changes. */
+  /** Call it before anything about the leg changes. */
   closeFastPaths(): void {
     this.fastPath.close();
     this.relayFrom?.fastPath.close();
@@ -314,12 +314,12 @@ export class Leg implements BridgedLeg, Tickable, TransportListener, ReceiverLis
     return this.#needsTick();
   }
 
-  /** A promise, if it is not yet fit for `release`. */
+  /** While a DTLS handshake is running, gives a promise that `release` must wait for. */
   whenMovable(): Promise<void> | undefined {
     return this.transport.whenMovable();
   }
 
-  /** Gives the leg up without a word to the peer. */
+  /** Closes the leg without an RTCP BYE, and gives its state for another worker. */
   async release(): Promise<LegState> {
     this.closeFastPaths();
     const state: LegState = {

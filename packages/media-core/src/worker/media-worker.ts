@@ -195,10 +195,10 @@ export class MediaWorker {
   #fail(owner: number, error: unknown): void {
     const leg = this.#legs.get(owner);
     const code = error instanceof MediaError && error.code === 'DTLS_FAILED' ? error.code : undefined;
-    const tell = (): void => this.#emit(owner, 0, { type: 'failed', message: describe(error), code });
+    const report = (): void => this.#emit(owner, 0, { type: 'failed', message: describe(error), code });
     this.#legs.delete(owner);
-    if (leg) leg.close().then(tell, tell);
-    else if (this.#conferences.has(owner)) tell();
+    if (leg) leg.close().then(report, report);
+    else if (this.#conferences.has(owner)) report();
   }
 
   #emit(owner: number, part: number, event: WorkerEvent): void {

@@ -2,7 +2,7 @@ import type { PacketIo, PacketListener, PacketSocket } from '@tipring/rtp-core';
 import type { Clock, Endpoint, Timer } from '@tipring/runtime';
 
 const BEAT_MS = 100;
-/** Without word from the main thread, the calls are taken to be ours still. */
+/** Without a `resume` from the main thread, sending starts again after this long. */
 const LONGEST_MUTE_MS = 3000;
 
 /** Sockets that send nothing after the process has been paused, since another machine may have its calls by then. */

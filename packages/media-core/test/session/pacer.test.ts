@@ -1,6 +1,6 @@
 import type { Clock } from '@tipring/runtime';
 import { expect, test } from 'vitest';
-import { Pacer } from '../../src/engine/pacer.ts';
+import { CommandPacer } from '../../src/engine/pacer.ts';
 
 test('a few commands go at once, many wait and go together in order, and a lull makes it prompt again', () => {
   let nowMs = 0;
@@ -10,7 +10,7 @@ test('a few commands go at once, many wait and go together in order, and a lull 
     return { cancel: () => void timers.delete(fire) };
   };
   const sent: number[][] = [];
-  const pacer = new Pacer<number>({ now: () => nowMs, setTimer } as Clock, (batch) => sent.push(batch));
+  const pacer = new CommandPacer<number>({ now: () => nowMs, setTimer } as Clock, (batch) => sent.push(batch));
   const commands = Array.from({ length: 100 }, (_, index) => index);
   for (const command of commands) pacer.post([command]);
   expect([sent.length, timers.size]).toEqual([24, 1]);

@@ -1,6 +1,6 @@
 import { EXTENSION_URIS, type RtcpPacket, type SenderReport, writeRtcp } from '@tipring/rtp-core';
 import { describe, expect, test } from 'vitest';
-import { Capacity } from '../../src/worker/video/capacity.ts';
+import { BandwidthEstimate } from '../../src/worker/video/bandwidth-estimate.ts';
 import {
   Encoding,
   FEEDBACK,
@@ -308,7 +308,7 @@ describe('bitrate', () => {
 
   test('a link that stays slow is never flooded again', () => {
     const LINK = 300_000;
-    const capacity = new Capacity(0);
+    const capacity = new BandwidthEstimate(0);
     const sent: number[] = [];
     let estimate = 2_000_000;
     for (let second = 0; second < 120; second++) {

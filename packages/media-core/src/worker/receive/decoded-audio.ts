@@ -19,7 +19,7 @@ interface Decoding {
   isSilent: boolean;
 }
 
-interface Rendition {
+interface ResampledAudio {
   readonly converter: RateConverter;
   dueMs: number;
   pcm: Int16Array | undefined;
@@ -40,7 +40,7 @@ export class DecodedAudio {
   readonly #onFault: (error: unknown) => void;
   /** By sample rate. Both are absent until somebody first asks for samples. */
   #decodings: Map<number, Decoding> | undefined;
-  #renditions: Map<number, Rendition> | undefined;
+  #renditions: Map<number, ResampledAudio> | undefined;
   /** The one whose figures count, when the same packets are decoded at two rates. */
   #counted: Decoding | undefined;
   #past: PlayoutCounters | undefined;

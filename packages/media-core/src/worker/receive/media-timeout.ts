@@ -29,7 +29,7 @@ export class MediaTimeout {
     if (timeoutMs) this.#arm(timeoutMs, timeoutMs, false);
   }
 
-  /** The peer seems to have left. If it is heard no more, a short silence is enough. */
+  /** A WebRTC peer seems to have closed its connection. If nothing more comes from it, it times out after a few seconds. */
   shorten(): void {
     const timeoutMs = this.#timeoutMs;
     if (!timeoutMs || timeoutMs <= CONSENT_CHECK_MS) return;

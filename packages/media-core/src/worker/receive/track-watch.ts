@@ -1,7 +1,7 @@
 import type { Timer } from '@tipring/runtime';
 import type { WorkerContext } from '../context.ts';
 
-interface Watched {
+interface WatchedLeg {
   readonly id: number;
   readonly receiver: { readonly audioHeardMs: number };
   readonly video: { readonly receiver: { readonly heardMs: number } | undefined } | undefined;
@@ -14,12 +14,12 @@ const LOOK_INTERVAL_MS = 250;
 /** Says when a peer's audio or video stops and starts. Packets only note their time; one timer looks at it. */
 export class TrackWatch {
   readonly #context: WorkerContext;
-  readonly #leg: Watched;
+  readonly #leg: WatchedLeg;
   /** For each source: since when it is watched, and what was last said of it. */
   readonly #known = new WeakMap<object, { readonly sinceMs: number; isLive?: boolean }>();
   #timer: Timer;
 
-  constructor(context: WorkerContext, leg: Watched) {
+  constructor(context: WorkerContext, leg: WatchedLeg) {
     this.#context = context;
     this.#leg = leg;
     this.#timer = context.clock.setTimer(0, () => this.#look());

@@ -25,7 +25,7 @@ export interface RelayLeg {
  * for each packet, and with hundreds of calls none of them is still in the processor's cache 20 ms later: that costs
  * half as much again as the kernel's work (`npm run bench -- relay`).
  *
- * It decides nothing. It opens behind a packet that went the ordinary way, and closes at the first surprise, or when
+ * It decides nothing. It opens behind a packet that went the ordinary way, and closes at the first packet that breaks the run, or when
  * anything about either leg changes. Whoever reads the legs' counters calls `catchUp` first.
  */
 export class RelayFastPath extends SteadyRun {
@@ -66,7 +66,7 @@ export class RelayFastPath extends SteadyRun {
     return true;
   }
 
-  /** A packet sets out on the ordinary way. */
+  /** Is told of each packet that takes the ordinary path. */
   note(packet: RtpPacket, datagramBytes: number): void {
     this.#mayOpen = this.follow(packet);
     this.#inboundSsrc = packet.ssrc | 0;

@@ -1,16 +1,16 @@
 import type { Frame } from '../frame.ts';
 
-export type Piece =
+export type PlayerInput =
   /** With `prompt`, whole frames of that shared prompt, from its frame `index`. */
   | { readonly pcm: Int16Array; readonly prompt?: number; readonly index?: number }
   | { readonly opus: Uint8Array }
   | 'mark'
   | 'end';
 
-export type QueuedPiece = Exclude<Piece, { opus: Uint8Array }>;
+export type QueuedInput = Exclude<PlayerInput, { opus: Uint8Array }>;
 
 export interface QueueState {
-  readonly pieces: QueuedPiece[];
+  readonly pieces: QueuedInput[];
   /** How far into the first piece playback is. */
   offset: number;
 }
@@ -29,7 +29,7 @@ export class PcmQueue {
     this.state = state;
   }
 
-  add(piece: QueuedPiece): void {
+  add(piece: QueuedInput): void {
     const { pieces } = this.state;
     const last = pieces.at(-1);
     if (!isShort(last) || !isShort(piece)) {
@@ -65,7 +65,7 @@ export class PcmQueue {
   }
 
   /** Takes the marks that no audio is ahead of, and returns the audio after them. */
-  passMarks(): Extract<QueuedPiece, object> | undefined {
+  passMarks(): Extract<QueuedInput, object> | undefined {
     const { pieces } = this.state;
     while (typeof pieces[0] === 'string') {
       if (pieces.shift() === 'mark') this.marks++;
@@ -86,6 +86,6 @@ export class PcmQueue {
   }
 }
 
-function isShort(piece: QueuedPiece | undefined): piece is Extract<QueuedPiece, object> {
+function isShort(piece: QueuedInput | undefined): piece is Extract<QueuedInput, object> {
   return typeof piece === 'object' && piece.pcm.length < SHORT_SAMPLES;
 }

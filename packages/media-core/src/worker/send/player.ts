@@ -5,7 +5,7 @@ import { type Tone, ToneGenerator } from '../../dsp/tone.ts';
 import { FRAME_MS } from '../../playout/options.ts';
 import type { Emit } from '../context.ts';
 import { Frame } from '../frame.ts';
-import { PcmQueue, type Piece, type QueueState } from './pcm-queue.ts';
+import { PcmQueue, type PlayerInput, type QueueState } from './pcm-queue.ts';
 
 export interface PlayerSpec {
   readonly sampleRate: number;
@@ -86,7 +86,7 @@ export class Player {
     this.#state.isPaused = isPaused;
   }
 
-  feed(piece: Piece): void {
+  feed(piece: PlayerInput): void {
     const isOpus = typeof piece === 'object' && 'opus' in piece;
     this.#queue.add(isOpus ? { pcm: this.#decode(piece.opus) } : piece);
   }

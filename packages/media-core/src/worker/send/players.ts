@@ -1,12 +1,12 @@
 import type { Emit, WorkerContext } from '../context.ts';
 import type { Frame } from '../frame.ts';
-import type { Piece } from './pcm-queue.ts';
+import type { PlayerInput } from './pcm-queue.ts';
 import type { PlayerSpec } from './player.ts';
 import { Player, type PlayerState } from './player.ts';
 
 export type PlayerCommand =
   | { readonly type: 'play'; readonly spec: PlayerSpec }
-  | { readonly type: 'feed'; readonly piece: Piece }
+  | { readonly type: 'feed'; readonly piece: PlayerInput }
   | { readonly type: 'seek'; readonly positionMs: number }
   /** Empties the queue, and is answered with `cleared`. */
   | { readonly type: 'clear' }

@@ -19,16 +19,16 @@ import type { Arrivals } from '../counters.ts';
 import { PEER_RATES } from '../peer-rates.ts';
 import type { PacketTap } from '../taps/packet-tap.ts';
 import { type IgnoredPackets, Latch, type LatchState } from './latch.ts';
-import { Protection, type ProtectionState } from './protection.ts';
+import { SrtpContexts, type SrtpContextsState } from './srtp-contexts.ts';
 import { WebRtcPath, type WebRtcState } from './webrtc-path.ts';
 
-/** Where a leg's packets come from. */
+/** Where a leg's packets come from, for the fast path. */
 export interface InboundPath {
   readonly source: Peer;
   readonly srtp: SrtpReceiver | undefined;
 }
 
-/** Where they go. */
+/** Where a leg's packets go, for the fast path. */
 export interface OutboundPath {
   readonly socket: PacketSocket;
   readonly destination: Peer;
@@ -37,9 +37,9 @@ export interface OutboundPath {
 
 export interface TransportListener {
   readonly checkpointer: IndexGuard & { renew(): void };
-  /** Has the first look at what comes to the RTP port. */
+  /** Is offered each datagram on the RTP port first. */
   readonly fastPath?: { take(datagram: Datagram): boolean; note(packet: RtpPacket, datagramBytes: number): void };
-  /** The peer is somewhere else now. */
+  /** The peer's packets now come from another address. */
   onMove?(): void;
   /** Authentic, decrypted, and the listener's to rewrite. */
   onRtp(packet: RtpPacket, arrivalMs: number): void;
@@ -52,7 +52,7 @@ export interface TransportState {
   readonly local: Endpoint;
   readonly signallingAddress: string | undefined;
   readonly latches?: readonly [rtp: LatchState, rtcp?: LatchState] | undefined;
-  readonly protection?: ProtectionState | undefined;
+  readonly protection?: SrtpContextsState | undefined;
   readonly refused?: number;
   readonly ignored?: IgnoredPackets | undefined;
   readonly arrivals?: Arrivals;
@@ -82,7 +82,7 @@ export class Transport {
   #origin: TransportState;
   readonly #rtpLatch: Latch;
   readonly #rtcpLatch: Latch;
-  readonly #protection: Protection;
+  readonly #protection: SrtpContexts;
   readonly #rtcpRate = new TokenBucket(PEER_RATES.rtcp);
   #webrtc: WebRtcPath | undefined;
   #rtpSocket: PacketSocket | undefined;
@@ -102,7 +102,7 @@ export class Transport {
     this.arrivals = state.arrivals ?? { datagrams: 0, datagramBytes: 0, undecryptable: 0 };
     const onKeyExpiring = (): void => context.emit(owner, 0, { type: 'keyExpiring' });
     const { maxSources } = context.settings;
-    this.#protection = new Protection({ onKeyExpiring, maxSources }, state.protection);
+    this.#protection = new SrtpContexts({ onKeyExpiring, maxSources }, state.protection);
     const onMove = ({ address, port }: Peer): void => {
       listener.onMove?.();
       context.emit(owner, 0, { type: 'latched', remote: { address, port } });
@@ -142,7 +142,7 @@ export class Transport {
     return this.#hasAddress && (this.#webrtc ?? this.#rtpLatch).destination !== undefined;
   }
 
-  /** This and `outboundPath` are absent if each packet needs a look. */
+  /** This and `outboundPath` are absent under WebRTC or a packet capture, which the fast path cannot serve. */
   get inboundPath(): InboundPath | undefined {
     const { source } = this.#rtpLatch;
     return source && this.#isPlain ? { source, srtp: this.#protection.receiver } : undefined;

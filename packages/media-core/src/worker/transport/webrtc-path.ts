@@ -12,7 +12,7 @@ import {
 import { MediaError } from '../../error.ts';
 import type { WebRtcAgreement } from '../../negotiation/webrtc.ts';
 import type { WorkerContext } from '../context.ts';
-import type { Protection } from './protection.ts';
+import type { SrtpContexts } from './srtp-contexts.ts';
 
 export interface WebRtcState {
   readonly ice: IceLiteState;
@@ -31,7 +31,7 @@ export class WebRtcPath {
   destination: Peer | undefined;
   readonly #context: WorkerContext;
   readonly #owner: number;
-  readonly #protection: Protection;
+  readonly #protection: SrtpContexts;
   readonly #send: (bytes: Buffer, to: Peer) => void;
   readonly #ice: IceLite;
   #terms: DtlsTerms | undefined;
@@ -45,7 +45,7 @@ export class WebRtcPath {
   constructor(
     context: WorkerContext,
     owner: number,
-    protection: Protection,
+    protection: SrtpContexts,
     send: (bytes: Buffer, to: Peer) => void,
     state: WebRtcState | undefined,
   ) {

@@ -1,7 +1,7 @@
 import { CNAME, type RtcpPacket, type RtcpSession, writeRtcp } from '@tipring/rtp-core';
 import type { VideoAgreement } from '../../negotiation/agreement.ts';
 import type { Transport } from '../transport/transport.ts';
-import { NO_LIMIT } from './capacity.ts';
+import { NO_LIMIT } from './bandwidth-estimate.ts';
 import type { Layer } from './layer.ts';
 import type { VideoReceiver } from './receiver.ts';
 import type { VideoSenderState } from './sender.ts';

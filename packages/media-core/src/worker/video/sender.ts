@@ -13,7 +13,7 @@ import type { VideoAgreement } from '../../negotiation/agreement.ts';
 import { sends } from '../../negotiation/agreement.ts';
 import { VIDEO_CLOCK_RATE, type VideoFormat, videoCodecKey } from '../../negotiation/video-codecs.ts';
 import type { Transport } from '../transport/transport.ts';
-import { Capacity } from './capacity.ts';
+import { BandwidthEstimate } from './bandwidth-estimate.ts';
 import { MAX_HISTORY } from './layer.ts';
 
 /** The counters of the stream, which go on whatever feeds it. Plain data. */
@@ -36,7 +36,7 @@ const CACHE_MS = 3000;
 
 /** Makes the one video stream that a peer gets from us, out of one source after another. */
 export class VideoSender {
-  readonly capacity: Capacity;
+  readonly capacity: BandwidthEstimate;
   readonly state: VideoSenderState;
   bitsPerSecond = 0;
   readonly #cache = new RetransmissionCache({ maxAgeMs: CACHE_MS });
@@ -58,7 +58,7 @@ export class VideoSender {
     const [sequence, rtxSequence] = [seed.readUInt16BE(0) >> 1, seed.readUInt16BE(2) >> 1];
     const fresh = { sequence, timestamp: seed.readUInt32BE(4), rtxSequence, packets: 0, octets: 0, resent: 0 };
     this.state = { ...fresh, ...state, sentMs: nowMs + (state?.sentMs ?? 0) };
-    this.capacity = new Capacity(this.state.packets);
+    this.capacity = new BandwidthEstimate(this.state.packets);
     this.#vp8 = new Vp8Rewriter(state?.vp8);
     this.#measuredOctets = this.state.octets;
   }

@@ -10,7 +10,7 @@ import type { VideoStats } from '../counters.ts';
 import type { LegSettings } from '../leg-settings.ts';
 import type { Receiver } from '../receive/receiver.ts';
 import { Transport, type TransportListener, type TransportState } from '../transport/transport.ts';
-import { Feed } from './feed.ts';
+import { VideoForwarder } from './forwarder.ts';
 import type { Layer } from './layer.ts';
 import { LipSync } from './lip-sync.ts';
 import { type Arrival, VideoReceiver, type VideoReceiverListener } from './receiver.ts';
@@ -55,7 +55,7 @@ export class Video implements TransportListener, VideoReceiverListener {
   /** Ours. They outlast the agreement, as their indexes do. */
   #ssrcs: VideoState['ssrcs'];
   /** Takes this peer's video to the viewer. */
-  #feed: Feed | undefined;
+  #feed: VideoForwarder | undefined;
   #viewer: Video | undefined;
   /** Whose video this peer sees. */
   #source: Video | undefined;
@@ -154,7 +154,7 @@ export class Video implements TransportListener, VideoReceiverListener {
     }
     this.#viewer = viewer;
     const onSwitch = ({ id }: Layer): void => this.#context.emit(this.#leg.id, 0, { type: 'layer', id });
-    this.#feed = viewer && new Feed(viewer.#sender, onSwitch);
+    this.#feed = viewer && new VideoForwarder(viewer.#sender, onSwitch);
     this.#feed?.aim(this.receiver?.layers ?? [], this.#leg.settings.layer);
   }
 

@@ -35,7 +35,7 @@ export interface LocalDescription {
 }
 
 /** An offer and its answer. */
-export interface Exchange {
+export interface OfferAnswer {
   readonly local: LocalDescription;
   readonly agreement: Agreement;
   /** Its ports or its DTLS are lost. It shapes the next exchange, and nothing is sent under its keys. */
@@ -43,7 +43,7 @@ export interface Exchange {
 }
 
 /** As JSON. Our certificate and its secret key are left out, since no handshake outlives the process. */
-export function storable(exchange: Exchange): Exchange {
+export function storable(exchange: OfferAnswer): OfferAnswer {
   const { local, agreement } = exchange;
   if (!local.webrtc || !agreement.webrtc) return exchange;
   const identity = { fingerprint: local.webrtc.identity.fingerprint } as DtlsIdentity;

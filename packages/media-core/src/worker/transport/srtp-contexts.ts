@@ -12,20 +12,20 @@ import {
 import type { Agreement } from '../../negotiation/agreement.ts';
 import { readKeying, wipe } from '../../negotiation/sdes.ts';
 
-export interface ProtectionState {
+export interface SrtpContextsState {
   readonly sender: SrtpState | undefined;
   readonly receiver: SrtpState | undefined;
 }
 
 /** One leg's SRTP, across changes of key. The counters outlive a spell of plain RTP, so no index is used twice. */
-export class Protection {
+export class SrtpContexts {
   /** Both absent while the media is plain. */
   sender: SrtpSender | undefined;
   receiver: SrtpReceiver | undefined;
   readonly #options: SrtpOptions;
-  #resting: ProtectionState | undefined;
+  #resting: SrtpContextsState | undefined;
 
-  constructor(options: SrtpOptions, state: ProtectionState | undefined) {
+  constructor(options: SrtpOptions, state: SrtpContextsState | undefined) {
     this.#options = options;
     this.#resting = state;
   }
@@ -74,7 +74,7 @@ export class Protection {
     this.#resting = undefined;
   }
 
-  save(): ProtectionState | undefined {
+  save(): SrtpContextsState | undefined {
     return this.sender ? { sender: this.sender.save(), receiver: this.receiver?.save() } : this.#resting;
   }
 

@@ -2,13 +2,13 @@ import { OutboundStream, receiverAfter, senderAfter } from '@tipring/rtp-core';
 import type { Checkpoint, PathCheckpoint } from '../worker/checkpoint.ts';
 import { firstCheckpointer } from '../worker/checkpointer.ts';
 import type { LegState } from '../worker/leg-state.ts';
-import type { ProtectionState } from '../worker/transport/protection.ts';
+import type { SrtpContextsState } from '../worker/transport/srtp-contexts.ts';
 import type { TransportState } from '../worker/transport/transport.ts';
 import { UNITS_PER_MS } from '../worker/video/sender.ts';
 import type { MediaSnapshot } from './snapshot.ts';
 
 /** What a leg with SSRCs of its own takes over: the peer may keep its key, and goes on counting under it. */
-export function inboundAfter(mark: PathCheckpoint | undefined): ProtectionState | undefined {
+export function inboundAfter(mark: PathCheckpoint | undefined): SrtpContextsState | undefined {
   return mark?.srtp && { sender: undefined, receiver: receiverAfter(mark.srtp) };
 }
 

@@ -26,7 +26,7 @@ function grown(limit: number, elapsedMs: number): number {
  * How much video a receiver can take, from its SDP, its estimates (REMB) and its losses. There is no limit until one
  * of those shows that there is: an estimate follows what is sent, and heeding it from the start would hold that down.
  */
-export class Capacity {
+export class BandwidthEstimate {
   /** From the SDP. */
   declared: number = Number.POSITIVE_INFINITY;
   #byEstimate = Number.POSITIVE_INFINITY;

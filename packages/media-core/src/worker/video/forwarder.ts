@@ -4,7 +4,7 @@ import type { Arrival } from './receiver.ts';
 import type { VideoSender } from './sender.ts';
 
 /** Passes one layer of a peer's video to another peer. It starts, and changes layer, only at a key frame. */
-export class Feed {
+export class VideoForwarder {
   readonly sender: VideoSender;
   /** The layer that is being forwarded. */
   layer: Layer | undefined;
