@@ -45,3 +45,19 @@ test.each([
   const { message } = traceOf('in', request, flow);
   expect([message.headers.get('content-type'), message.body.toString('latin1')]).toEqual([type, masked]);
 });
+
+test("a REGISTER's digest is overwritten, also in a copy of its trace", () => {
+  const headers = {
+    Via: 'SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1',
+    From: '<sip:alice@192.0.2.1>;tag=1',
+    To: '<sip:alice@192.0.2.1>',
+    'Call-ID': 'one',
+    CSeq: '2 REGISTER',
+    Authorization: `Digest username="alice", response="${'a'.repeat(32)}"`,
+  };
+  const { method, message } = { ...traceOf('in', new SipRequest('REGISTER', 'sip:192.0.2.1', { headers }), flow) };
+  expect([method, message.headers.get('authorization')]).toEqual([
+    'REGISTER',
+    `Digest username="alice", response="${'x'.repeat(32)}"`,
+  ]);
+});

@@ -49,6 +49,8 @@ export interface KernelServices {
 
 const CHANGED: CallEvent = { type: 'changed' };
 const INITIALIZING: Phase = { name: 'initializing' };
+/** Every call's signal has this one reason, since making an exception costs as much as reading an INVITE. */
+const ABORT_REASON = new DOMException('The call has ended', 'AbortError');
 const NOT_HELD: Held = { local: false, remote: false };
 
 /** The state of one call, and the only code that changes it: commands come in, and one stream of events goes out. */
@@ -211,7 +213,7 @@ export class CallKernel implements LegOwner {
 
   get signal(): AbortSignal {
     this.#aborter ??= new AbortController();
-    if (this.ending) this.#aborter.abort();
+    if (this.ending) this.#aborter.abort(ABORT_REASON);
     return this.#aborter.signal;
   }
 
@@ -372,7 +374,7 @@ export class CallKernel implements LegOwner {
     this.#announceState();
     this.#tellWatchers();
     this.#watchers = undefined;
-    this.#aborter?.abort();
+    this.#aborter?.abort(ABORT_REASON);
     void Promise.resolve(closing).then((quality) => {
       this.#phase = { ...phase, name: 'ended' };
       const { reason, by, error } = ending;

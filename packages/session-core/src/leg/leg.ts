@@ -114,6 +114,11 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     return this.negotiation.source instanceof Direct;
   }
 
+  /** Whether hold or video has ever been changed since the first offer. */
+  get hasChanged(): boolean {
+    return this.change !== NO_CHANGE;
+  }
+
   get held(): Held {
     return { local: this.isHolding, remote: this.negotiation.isHeld };
   }

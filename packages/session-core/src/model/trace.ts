@@ -8,6 +8,8 @@ export interface SipTrace {
   readonly transport: Transport;
   readonly local: Endpoint;
   readonly remote: Endpoint;
+  /** The method of the request, or of the request that a response answers. Empty if that cannot be read. */
+  readonly method: string;
   /** With digest responses, passwords, SRTP keys and key presses overwritten by as many `x`. */
   readonly message: SipMessage;
 }
@@ -65,5 +67,20 @@ function masked(message: SipMessage): SipMessage {
 
 export function traceOf(direction: 'in' | 'out', message: SipMessage, { transport, local, remote }: Flow): SipTrace {
   const { address, port } = remote;
-  return { direction, transport, local, remote: { address, port }, message: masked(message) };
+  const method = message.kind === 'request' ? message.method : (message.headers.get('cseq')?.split(/\s+/)[1] ?? '');
+  if (method !== 'REGISTER')
+    return { direction, transport, local, remote: { address, port }, method, message: masked(message) };
+  // Masking a digest takes a second parse, and most listeners skip registrations.
+  let safe: SipMessage | undefined;
+  return {
+    direction,
+    transport,
+    local,
+    remote: { address, port },
+    method,
+    get message() {
+      safe ??= masked(message);
+      return safe;
+    },
+  };
 }

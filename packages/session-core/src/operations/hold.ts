@@ -12,6 +12,8 @@ function wantsHold(call: CallKernel): boolean {
 export function syncHold(call: CallKernel): Promise<Outcome | undefined> {
   const { leg } = call;
   if (!leg || leg.isDirect) return Promise.resolve(undefined);
+  // Most calls are never held, and have no change of any kind to wait for.
+  if (!leg.hasChanged && !leg.isHolding && !wantsHold(call)) return Promise.resolve(undefined);
   const change = leg.change.then(async () => {
     if (call.ending || leg.owner !== call) return undefined;
     const wanted = wantsHold(call);

@@ -123,6 +123,7 @@ export class CallTracker {
   }
 
   #onMessage(trace: SipTrace): void {
+    if (trace.method === 'REGISTER') return;
     const { message, direction } = trace;
     const sipCallId = message.headers.get('call-id') ?? '';
     const isOpening =
