@@ -166,17 +166,19 @@ export class MediaEngine {
   async createSession(options: SessionOptions): Promise<MediaSession> {
     checkKeys('createSession', options, SESSION_OPTION_KEYS);
     const plan = this.#plan(options);
-    const pooled = this.#openFromPool(plan);
-    if (pooled) return pooled;
+    const pooled = this.#ports.takeFromPool(plan.worker, plan.bound, plan.signallingAddress);
+    if (pooled) return this.#sessionOn(pooled, plan);
     const opening = this.#openAndWait(plan);
     this.#ports.pool.noteDemand(plan.worker, plan.bound);
     return opening;
   }
 
-  /** @internal As `createSession`, with no wait. It gives nothing unless the pool has a pair of ports ready. */
-  tryCreateSession(options: SessionOptions): MediaSession | undefined {
-    checkKeys('createSession', options, SESSION_OPTION_KEYS);
-    return this.#openFromPool(this.#plan(options));
+  /** @internal Closes the ports that are kept bound between calls, to free their file descriptors. False if there are none. */
+  closeIdlePorts(): boolean {
+    const { pool } = this.#ports;
+    if (pool.size === 0) return false;
+    void pool.drain();
+    return true;
   }
 
   /**
@@ -305,11 +307,6 @@ export class MediaEngine {
     this.#checkRunning();
     const signallingAddress = options.signallingAddress && canonicalAddress(options.signallingAddress);
     return { worker: this.#workerBeside(beside), bound, address, advertised, signallingAddress, terms, timeoutMs };
-  }
-
-  #openFromPool(plan: SessionPlan): MediaSession | undefined {
-    const leg = this.#ports.takeFromPool(plan.worker, plan.bound, plan.signallingAddress);
-    return leg && this.#sessionOn(leg, plan);
   }
 
   /** `before` is the snapshot of a session that is being restored. */

@@ -2,14 +2,15 @@ import { expect, test, vi } from 'vitest';
 import type { MediaSession, SessionOptions } from '../../src/index.ts';
 import { MediaWorker } from '../../src/worker/media-worker.ts';
 import { rush } from './rush.ts';
-import { type Phone, SERVER, simulate, steps, type World } from './world.ts';
+import { type Phone, simulate, steps, type World } from './world.ts';
 
 const socketCount = (world: World): number => world.network.openSockets().length;
 
-function pooledSession(world: World, options: Partial<SessionOptions> = {}): MediaSession {
-  const session = world.engine.tryCreateSession({ address: SERVER, ...options });
-  expect(session).toBeDefined();
-  return session as MediaSession;
+async function pooledSession(world: World, options: Partial<SessionOptions> = {}): Promise<MediaSession> {
+  const before = world.engine.pooledPorts;
+  const opening = world.session(options);
+  expect(world.engine.pooledPorts).toBe(before - 1);
+  return opening;
 }
 
 function answer(phone: Phone, session: MediaSession): Phone {
@@ -22,7 +23,7 @@ test('at an ordinary rate no port is bound ahead or kept', async () => {
   await using world = await simulate();
   for (let count = 0; count < 100; count++) {
     await (await world.session()).close();
-    expect([world.engine.tryCreateSession({ address: SERVER }), socketCount(world)]).toEqual([undefined, 0]);
+    expect([world.engine.pooledPorts, socketCount(world)]).toEqual([0, 0]);
     await world.sleep(50);
   }
 });
@@ -37,7 +38,6 @@ test('in a rush the same ports serve call after call, each after a rest, and aft
   });
   expect(shortestRestMs).toBeGreaterThanOrEqual(3000);
   expect(usedAtMs.size).toBeLessThan(400);
-  expect(world.engine.tryCreateSession({ address: '2001:db8::1' })).toBeUndefined();
   await world.sleep(2100);
   const { freePorts, workers } = world.engine;
   expect([socketCount(world), world.network.clock.pendingTimers, freePorts, workers[0].sessions]).toEqual([
@@ -51,7 +51,7 @@ test('a relay on pooled ports is set up by one message and ended by one, and car
   await rush(world, 5000);
   using receive = vi.spyOn(MediaWorker.prototype, 'receive');
   const messages = () => receive.mock.calls.filter(([batch]) => batch.some(([, , { type }]) => !/Ports$/.test(type)));
-  const [caller, callee] = [pooledSession(world), pooledSession(world)];
+  const [caller, callee] = [await pooledSession(world), await pooledSession(world)];
   bob.aimAt(callee.createOffer());
   await world.sleep(100);
   expect(messages()).toHaveLength(0);
@@ -92,7 +92,7 @@ test.each(['suspend', 'close'] as const)('after %s in a rush, a session is resto
   await using world = await simulate();
   const phone = await world.phone();
   await rush(world, 1000);
-  const session = pooledSession(world);
+  const session = await pooledSession(world);
   await world.sleep(500);
   answer(phone, session).session.play({ tone: 400 });
   await rush(world, 1000);
@@ -109,7 +109,7 @@ test.each(['suspend', 'close'] as const)('after %s in a rush, a session is resto
 test('two engines agree on SRTP with a pooled session', async () => {
   await using world = await simulate();
   await rush(world, 1000);
-  const [near, far] = [pooledSession(world, { srtp: 'required' }), await world.farSession()];
+  const [near, far] = [await pooledSession(world, { srtp: 'required' }), await world.farSession()];
   near.applyAnswer(far.createAnswer(near.createOffer()));
   near.play({ tone: 400 });
   await world.sleep(1000);
@@ -123,4 +123,12 @@ test('stopping in a rush leaves no port, not even those that are being bound', a
   await world.engine.stop();
   await opening;
   expect(socketCount(world)).toBe(0);
+});
+
+test('idle ports are closed when their file descriptors are wanted', async () => {
+  await using world = await simulate();
+  await rush(world, 1000);
+  expect(world.engine.closeIdlePorts()).toBe(true);
+  await world.sleep(1);
+  expect([socketCount(world), world.engine.closeIdlePorts()]).toEqual([0, false]);
 });
