@@ -1,6 +1,9 @@
 import type { CallRecords } from '@tipring/call-engine';
 import { endpoint } from '@tipring/service';
-import type { Call, CallEnd, Logger, SessionManager } from '@tipring/session-core';
+import type { Call, CallEnd, CallState, Logger, SessionManager } from '@tipring/session-core';
+
+/** A call's `signal` would say the same, but aborting one costs more than the whole line of the log. */
+const ENDING: readonly CallState[] = ['terminating', 'terminated', 'cancelled', 'rejected', 'failed'];
 
 /** Logs one line for each call, and one when a user's phones change. */
 export function reportOn(manager: SessionManager, logger: Logger): void {
@@ -12,7 +15,7 @@ export function reportOn(manager: SessionManager, logger: Logger): void {
     if (call.direction === 'outgoing' && (peer ?? call.parent)) return;
     const log = (peerEnd?: CallEnd): void => logger.info(summaryOf(call, end, peerEnd), 'Call ended');
     // A call sounds as its worse leg does, and the other leg's figures come with its own end.
-    if (end.quality && peer?.signal.aborted) void peer.ended.then(log);
+    if (end.quality && peer && ENDING.includes(peer.state)) void peer.ended.then(log);
     else log();
   });
   manager.on('contactsChanged', (user, contacts) => {
