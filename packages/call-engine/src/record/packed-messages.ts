@@ -1,3 +1,4 @@
+import type { ZlibOptions } from 'node:zlib';
 import type { RecordedMessage } from './record.ts';
 
 type Fields = readonly [
@@ -14,6 +15,9 @@ type Fields = readonly [
   cseq: string,
   textLength: number,
 ];
+
+/** A record's messages repeat each other, which the quickest setting finds. Small tables are quicker to set up. */
+export const DEFLATE: ZlibOptions = { level: 1, windowBits: 13, memLevel: 6, chunkSize: 4096 };
 
 export interface Unpacked<Value> {
   readonly value: Value;

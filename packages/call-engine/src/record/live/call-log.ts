@@ -92,8 +92,9 @@ export class CallLog {
   }
 
   #stateWithout(omittedData: readonly LegFacts['data'][]): LogState {
-    const legs = this.legs.map((leg) => {
-      const { id, record, dialled, sender } = leg;
+    const legs = this.legs.map((leg, index) => {
+      const { id, dialled, sender } = leg;
+      const record = this.#finalRecord?.legs[index] ?? leg.record;
       const data = leg.data && !omittedData.includes(leg.data) ? dataOf([leg]) : undefined;
       return { id, record: this.liveLegs > 0 ? withFewSamples(record) : record, dialled, sender, data };
     });
@@ -122,10 +123,7 @@ export class CallLog {
 
   get record(): CallRecord {
     if (this.liveLegs > 0) return this.#assemble();
-    if (!this.#finalRecord) {
-      this.#finalRecord = this.#assemble();
-      return this.#finalRecord;
-    }
+    this.#finalRecord ??= this.#assemble();
     // These may change after the end, and nothing else in the record depends on that.
     const { all: messages, omitted: omittedMessages } = this.messages;
     return {
@@ -135,6 +133,11 @@ export class CallLog {
       relatedIds: [...this.relatedIds],
       data: dataOf(this.legs),
     };
+  }
+
+  /** Call it when the last leg has ended. The journal, the listeners and the store then share one record. */
+  finish(): void {
+    this.#finalRecord = this.#assemble();
   }
 
   /** Call it after any change that could alter the outcome or the diagnosis. */

@@ -1,5 +1,6 @@
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { SipTrace } from '@tipring/session-core';
-import { packMessages, unpackMessages } from '../packed-messages.ts';
+import { DEFLATE, packMessages, unpackMessages } from '../packed-messages.ts';
 import type { RecordedMessage } from '../record.ts';
 
 /** Of the first messages, and again of the last. */
@@ -70,9 +71,9 @@ export class MessageLog {
   /** How many it has been given, with those that are omitted. */
   count = 0;
   omitted = 0;
-  /** The earliest of the first messages, once `pack` has made them one string. */
-  #packed: string | undefined;
-  #packedCount = 0;
+  /** The earliest of the first messages, once `compress` has run. A string holds the bytes in less room than a Buffer. */
+  #compressed = '';
+  #compressedCount = 0;
   #first: RecordedMessage[] = [];
   readonly #last: RecordedMessage[] = [];
   #firstSize = 0;
@@ -90,17 +91,16 @@ export class MessageLog {
 
   /** The messages that it still has of those after the first `count`. */
   after(count: number): RecordedMessage[] {
-    const packed = this.#packed && count < this.#packedCount ? unpackMessages(this.#packed).messages.slice(count) : [];
-    const first = this.#first.slice(Math.max(0, count - this.#packedCount));
-    return packed.concat(first, this.#last.slice(Math.max(0, count - (this.count - this.#last.length))));
+    const earliest = count < this.#compressedCount ? this.#decompress().slice(count) : [];
+    const first = this.#first.slice(Math.max(0, count - this.#compressedCount));
+    return earliest.concat(first, this.#last.slice(Math.max(0, count - (this.count - this.#last.length))));
   }
 
-  /** Call it once the call has been set up. As one string, the messages so far take half of the memory. */
-  pack(): void {
-    if (this.#packed) return;
-    // A copy, since a string that was joined from others keeps them alive.
-    this.#packed = Buffer.from(packMessages(null, this.#first)).toString();
-    this.#packedCount = this.#first.length;
+  /** Call it once the call has been set up. The messages so far then take far less memory. */
+  compress(): void {
+    if (this.#compressed) return;
+    this.#compressed = deflateRawSync(packMessages(null, this.#first), DEFLATE).toString('latin1');
+    this.#compressedCount = this.#first.length;
     this.#first = [];
   }
 
@@ -115,7 +115,7 @@ export class MessageLog {
   add(message: RecordedMessage): void {
     this.count++;
     this.#trackTransaction(message);
-    if (this.#packedCount + this.#first.length < MAX_MESSAGES && this.#firstSize < MAX_CHARACTERS) {
+    if (this.#compressedCount + this.#first.length < MAX_MESSAGES && this.#firstSize < MAX_CHARACTERS) {
       this.#first.push(message);
       this.#firstSize += message.text.length;
       return;
@@ -126,6 +126,10 @@ export class MessageLog {
       this.#lastSize -= this.#last.shift()?.text.length ?? 0;
       this.omitted++;
     }
+  }
+
+  #decompress(): RecordedMessage[] {
+    return unpackMessages(inflateRawSync(Buffer.from(this.#compressed, 'latin1')).toString()).messages;
   }
 
   #trackTransaction(message: RecordedMessage): void {

@@ -206,7 +206,7 @@ export class CallTracker {
   #onSample({ id }: Call): void {
     const log = this.find(id);
     if (!log) return;
-    log.messages.pack();
+    log.messages.compress();
     this.#listener.onChanged(log);
   }
 
@@ -280,6 +280,7 @@ export class CallTracker {
       this.#save(peer.log);
     }
     if (--log.liveLegs > 0) return this.#listener.onChanged(log);
+    log.finish();
     this.#journal?.writeNow(log);
     this.#listener.onEnded(log, call);
   }

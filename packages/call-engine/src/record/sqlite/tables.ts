@@ -1,5 +1,6 @@
 import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Database, Statement } from 'better-sqlite3';
+import { DEFLATE } from '../packed-messages.ts';
 import { DIAGNOSED_TAG, firstKeyAt, legTag, type Selection } from '../query.ts';
 import type { Row } from './row.ts';
 
@@ -7,9 +8,6 @@ interface Found {
   readonly key: number;
   readonly summary: string;
 }
-
-/** A record's messages repeat each other, which the quickest setting finds. Small tables are quicker to set up. */
-const DEFLATE = { level: 1, windowBits: 13, memLevel: 6, chunkSize: 4096 };
 
 /** In hexadecimal, a token is one word to the index and holds nothing of its query language. */
 function tagToken(tag: string): string {
