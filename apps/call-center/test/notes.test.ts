@@ -39,10 +39,12 @@ test('a note can be edited after the wrap-up, by its own agent alone', async () 
 
 test.each([
   ['both add to it', 'Broken. Sent a spare.', 'Broken. Call on Monday.', 'Broken. Sent a spare.\nCall on Monday.'],
-  ['one rewrites it', 'Broken. Sent a spare.', 'Faulty.', 'Broken. Sent a spare.\nFaulty.'],
-  ['one empties it', 'Broken. Sent a spare.', '', 'Broken. Sent a spare.'],
-  ['a request comes twice', 'Broken. Sent', 'Broken. Sent a spare.', 'Broken. Sent a spare.'],
-])('when two tabs edit one note and %s, no words are lost', async (_, first, second, merged) => {
+  ['one rewrites it', 'Broken. Sent a spare.', 'Faulty.', 'Faulty. Sent a spare.'],
+  ['one empties it', 'Broken. Sent a spare.', '', 'Sent a spare.'],
+  ['a request comes twice', 'Broken. Sent a spare.', 'Broken. Sent a spare.', 'Broken. Sent a spare.'],
+  ['one writes at its start', 'Broken. Sent a spare.', 'Router: Broken.', 'Router: Broken. Sent a spare.'],
+  ['one writes at both ends', 'Old. Broken. Sent.', 'Broken. Call. ', 'Old. Broken. Sent.\nCall. '],
+])('when two tabs edit one note and %s, both changes are made', async (_, first, second, merged) => {
   await using center = await office();
   const { edit } = await noteTaking(center);
   await edit('', 'Broken.');

@@ -1,5 +1,6 @@
 import { HttpError } from '@tipring/service';
 import { z } from 'zod';
+import type { LastEdit } from '../store/handlings.ts';
 import { MAX_NOTE_LENGTH, mergeNotes } from './merge-notes.ts';
 import type { Api, ApiParts } from './parts.ts';
 import { Note, NoteEdit, type SavedNote, WrapUp } from './schema.ts';
@@ -11,8 +12,8 @@ export function addNoteRoutes(app: Api, { switchboard, handlings }: ApiParts): v
   const { center } = switchboard;
   const queueCallOf = (agent: string): string | undefined => center.agent(agent)?.call?.id;
 
-  async function save(agent: string, id: string, note: string): Promise<SavedNote> {
-    const saving = handlings.setNote(id, note);
+  async function save(agent: string, id: string, note: string, edit?: LastEdit): Promise<SavedNote> {
+    const saving = handlings.setNote(id, note, edit);
     // Either way, the agent's other tabs get the note.
     if (id === queueCallOf(agent)) await Promise.all([center.setNote(agent, note), saving]);
     else handlings.emit('changed');
@@ -36,12 +37,18 @@ export function addNoteRoutes(app: Api, { switchboard, handlings }: ApiParts): v
   app.put('/api/me/calls/:id/note', { schema: { params, body: NoteEdit } }, async ({ person, params, body }) => {
     const handling = handlings.find(params.id);
     if (handling?.agent !== person.name) throw new HttpError(404, 'NOT_FOUND', 'You have had no such call');
-    const note = mergeNotes(body.base ?? handling.note, body.note, handling.note);
+    const { order, note: typed } = body;
+    const last = order && handlings.lastEditBy(order.editor, handling.id);
+    // A repeated or overtaken edit changes nothing, but its answer too must wait until the note is on the disk.
+    if (last && order.sequence <= last.sequence) return save(person.name, handling.id, handling.note);
+    // What the editor has had saved since it took its base is in the note already, whether or not it knows.
+    const base = last && last.sequence >= order.firstSequence ? last.typed : body.base;
+    const note = mergeNotes(base ?? handling.note, typed, handling.note);
     if (note.length > MAX_NOTE_LENGTH) {
       const problem = `With what another tab has added, the note is over ${MAX_NOTE_LENGTH} characters; shorten it`;
       throw new HttpError(409, 'INVALID_STATE', problem);
     }
-    return save(person.name, handling.id, note);
+    return save(person.name, handling.id, note, order && { editor: order.editor, sequence: order.sequence, typed });
   });
 
   app.put('/api/me/call/note', { schema: { body: Note } }, async ({ person, body }) =>

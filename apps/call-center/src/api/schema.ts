@@ -141,8 +141,17 @@ export const NewState = z.strictObject({
 });
 export const Destination = z.strictObject({ to: name });
 export const Note = z.strictObject({ note });
+/** Places an edit among those of one editor, such as a page, so that it is applied once and never after a later one. */
+const EditOrder = z.strictObject({
+  editor: name,
+  /** Rises with each of the editor's edits. */
+  sequence: z.int().positive(),
+  /** The `sequence` of the first edit that was made to this `base`. */
+  firstSequence: z.int().positive(),
+});
+export type EditOrder = z.infer<typeof EditOrder>;
 /** `base` is the text that was edited. With it, what another tab has written meanwhile is kept. */
-export const NoteEdit = z.strictObject({ note, base: note.optional() });
+export const NoteEdit = z.strictObject({ note, base: note.optional(), order: EditOrder.optional() });
 export const WrapUp = z.strictObject({ note: note.optional() }).nullish();
 export const Supervision = z.strictObject({ agent: name, mode: z.enum(['listen', 'whisper', 'barge']) });
 export const Done = z.strictObject({ isDone: z.boolean() });

@@ -7,6 +7,16 @@ import { type Database, flushToDisk, withoutNulls } from './database.ts';
 /** What is known of a handling when the agent answers. */
 export type NewHandling = Pick<Handling, 'id' | 'callId' | 'kind' | 'number' | 'name' | 'queue' | 'agent'>;
 
+/** The last edit of a note that one editor has had saved. `typed` is their text, before any merge with another's. */
+export interface LastEdit {
+  readonly editor: string;
+  readonly sequence: number;
+  readonly typed: string;
+}
+
+/** For each note, the last edits of this many editors are remembered. */
+const MAX_EDITORS = 100;
+
 const SELECT = `SELECT id, call_id AS callId, kind, answered_at AS answeredAt, at, number, name, queue, agent,
   talk_ms AS talkMs, wrap_up_ms AS wrapUpMs, ending, note, note_version AS noteVersion FROM handlings`;
 
@@ -58,14 +68,22 @@ export class Handlings extends EventEmitter<{ changed: [] }> {
   }
 
   /** Resolves when the note is on the disk. It emits no event, since every page would reload its lists as anyone types. */
-  async setNote(id: string, note: string): Promise<SavedNote> {
+  async setNote(id: string, note: string, edit?: LastEdit): Promise<SavedNote> {
     // A call that a crash cuts off is known to have lasted until its last note.
     const update = `UPDATE handlings SET note = @note, note_version = note_version + 1,
       at = iif(ending IS NULL, @now, at), talk_ms = iif(ending IS NULL, @now - answered_at, talk_ms)
       WHERE id = @id RETURNING note_version`;
-    const noteVersion = Number(this.#db.prepare(update).pluck().get({ id, note, now: this.#now() }));
+    const noteVersion = this.#db.transaction(() => {
+      if (edit) this.#rememberEdit(id, edit);
+      return Number(this.#db.prepare(update).pluck().get({ id, note, now: this.#now() }));
+    })();
     await flushToDisk(this.#db);
     return { note, noteVersion };
+  }
+
+  lastEditBy(editor: string, id: string): LastEdit | undefined {
+    const select = 'SELECT editor, sequence, typed FROM note_edits WHERE handling_id = ? AND editor = ?';
+    return this.#db.prepare<unknown[], LastEdit>(select).get(id, editor);
   }
 
   find(id: string): Handling | undefined {
@@ -87,6 +105,13 @@ export class Handlings extends EventEmitter<{ changed: [] }> {
 
   removeBefore(time: number): void {
     this.#write('DELETE FROM handlings WHERE at < ?', time);
+  }
+
+  #rememberEdit(id: string, edit: LastEdit): void {
+    this.#db.prepare('REPLACE INTO note_edits VALUES (@id, @editor, @sequence, @typed)').run({ id, ...edit });
+    const forgetOldest = `DELETE FROM note_edits WHERE rowid IN
+      (SELECT rowid FROM note_edits WHERE handling_id = ? ORDER BY rowid DESC LIMIT -1 OFFSET ${MAX_EDITORS})`;
+    this.#db.prepare(forgetOldest).run(id);
   }
 
   /** Gives whether a row has changed. */

@@ -36,5 +36,9 @@ export const MIGRATIONS = [
     OR NOT EXISTS (SELECT 1 FROM messages WHERE call_id = handlings.call_id AND outcome = 'reached')
   );
   CREATE UNIQUE INDEX handlings_by_id ON handlings (id);
+  CREATE TABLE note_edits (
+    handling_id TEXT NOT NULL REFERENCES handlings (id) ON DELETE CASCADE,
+    editor TEXT NOT NULL, sequence INTEGER NOT NULL, typed TEXT NOT NULL, PRIMARY KEY (handling_id, editor)
+  ) STRICT;
   CREATE TABLE agent_states (name TEXT PRIMARY KEY, state TEXT NOT NULL, pause_reason TEXT) STRICT;`,
 ];

@@ -10,7 +10,7 @@ import { PATIENCE_MS } from '../../../switch/test/peers/inbox.ts';
 import { freePorts } from '../../../switch/test/peers/ports.ts';
 import { Program, temporaryFolder } from '../../../switch/test/peers/program.ts';
 import { expectTexts, like, newPage, Tab } from '../../../switch/test/peers/tab.ts';
-import type { CallCenterSnapshot } from '../../src/api/schema.ts';
+import type { CallCenterSnapshot, Handling } from '../../src/api/schema.ts';
 import { Accounts } from '../../src/store/accounts.ts';
 import { Customers } from '../../src/store/customers.ts';
 import { openDatabase } from '../../src/store/database.ts';
@@ -231,6 +231,15 @@ export class Floor implements AsyncDisposable {
 
   async board(): Promise<CallCenterSnapshot> {
     return (await this.request(SUPERVISOR, 'GET /api/board')).json();
+  }
+
+  /** Of that person's past calls, the newest first. */
+  expectStoredNotes(person: typeof AGENT_1, notes: string[]): Promise<void> {
+    const stored = async () => {
+      const { calls }: { calls: Handling[] } = await (await this.request(person, 'GET /api/me/calls')).json();
+      return calls.map(({ note }) => note);
+    };
+    return expect.poll(stored, { timeout: PATIENCE_MS }).toEqual(notes);
   }
 
   phonePasswordOf(name: string): string {
