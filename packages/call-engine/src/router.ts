@@ -78,7 +78,7 @@ export class Router {
     return this.#find(call, { legParty });
   }
 
-  /** The new call carries on with the old one's route. Someone who was referred to it must be allowed that route. */
+  /** The new call carries on with the old one's route. A trunk that was referred to it must be allowed that route. */
   async replace(call: Call, { sender }: Replacement): Promise<Decision> {
     const legParty = this.#directory.partyOf(call);
     const before = call.replaces && this.#calls.get(call.replaces);

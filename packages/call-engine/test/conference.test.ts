@@ -155,3 +155,14 @@ test.each([
   const successor = await (await outsider.nextCall()).answered();
   expect(await successor.say(1500).hears()).toEqual(heard);
 });
+
+test('a member who holds plays no music to the one other member, and is heard again afterwards', async () => {
+  await using pbx = await office({ routes: [rooms] });
+  const [alice, bob] = [await pbx.desk('alice'), await pbx.desk('bob')];
+  const [a, b] = [await alice.dial('700').answered(), await bob.dial('700').answered()];
+  await a.hold();
+  a.say(900);
+  expect(await b.hears()).toEqual([]);
+  await a.resume();
+  expect(await b.hears()).toEqual([900]);
+});

@@ -12,6 +12,7 @@ const WITHHELD = [
   { 'Remote-Party-ID': `${from};party=calling;screen=yes;privacy=full` },
   { 'Remote-Party-ID': `${from};PRIVACY="URI"` },
   { 'Remote-Party-ID': `<sip:in@192.0.2.1>;party=called;privacy=off, ${from};privacy=full-network` },
+  { 'Remote-Party-ID': [`${from};privacy=off`, `${from};privacy=full`] },
   { Privacy: 'id', 'P-Asserted-Identity': from },
   { Privacy: ['critical', 'user'] },
 ];
@@ -46,3 +47,22 @@ test.each([
   await Promise.all([pbx.farEnd(CARRIER).dial('in', { from, headers }).answered(), alice.answer()]);
   expect(inviteAt(alice).from).toMatchObject({ displayName: name, uri: { user: '+15550199' } });
 });
+
+test('a caller whose From alone is anonymous keeps their asserted identity from the phone', async () => {
+  await using pbx = await office({ routes });
+  const alice = await pbx.desk('alice');
+  const options = { from: 'sip:anonymous@anonymous.invalid', assertedIdentity: from };
+  await Promise.all([pbx.farEnd(CARRIER).dial('in', options).answered(), alice.answer()]);
+  expect(String(inviteAt(alice))).not.toMatch(/5550199|Pat/);
+});
+
+test.each(['700,738291#', '700,,738291', '700p738291', '700w738291#', 'sip:700;postd=738291@192.0.2.1'])(
+  'the PIN in the number %s is in no trace, and in none of the names of the call',
+  async (number) => {
+    await using pbx = await office({ routes: [{ match: '700', action: 'echo' }] });
+    await (await pbx.desk('alice')).dial(number).answered();
+    const [{ target, to }] = pbx.world.manager.calls;
+    expect([target.user, to.uri.user]).toEqual(['700', '700']);
+    expect([target, to.uri, ...pbx.world.trace.map(({ message }) => message)].join()).not.toContain('738291');
+  },
+);

@@ -64,14 +64,15 @@ describe('an INVITE with Replaces', () => {
   });
 
   test.each([
-    ['echo', 200],
-    ['private', 403],
-  ])('from someone who was referred to a held call to %s gets %i', async (number, status) => {
+    ['a trunk', 'echo', 200],
+    ['a trunk', 'private', 403],
+    ['a user', 'echo', 403],
+  ])('from %s who claims to be referred to a held call to %s gets %i', async (who, number, status) => {
     await using pbx = await office({ routes });
-    const [alice, bob] = [await pbx.desk('alice'), await pbx.desk('bob')];
+    const [alice, sender] = [await pbx.desk('alice'), who === 'a user' ? await pbx.desk('bob') : pbx.farEnd(BACKUP)];
     const old = await alice.dial(number).answered();
     await old.hold();
-    const call = bob.dial('x', { headers: { Replaces: replacesOf(alice, old), ...REFERRED_BY_ALICE } });
+    const call = sender.dial('x', { headers: { Replaces: replacesOf(alice, old), ...REFERRED_BY_ALICE } });
     await pbx.world.sleep(1000);
     expect(call.responses.at(-1)).toBe(status);
   });

@@ -29,23 +29,24 @@ describe('a call that joins a bridge', () => {
     return [phones, world.manager.calls];
   }
 
-  test('hears the others in place of music that loops, as does the one who waited', async () => {
+  test('hears the others in place of a playback, as does the one who waited', async () => {
     await using world = await simulate({ handler: autoAnswer });
     const [[a, b], [first, second]] = await calls(world, 2);
     const bridge = world.manager.bridge(first);
-    for (const call of [first, second]) void call.play({ tone: 1000 });
+    void first.play({ tone: 1000 });
+    void second.play({ tone: 1000, durationMs: 180_000 });
     bridge.add(second);
     a.say(600);
     b.say(800);
     expect([await a.hears(), await b.hears()]).toEqual([[800], [600]]);
   });
 
-  test('hears a prompt to its end, and a listener stops no music', async () => {
+  test('as a listener stops no music, and hears what is played to it afterwards', async () => {
     await using world = await simulate({ handler: autoAnswer });
     const [[a, b], [first, second]] = await calls(world, 2);
     void first.play({ tone: 1000 });
-    void second.play({ tone: 1200, durationMs: 5000 });
     world.manager.bridge(first).add(second, { listener: true });
+    void second.play({ tone: 1200, durationMs: 5000 });
     expect([await a.hears(), await b.hears()]).toEqual([[1000], [1200]]);
   });
 });

@@ -33,8 +33,8 @@ describe('a caller on SRTP', () => {
     expect([scene.hasKeys, scene.encrypted]).toEqual([hasKeys, [true, isEncrypted]]);
   });
 
-  test('reaches a phone on TLS that refuses an offer with keys', async () => {
-    const handler = { onIncomingCall: ({ remoteSdp }) => (remoteSdp.includes('a=crypto') ? reject(488) : accept()) };
+  test.each([488, 415, 400])('reaches a phone on TLS that refuses an offer with keys by %i', async (status) => {
+    const handler = { onIncomingCall: ({ remoteSdp }) => (remoteSdp.includes('a=crypto') ? reject(status) : accept()) };
     await using scene = await forwardTo({ transport: 'tls', handler });
     expect(scene.hasKeys).toEqual([true, true, false]);
   });

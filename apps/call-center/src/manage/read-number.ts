@@ -8,13 +8,15 @@ const SIP_USER = /^(?:anonymous|[A-Za-z][A-Za-z_-]*\d[\w-]*)$/;
 /** A slash may follow an area code, as in `030 / 123456`. Anywhere else it stands between two numbers. */
 const AREA_CODE = /^(?:0\d{1,5}|(?:\+|00)\d{2,8})$/;
 const INTERNATIONAL_PREFIX = /^(?:\+|00)/;
+/** Six digits twice, unless the first are an area code; or a slash before a second area code. */
+const TWO_SHORT_NUMBERS = /(?<!\d)[1-9]\d{5,}\D+\d{6}|\/ *0\d{5}/;
 /** Two local numbers of seven digits have more. */
 const MAX_NATIONAL_DIGITS = 13;
 
 function isSeveralNumbers(text: string, plain: string): boolean {
   const [beforeSlash = '', ...afterSlash] = text.split('/');
   if (afterSlash.length > 1 || (afterSlash.length === 1 && !isAreaCode(beforeSlash))) return true;
-  if (/\d{7}\D+\d{7}/.test(text)) return true;
+  if (/\d{7}\D+\d{7}/.test(text) || TWO_SHORT_NUMBERS.test(text)) return true;
   return !INTERNATIONAL_PREFIX.test(plain) && plain !== text && plain.length > MAX_NATIONAL_DIGITS;
 }
 

@@ -42,7 +42,7 @@ function summary({ id, from, to, startedAt, outcome, end, durationMs, relatedIds
   ];
 }
 
-/** Each figure is for what arrived from that party. */
+/** Each figure but the last is for what arrived from that party. */
 function audio({ legs }: CallRecord): string[] {
   const rows = farEndsOf(legs).flatMap(({ party, media }) => {
     if (!media) return [];
@@ -50,9 +50,21 @@ function audio({ legs }: CallRecord): string[] {
     const codec = `${media.codec}, ${media.encryption === 'none' ? 'not encrypted' : 'encrypted'}`;
     const figure = (value: number | undefined, unit = ''): string =>
       value === undefined ? '-' : value.toFixed(1) + unit;
-    return [[nameOf(party), codec, String(packets), figure(lossPercent, '%'), figure(jitterMs, ' ms'), figure(mos)]];
+    return [
+      [
+        nameOf(party),
+        codec,
+        String(packets),
+        figure(lossPercent, '%'),
+        figure(jitterMs, ' ms'),
+        figure(mos),
+        figure(media.outbound.mos),
+      ],
+    ];
   });
-  return rows.length > 0 ? table([['AUDIO FROM', 'CODEC', 'PACKETS', 'LOSS', 'JITTER', 'MOS'], ...rows]) : [];
+  return rows.length > 0
+    ? table([['AUDIO FROM', 'CODEC', 'PACKETS', 'LOSS', 'JITTER', 'MOS', 'MOS TO THEM'], ...rows])
+    : [];
 }
 
 /** Indented, so that no line of a body can pass for one of ours. */

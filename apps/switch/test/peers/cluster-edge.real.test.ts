@@ -176,3 +176,14 @@ test.skipIf(!redisServer || !openssl)('a node reaches Redis over TLS with the fi
   });
   await eventually(() => clusterOf(node)).toMatchObject({ ok: true });
 });
+
+test.skipIf(!kamailio || !openssl)(
+  "the shipped configuration starts with the processes and the memory of Debian's unit",
+  async () => {
+    const dispatcher = new Dispatcher(['-m', '64']);
+    dispatcher.processes = '';
+    await expect(
+      dispatcher.start([`127.0.0.1:${dispatcher.nodePort}`], issue(createAuthority())),
+    ).resolves.toBeUndefined();
+  },
+);

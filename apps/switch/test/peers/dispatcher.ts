@@ -1,5 +1,5 @@
-import { execFile } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { execFile, execFileSync } from 'node:child_process';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import type { Certificate } from './certificates.ts';
@@ -10,12 +10,10 @@ import { Program, temporaryFolder } from './program.ts';
 const shipped = (name: string): string =>
   readFileSync(new URL(`../../../../examples/kamailio/${name}`, import.meta.url), 'utf8');
 
-const SYSTEM_AUTHORITIES = '/etc/ssl/certs/ca-certificates.crt';
+const SYSTEM_AUTHORITIES = '/etc/ssl/certs';
 
 /** It says when it listens, and looks up no name. */
 const FOR_TESTS = `
-children=1
-tcp_children=1
 dns=no
 rev_dns=no
 use_dns_cache=no
@@ -27,6 +25,14 @@ event_route[evrexec:started] {
   xlog("L_WARN", "listening\\n");
 }
 `;
+
+/** A folder in which OpenSSL finds that authority by its hash. */
+function hashedFolderOf({ certPath }: Certificate): string {
+  const folder = temporaryFolder();
+  copyFileSync(certPath, join(folder, 'authority.pem'));
+  execFileSync('openssl', ['rehash', folder]);
+  return folder;
+}
 
 /** Kamailio with the configuration in `examples/kamailio`, its addresses changed to loopback. */
 export class Dispatcher {
@@ -40,6 +46,9 @@ export class Dispatcher {
   readonly inner = `${KAMAILIO_ADDRESS}:${this.#port + 2}`;
   /** The `[sip]` keys of a node behind it. */
   readonly sip = { trusted_proxies: [KAMAILIO_ADDRESS], outbound_proxy: `sip:${this.inner}` };
+
+  /** Empty, it starts as many as a real installation does. */
+  processes = '\nchildren=1\ntcp_children=1';
 
   /** A free port, for nodes that must be listed before they start. */
   readonly nodePort = this.#port + 4;
@@ -65,11 +74,11 @@ export class Dispatcher {
     const tls = shipped('tls.cfg')
       .replaceAll('/etc/kamailio/cert.pem', certPath)
       .replaceAll('/etc/kamailio/key.pem', keyPath)
-      .replace(SYSTEM_AUTHORITIES, authority?.certPath ?? SYSTEM_AUTHORITIES);
+      .replace(SYSTEM_AUTHORITIES, authority ? hashedFolderOf(authority) : SYSTEM_AUTHORITIES);
     this.#nodes = nodes;
     writeFileSync(join(folder, 'tls.cfg'), tls);
     writeFileSync(join(folder, 'kamailio.cfg'), shipped('kamailio.cfg').replace('/run/kamailio', folder));
-    writeFileSync(join(folder, 'site.cfg'), site + FOR_TESTS.replace('unix:', `unix:${folder}/`));
+    writeFileSync(join(folder, 'site.cfg'), site + this.processes + FOR_TESTS.replace('unix:', `unix:${folder}/`));
     writeFileSync(join(folder, 'dispatcher.list'), nodes.map((node) => `1 sip:${node}\n`).join(''));
     const args = ['-DD', '-E', '-f', join(folder, 'kamailio.cfg'), '-w', folder, '-Y', folder, ...this.#flags];
     this.#program = new Program(kamailio ?? '', args, folder);

@@ -1,5 +1,5 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import type { Bridge, Call, Logger, Playback, SessionManager } from '@tipring/session-core';
+import type { Bridge, Call, Held, Logger, Playback, SessionManager } from '@tipring/session-core';
 import { localNodeOf } from '../cluster/local-node.ts';
 import { callersIn, isRoomLink } from '../cluster/node-user.ts';
 import type { ConferenceRoute, Route } from '../route/route.ts';
@@ -143,6 +143,7 @@ export class Conferences {
         this.#music && first && !second && !isRoomLink(first) ? first.play(this.#music, { loop: true }) : undefined;
     };
     opened.on('participantAdded', updateMusic).on('participantRemoved', updateMusic);
+    opened.on('participantAdded', (call) => silenceWhileHolding(opened, call));
     opened.on('destroyed', () => this.#rooms.get(key) === opened && this.#rooms.delete(key));
     opened.on('participantAdded', (call) => recovery?.note(call, NOTE, key));
     opened.on(
@@ -152,6 +153,21 @@ export class Conferences {
     this.#rooms.set(key, opened);
     localNodeOf(this.#manager)?.conferences.share(key, opened);
   }
+}
+
+/** A bridge of two passes a phone's hold music on, as a call would. In a conference, nobody is being held. */
+function silenceWhileHolding(room: Bridge, call: Call): void {
+  const follow = ({ remote }: Held): void => room.update(call, { muted: remote });
+  const leave = (leaver: Call): void => {
+    if (leaver !== call) return;
+    call.off('holdChanged', follow);
+    room.off('participantRemoved', leave);
+  };
+  if (call.bridge !== room) return;
+  call.on('holdChanged', follow);
+  room.on('participantRemoved', leave);
+  // One who takes the place of a holder inherits its options.
+  if (call.replaces) follow(call.held);
 }
 
 function fingerprintOf({ match, pin }: ConferenceRoute): string {

@@ -395,3 +395,23 @@ describe('setting up', () => {
     ]);
   });
 });
+
+test.each([0, 8000])(
+  'a party whose reports show no audio from %i ms on has heard nothing, and the call scores badly',
+  async (fromMs) => {
+    await using site = await recordedOffice();
+    const { caller, callee } = await site.talk();
+    caller.say(440);
+    callee.say(660);
+    await site.world.sleep(fromMs);
+    impair(site, (datagram) => mediaTo(BOB)(datagram) && (datagram.data[1] < 200 || datagram.data[1] > 207), {
+      loss: 1,
+    });
+    await site.world.sleep(30_000);
+    await caller.hangup();
+    expect(await findings(site)).toEqual([
+      expect.stringMatching(/^warning audio-unheard: Audio to bob did not arrive/),
+    ]);
+    expect((await site.record()).mos).toBeLessThan(2);
+  },
+);

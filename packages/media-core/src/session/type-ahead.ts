@@ -2,18 +2,13 @@ import type { Clock } from '@tipring/runtime';
 
 /** Keys are forgotten after this long with neither a prompt nor another key. */
 const IDLE_MS = 30_000;
-/** A key is forgotten this long after it was pressed, or after the end of the prompt that it was pressed in. */
+/** A key is forgotten this long after it was pressed, whatever plays. */
 const LIFETIME_MS = 90_000;
 const MAX_KEYS = 128;
-
-interface Prompt {
-  endedMs: number | undefined;
-}
 
 interface Key {
   readonly digit: string;
   readonly pressedMs: number;
-  readonly during: Prompt | undefined;
 }
 
 /** Keys that were pressed while nothing collected them, for as long as they can be meant for the next collection. */
@@ -21,8 +16,7 @@ export class TypeAhead {
   readonly #clock: Clock;
   /** The oldest is first. */
   #keys: Key[] = [];
-  /** Those that are playing. Each is heard before those that began earlier. */
-  #prompts: Prompt[] = [];
+  #promptsPlaying = 0;
   #lastActiveMs = 0;
 
   constructor(clock: Clock) {
@@ -33,7 +27,7 @@ export class TypeAhead {
     this.#forgetStale();
     const pressedMs = this.#clock.now();
     this.#lastActiveMs = pressedMs;
-    if (this.#keys.push({ digit, pressedMs, during: this.#prompts.at(-1) }) > MAX_KEYS) this.#keys.shift();
+    if (this.#keys.push({ digit, pressedMs }) > MAX_KEYS) this.#keys.shift();
   }
 
   /** Removes the oldest key that still counts, and returns it. */
@@ -49,18 +43,18 @@ export class TypeAhead {
   /** Returns the function to call when the prompt has ended. */
   beginPrompt(): () => void {
     this.#forgetStale();
-    const prompt: Prompt = { endedMs: undefined };
-    this.#prompts.push(prompt);
+    let isPlaying = true;
+    this.#promptsPlaying++;
     return () => {
-      prompt.endedMs = this.#lastActiveMs = this.#clock.now();
-      this.#prompts = this.#prompts.filter((other) => other !== prompt);
+      this.#lastActiveMs = this.#clock.now();
+      if (isPlaying) this.#promptsPlaying--;
+      isPlaying = false;
     };
   }
 
   #forgetStale(): void {
     const nowMs = this.#clock.now();
-    if (this.#prompts.length === 0 && nowMs - this.#lastActiveMs >= IDLE_MS) this.clear();
-    const ageOf = ({ pressedMs, during }: Key): number => nowMs - (during ? (during.endedMs ?? nowMs) : pressedMs);
-    this.#keys = this.#keys.filter((key) => ageOf(key) < LIFETIME_MS);
+    if (this.#promptsPlaying === 0 && nowMs - this.#lastActiveMs >= IDLE_MS) this.clear();
+    this.#keys = this.#keys.filter(({ pressedMs }) => nowMs - pressedMs < LIFETIME_MS);
   }
 }

@@ -183,11 +183,11 @@ describe('type-ahead', () => {
     expect(await collect(phone.session)).toBe('1');
   });
 
-  test('keeps keys that were pressed during a prompt of any length, and through the prompt after it', async () => {
+  test('keeps keys that were pressed during a long prompt, and through the prompt after it', async () => {
     await using world = await simulate();
     const phone = await world.caller();
-    await Promise.all([phone.session.play(prompt(180_000)), phone.press('1')]);
-    await phone.session.play(prompt(45_000));
+    await Promise.all([phone.session.play(prompt(45_000)), phone.press('1')]);
+    await phone.session.play(prompt(40_000));
     expect(await collect(phone.session)).toBe('1');
   });
 
@@ -195,7 +195,7 @@ describe('type-ahead', () => {
     await using world = await simulate();
     const phone = await world.caller();
     const audio = phone.session.audio({ sampleRate: 8000 }).resume();
-    audio.write(Buffer.alloc(16 * 100_000));
+    audio.write(Buffer.alloc(16 * 80_000));
     await Promise.all([audio.mark(), phone.press('1')]);
     expect(await collect(phone.session)).toBe('1');
     await phone.press('9');
@@ -203,13 +203,15 @@ describe('type-ahead', () => {
     expect(await collect(phone.session)).toBe('');
   });
 
-  test('leaves out keys that were pressed minutes earlier during music, looped or in several pieces', async () => {
+  test('leaves out keys that were pressed minutes earlier during music: looped, long, or in several pieces', async () => {
     await using world = await simulate();
     const phone = await world.caller();
     const music = phone.session.play(prompt(1000), { loop: true });
     await phone.press('9');
     await world.sleep(120_000);
     music.stop();
+    expect(await collect(phone.session)).toBe('');
+    await Promise.all([phone.session.play(prompt(300_000)), phone.press('9')]);
     expect(await collect(phone.session)).toBe('');
     await Promise.all([phone.session.play(prompt(60_000)), phone.press('9')]);
     for (let piece = 0; piece < 2; piece++) await phone.session.play(prompt(60_000));

@@ -30,17 +30,17 @@ async function pause(phone: Phone, durationMs: number): Promise<void> {
   phone.timestamp += 8 * durationMs;
 }
 
-test('with one-way audio, the end that hears nothing scores 1, and the other has no report to go by', async () => {
+test('with one-way audio, both ends score 1: the one that hears nothing, and the one whose audio no report shows', async () => {
   await using world = await simulate();
   world.network.intercept = ({ data, to }) => ({ loss: to.address === SERVER && isRtp(data) ? 1 : 0 });
   const { near, far } = await talkingPair(world);
-  await world.sleep(12_000);
+  await world.sleep(20_000);
   const { inbound, outbound } = await far.stats();
-  expect([inbound.mos, outbound.mos]).toEqual([PERFECT, undefined]);
+  expect([inbound.mos, outbound.mos]).toEqual([PERFECT, 1]);
   expect(await near.close()).toMatchObject({
     mos: 1,
     rating: 'bad',
-    inbound: { packets: 0, mos: 1, missingMs: 12_000 },
+    inbound: { packets: 0, mos: 1, missingMs: 20_000 },
     outbound: { mos: PERFECT },
   });
 });
@@ -145,10 +145,10 @@ async function talkWithReports(world: World, blocksOf: (ssrc: number) => ReportB
   return phone.session.close();
 }
 
-test('a gateway whose RTCP never has report blocks is not taken to be deaf', async () => {
+test('a peer whose reports never have a block for us has heard nothing', async () => {
   await using world = await simulate();
   const report = await talkWithReports(world, () => []);
-  expect([report?.mos, report?.outbound.mos, report?.outbound.missingMs]).toEqual([PERFECT, undefined, undefined]);
+  expect([report?.mos, report?.inbound.mos, report?.outbound.mos]).toEqual([1, PERFECT, 1]);
 });
 
 test('a peer whose report blocks show that nothing more arrives scores 1 outbound', async () => {
@@ -163,4 +163,21 @@ test('a peer whose report blocks show that nothing more arrives scores 1 outboun
   };
   const report = await talkWithReports(world, (ssrc) => [{ ssrc, ...figures }]);
   expect(report?.outbound).toMatchObject({ mos: expect.closeTo(1, 0), missingMs: expect.closeTo(55_000, -2) });
+});
+
+test.each([
+  ['says that it has sent no more', 9000, 0, PERFECT],
+  ['says that it has sent no more', 50_000, 0, PERFECT],
+  ['says that it goes on sending', 50_000, 200, expect.closeTo(1, 0)],
+])('a phone that falls silent and %s for %i ms', async (_, durationMs, packetsPerReport, mos) => {
+  await using world = await simulate();
+  const phone = await answeredCall(world);
+  await phone.hum(400, 1000);
+  for (let report = 0; 4000 * report < durationMs - 4000; report++) {
+    const sent = { ntpSeconds: 0, ntpFraction: 0, timestamp: 0, packets: 50 + report * packetsPerReport, octets: 0 };
+    const compound = writeRtcp([{ type: 'sr', ssrc: phone.ssrc, ...sent, blocks: [] }]);
+    phone.sockets[1].send(compound, { ...phone.to, port: phone.to.port + 1 });
+    await world.sleep(4000);
+  }
+  expect((await phone.session.close())?.inbound.mos).toEqual(mos);
 });

@@ -257,12 +257,6 @@ export class Leg<Session extends InviteSession = InviteSession> implements Sessi
     media.echo(false);
   }
 
-  /** As `stopPlaying`, but a prompt may finish, since a program may play one to a call that is in a bridge. */
-  stopEndlessPlayback(): void {
-    const playback = this.media?.playback;
-    if (playback?.isEndless && playback !== this.#background?.playback) playback.stop();
-  }
-
   /** Another process is to go on with it, so the far end must hear nothing of its end here. */
   abandon(): void {
     this.session.abandon();

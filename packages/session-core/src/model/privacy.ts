@@ -9,11 +9,11 @@ export interface CallerId {
 const ANONYMOUS = Uri.from('sip:anonymous@anonymous.invalid');
 
 /** Remote-Party-ID never became a standard, but many carriers still send it (draft-ietf-sip-privacy-04 §6.1). */
-function remotePartyOf(headers: SipHeaders): Address | undefined {
+function remotePartiesOf(headers: SipHeaders): Address[] {
   return headers
     .list('remote-party-id')
-    .map((value) => parseAddress(value))
-    .find((party) => party && (party.params.get('party')?.toLowerCase() ?? 'calling') === 'calling');
+    .flatMap((value) => parseAddress(value) ?? [])
+    .filter((party) => (party.params.get('party')?.toLowerCase() ?? 'calling') === 'calling');
 }
 
 /** Whether the value of a Privacy header hides who calls (RFC 3323 §4.2, RFC 3325 §9.3). */
@@ -21,11 +21,13 @@ export function asksForPrivacy(value: string): boolean {
   return /\b(?:id|header|user)\b/i.test(value);
 }
 
-/** What a caller has asked to keep from the callee, by Privacy or by Remote-Party-ID. */
-export function withheldBy(headers: SipHeaders): 'number' | 'name' | undefined {
-  if (headers.getAll('privacy').some(asksForPrivacy)) return 'number';
-  const privacy = headers.has('remote-party-id') ? remotePartyOf(headers)?.params.get('privacy') : undefined;
-  if (privacy === undefined) return undefined;
+/** What a caller has asked to keep from the callee, by From, by Privacy or by Remote-Party-ID. */
+export function withheldBy(from: Address, headers: SipHeaders): 'number' | 'name' | undefined {
+  if (isAnonymous(from) || headers.getAll('privacy').some(asksForPrivacy)) return 'number';
+  if (!headers.has('remote-party-id')) return undefined;
+  const privacy = remotePartiesOf(headers)
+    .map(({ params }) => params.get('privacy'))
+    .join();
   return /\b(?:full|uri)\b/i.test(privacy) ? 'number' : /\bname\b/i.test(privacy) ? 'name' : undefined;
 }
 
@@ -36,14 +38,18 @@ export function withheldBy(headers: SipHeaders): 'number' | 'name' | undefined {
 export function callerIdOf(from: Address, headers: SipHeaders, isFromTrunk: boolean): CallerId {
   // A phone behind a trusted proxy could write this header too, so only a trunk is believed.
   const asserted = isFromTrunk ? parseAddress(headers.list('p-asserted-identity')[0]) : undefined;
-  const withheld = withheldBy(headers);
+  const withheld = withheldBy(from, headers);
   if (!withheld) return { from, assertedIdentity: asserted };
   if (withheld === 'name') return { from: withoutName(from), assertedIdentity: asserted && withoutName(asserted) };
-  const named = remotePartyOf(headers) ?? (from.uri.user?.toLowerCase() === 'anonymous' ? undefined : from);
+  const named = remotePartiesOf(headers)[0] ?? (isAnonymous(from) ? undefined : from);
   return {
-    from: { displayName: 'Anonymous', uri: ANONYMOUS, params: from.params },
+    from: isAnonymous(from) ? from : { displayName: 'Anonymous', uri: ANONYMOUS, params: from.params },
     assertedIdentity: asserted ?? (isFromTrunk && named ? { ...named, params: new Map() } : undefined),
   };
+}
+
+function isAnonymous({ uri }: Address): boolean {
+  return uri.user?.toLowerCase() === 'anonymous';
 }
 
 function withoutName(address: Address): Address {

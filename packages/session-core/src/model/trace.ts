@@ -1,6 +1,7 @@
 import type { Flow, Transport } from '@tipring/dialog-core';
 import type { Endpoint } from '@tipring/runtime';
 import { type HeaderField, parseMessage, type SipMessage, SipRequest, SipResponse } from '@tipring/sip-core';
+import { hasPostDialKeys, maskPostDialKeys } from './post-dial.ts';
 
 /** One SIP message on the wire. */
 export interface SipTrace {
@@ -29,7 +30,7 @@ const SIGN_OF_SECRET =
 function mask(text: string): string {
   return SECRETS.reduce(
     (all, secret) => all.replace(secret, (_, label, value) => label + 'x'.repeat(value.length)),
-    text,
+    maskPostDialKeys(text),
   );
 }
 
@@ -53,7 +54,7 @@ function maskKeyPress(text: string): string {
 
 function masked(message: SipMessage): SipMessage {
   const isKeyPress = hasKeyPress(message);
-  if (!isKeyPress && !SIGN_OF_SECRET.test(message.toString())) return message;
+  if (!isKeyPress && !SIGN_OF_SECRET.test(message.toString()) && !hasPostDialKeys(message.toString())) return message;
   const text = mask(message.toBuffer().toString('latin1'));
   const parsed = parseMessage(Buffer.from(isKeyPress ? maskKeyPress(text) : text, 'latin1'));
   if (parsed.ok) return parsed.message;

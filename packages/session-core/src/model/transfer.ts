@@ -28,7 +28,7 @@ export interface RerouteOptions {
 /** An INVITE with Replaces, which asks to take the place of one of our calls. */
 export interface Replacement {
   /**
-   * `party`: the user or trunk at the far end of that call, or anyone if `auth` is `'none'`. `referred`: someone whose
+   * `party`: the user or trunk at the far end of that call, or anyone if `auth` is `'none'`. `referred`: a trunk whose
    * Referred-By names that user, who has put the call on hold. `stranger`: anyone else.
    */
   readonly sender: 'party' | 'referred' | 'stranger';

@@ -71,7 +71,7 @@ export class CallBridge implements Conference {
     const unwatch = call.watch(() => (call.ending ? this.remove(call) : this.#reconnect(call)));
     this.#participants.set(call, { order: ++this.#lastOrder, options, media, unwatch });
     call.setBridge(this);
-    this.#stopWaitingMusic(call);
+    this.#stopPlaybacks(call);
     call.link?.refresh();
     syncVideo(call);
     this.#announce({ type: 'participantAdded', call });
@@ -128,11 +128,11 @@ export class CallBridge implements Conference {
     this.#announce({ type: 'destroyed' });
   }
 
-  /** Music that loops would hide the others for good: the newcomer's, and that of one who has waited alone. */
-  #stopWaitingMusic(newcomer: CallKernel): void {
+  /** A playback would hide the others: the newcomer's, and that of one who has waited alone. */
+  #stopPlaybacks(newcomer: CallKernel): void {
     if (this.size < 2) return;
-    newcomer.leg?.stopEndlessPlayback();
-    this.onlyOther(newcomer)?.leg?.stopEndlessPlayback();
+    newcomer.leg?.stopPlaying();
+    this.onlyOther(newcomer)?.leg?.stopPlaying();
   }
 
   /** A moment later, so that whoever has just made the bridge hears of its first participants too. */

@@ -4,6 +4,7 @@ import type { Admission, Denial } from '../admission/authentication.ts';
 import type { Overload } from '../admission/overload.ts';
 import { CallKernel } from '../call/kernel.ts';
 import { Leg } from '../leg/leg.ts';
+import { withoutPostDialKeys } from '../model/post-dial.ts';
 import { callerIdOf } from '../model/privacy.ts';
 import { type DecideServices, decide } from './decide.ts';
 import { receiveMessage } from './message.ts';
@@ -50,9 +51,10 @@ function serve(
 
 function deny({ application }: ReceiveServices, request: IncomingRequest, { why, ...refusal }: Denial): undefined {
   request.refuse(refusal);
-  const { method, callId: sipCallId, uri: target, from } = request.message;
-  if (why && method === 'INVITE')
-    application.onCallRefused({ sipCallId, target, from, source: request.source, status: refusal.status, reason: why });
+  const { method, callId: sipCallId, uri, from } = request.message;
+  if (!why || method !== 'INVITE') return;
+  const target = withoutPostDialKeys(uri);
+  application.onCallRefused({ sipCallId, target, from, source: request.source, status: refusal.status, reason: why });
 }
 
 function receiveInvite(
@@ -61,7 +63,7 @@ function receiveInvite(
   admission: Admission,
 ): Promise<void> | undefined {
   const { agent, authentication, calls, overload, settings } = services;
-  const { uri, to, headers, callId: sipCallId } = request.message;
+  const { uri, headers, callId: sipCallId } = request.message;
   const { authenticatedAs, trunk, credentials } = admission;
   const old = headers.has('replaces') ? checkReplaces(agent, headers) : undefined;
   if (old && !(old instanceof CallKernel)) return void request.refuse(old);
@@ -77,7 +79,8 @@ function receiveInvite(
   }
 
   const { from, assertedIdentity } = callerIdOf(request.message.from, headers, trunk !== undefined);
-  const target = old?.identity.target ?? uri;
+  const target = old?.identity.target ?? withoutPostDialKeys(uri);
+  const to = { ...request.message.to, uri: withoutPostDialKeys(request.message.to.uri) };
   const identity = {
     sipCallId,
     target,

@@ -12,6 +12,8 @@ const LOSS_PERCENT = 3;
 /** In two samples of a call that is otherwise fine. */
 const BURST_LOSS_PERCENT = 10;
 const JITTER_MS = 30;
+/** No codec scores so low without loss or delay. */
+const UNHEARD_MOS = 2.5;
 /** G.114 allows 150 ms each way, and conversation suffers from about 200. */
 const ROUND_TRIP_MS = 400;
 
@@ -33,6 +35,7 @@ export function audioFaults(leg: LegRecord, record: Evidence): Fault[] {
   };
   const faults = [
     ...(!end || end.reason === 'hangup' ? breakOff(leg) : []),
+    ...unheard(leg, media),
     ...loss(leg, record),
     ...jitter(leg, record),
     ...delay(leg),
@@ -96,6 +99,19 @@ function breakOff({ quality, party, heldMs, answeredAt = 0, media }: LegRecord):
       code: 'audio-stopped',
       message: `Audio from ${nameOf(party)} stopped within ${Math.ceil((heardAt - answeredAt) / 1000)} s of the answer, and did not come back.`,
       hint: 'Look for a re-INVITE at that time, or a NAT or a network that changed. Some phones also send nothing while they are muted.',
+    },
+  ];
+}
+
+/** A poor score with no loss to explain it means that the party's reports showed no audio arriving. */
+function unheard({ party }: LegRecord, { outbound, remoteAddress, roundTripMs = 0 }: LegMedia): Fault[] {
+  const { mos = Number.POSITIVE_INFINITY, lossPercent = 0 } = outbound;
+  if (mos >= UNHEARD_MOS || lossPercent >= LOSS_PERCENT || roundTripMs >= ROUND_TRIP_MS) return [];
+  return [
+    {
+      code: 'audio-unheard',
+      message: `Audio to ${nameOf(party)} did not arrive, by their own reports, for much or all of the call.`,
+      hint: `It was sent to ${remoteAddress}, over UDP. Look for a firewall or a NAT at that end which lets packets out and not in.`,
     },
   ];
 }

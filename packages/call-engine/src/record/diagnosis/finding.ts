@@ -27,6 +27,7 @@ export const FINDING_CODES = [
   'no-audio',
   'audio-refused',
   'audio-stopped',
+  'audio-unheard',
   'packet-loss',
   'jitter',
   'delay',

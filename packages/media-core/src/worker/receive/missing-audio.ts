@@ -12,7 +12,6 @@ export interface MissingAudioState extends MissingAudioTimes {
   readonly hasReceivedAudio: boolean;
   readonly suppressesSilence: boolean;
   readonly isInComfortNoise: boolean;
-  readonly hasReachedPeer: boolean;
 }
 
 interface WatchedLeg {
@@ -29,6 +28,7 @@ const START_MS = 2000;
 const INBOUND_GAP_MS = 5000;
 /** Longer than the time between two RTCP reports, which is up to 7.5 seconds. */
 const OUTBOUND_GAP_MS = 10_000;
+const TWO_REPORTS_MS = 15_000;
 /** Once we have sent a second of audio, the peer's next report must show some of it. */
 const PACKETS_TO_SHOW = 50;
 
@@ -47,6 +47,9 @@ export class MissingAudio {
   #lastReceipt = { atMs: 0, sentPackets: 0, highestSequence: -1, lost: 0 };
   /** When a report since then last showed that it does not. */
   #unreceivedAtMs: number | undefined;
+  /** The peer's own count of the packets that it has sent, from its latest report. */
+  #peerPackets: number | undefined;
+  #hasReported = false;
 
   constructor(clock: Clock, leg: WatchedLeg, state: MissingAudioState | undefined) {
     this.#clock = clock;
@@ -58,7 +61,6 @@ export class MissingAudio {
       hasReceivedAudio: false,
       suppressesSilence: false,
       isInComfortNoise: false,
-      hasReachedPeer: false,
       ...state,
     };
   }
@@ -94,20 +96,17 @@ export class MissingAudio {
     state.isInComfortNoise = false;
   }
 
-  /**
-   * A report has no block for a source from which nothing has come since the report before (RFC 3550 §6.4). But some
-   * gateways never send blocks, so a missing one counts only once the peer has sent one.
-   */
+  /** A report has a block for every source from which anything has come since the report before (RFC 3550 §6.4). */
   onRtcp(packets: readonly RtcpPacket[], arrivalMs: number): void {
     const reports = packets.filter((packet) => packet.type === 'sr' || packet.type === 'rr');
     // The report that leads a BYE is often empty.
     if (reports.length === 0 || packets.some(({ type }) => type === 'bye')) return;
+    this.#noteWhetherPeerSends(reports, arrivalMs);
     const { ssrc, packets: sentPackets } = this.#leg.sender.stream;
     const last = this.#lastReceipt;
     const blocks = reports.find((report) => report.blocks.length > 0)?.blocks;
     // A middlebox may have changed our SSRC on the way.
     const block = blocks?.find((each) => each.ssrc === ssrc) ?? blocks?.[0];
-    if (!block && !this.#state.hasReachedPeer) return;
     if (!block || block.highestSequence === last.highestSequence) {
       if (sentPackets - last.sentPackets >= PACKETS_TO_SHOW) this.#unreceivedAtMs = arrivalMs;
       return;
@@ -115,7 +114,6 @@ export class MissingAudio {
     const gapMs = this.#outboundGapUntil(this.#unreceivedAtMs ?? last.atMs);
     const isCountedAsLoss = block.cumulativeLost - last.lost >= PACKETS_TO_SHOW;
     if (gapMs >= OUTBOUND_GAP_MS && !isCountedAsLoss) this.#state.outboundMs += gapMs;
-    this.#state.hasReachedPeer = true;
     this.#lastReceipt = {
       atMs: arrivalMs,
       sentPackets,
@@ -141,13 +139,24 @@ export class MissingAudio {
     return { ...this.#state, ...this.times() };
   }
 
+  /** A peer that reports and has sent nothing since its last report is suppressing silence (RFC 3551 §4.1). */
+  #noteWhetherPeerSends(reports: readonly RtcpPacket[], arrivalMs: number): void {
+    const packets = reports.find((report) => report.type === 'sr')?.packets ?? this.#peerPackets;
+    const isQuiet = packets === this.#peerPackets && arrivalMs - this.#leg.receiver.audioHeardMs >= START_MS;
+    if (isQuiet && this.#state.hasReceivedAudio && this.#dueSinceMs !== undefined) this.#state.suppressesSilence = true;
+    this.#peerPackets = packets;
+    this.#hasReported = true;
+  }
+
   #openInboundGap(nowMs: number): number {
     const { hasReceivedAudio, suppressesSilence, isInComfortNoise } = this.#state;
     const { heardMs, settings } = this.#leg;
     const hasTimedOut = Math.ceil(nowMs - heardMs) >= (settings.timeoutMs || Number.POSITIVE_INFINITY);
     if ((suppressesSilence || isInComfortNoise) && !hasTimedOut) return 0;
     const gapMs = this.#inboundGapUntil(nowMs);
-    return gapMs >= (hasReceivedAudio ? INBOUND_GAP_MS : START_MS) ? gapMs : 0;
+    // A peer that sends reports has shown within two of them whether it means to be silent.
+    const graceMs = this.#hasReported ? TWO_REPORTS_MS : INBOUND_GAP_MS;
+    return gapMs >= (hasReceivedAudio ? graceMs : START_MS) ? gapMs : 0;
   }
 
   #openOutboundGap(nowMs: number): number {

@@ -154,8 +154,7 @@ export class Hunt implements AttemptListener {
   }
 
   #offerAgain(attempt: Attempt, status: number): boolean {
-    const isRefused = (status === 488 || status === 606) && attempt.response?.status === status;
-    const other = isRefused ? withOtherOffer(attempt) : undefined;
+    const other = attempt.response?.status === status ? withOtherOffer(attempt, status) : undefined;
     if (!other) return false;
     this.#drop(attempt, undefined);
     this.#ring(other.target, other.resolved, attempt.hops);

@@ -12,8 +12,8 @@ export function senderFor({ identity: { from } }: CallKernel): Sender {
 
 /** Adds what a forward passes on. An identity that the caller has hidden goes only to a trunk (RFC 3325 §5, §7). */
 export function withCallerHeaders(caller: CallKernel, target: CheckedTarget): CheckedTarget {
-  const { headers, assertedIdentity } = caller.identity;
-  const isWithheld = withheldBy(headers) === 'number';
+  const { from, headers, assertedIdentity } = caller.identity;
+  const isWithheld = withheldBy(from, headers) === 'number';
   const isHidden = isWithheld && target.trunk === undefined;
   const own = headers.getAll('privacy').join(';');
   // Remote-Party-ID is not passed on, so what it asks for is said in Privacy.

@@ -59,6 +59,8 @@ function senderOf(authentication: Authentication, { identity }: CallKernel, old:
   if (authentication.isClusterNode(identity) || isSameParty(authentication, identity, farEnd)) return 'party';
   const referrer = parseAddress(identity.headers.get('referred-by'))?.uri.user;
   // Anyone can write Referred-By, but only the party can hold the call, as a phone does to transfer it (RFC 5589 §7.3).
-  const isReferred = referrer !== undefined && referrer === farEnd.authenticatedAs && old.leg?.negotiation.isHeld;
+  const isHeldByReferrer = referrer !== undefined && referrer === farEnd.authenticatedAs && old.held.remote;
+  // A user's call with the referrer would pass through us, and then we would have had the REFER ourselves.
+  const isReferred = isHeldByReferrer && identity.trunk !== undefined;
   return isReferred ? 'referred' : 'stranger';
 }

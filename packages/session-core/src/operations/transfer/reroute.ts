@@ -6,6 +6,7 @@ import type { Decision } from '../../model/decision.ts';
 import type { Ending } from '../../model/end.ts';
 import { MAX_REDIRECTS } from '../../model/hops.ts';
 import type { CallIdentity } from '../../model/identity.ts';
+import { withoutPostDialKeys } from '../../model/post-dial.ts';
 import { syncHold } from '../hold.ts';
 
 /** How many targets have been tried for one party, however the redirects have branched. */
@@ -76,7 +77,7 @@ export class Reroute implements LegLoan {
     const identity = {
       ...by,
       sipCallId,
-      target,
+      target: withoutPostDialKeys(target),
       from: isCaller ? from : to,
       to: isCaller ? to : from,
       headers,
