@@ -39,6 +39,8 @@ test.skipIf(!baresip)('a conversation that kill -9 cuts off is in the history, w
       handlings: [{ agent: 'alice', ending: 'interrupted' }],
     },
   ]);
+  // The recording that was waited for has at least this much.
+  expect(calls[0]?.durationMs).toBeGreaterThan(500);
   const recording = await asSam(`GET /${calls[0]?.recordings[0]?.url}`);
   writeFileSync(join(folder, 'heard.wav'), Buffer.from(await recording.arrayBuffer()));
   expect(tonesInFile(join(folder, 'heard.wav'))).toEqual([caller.tone, alice.tone]);

@@ -67,7 +67,7 @@ test("an outside number is reached by the user's routes and caller id, whichever
   await pbx.world.sleep(500);
   const to = { number: '0044207', trunk: 'carrier' };
   expect((await pbx.read('/api/records?user=alice')).records).toMatchObject([
-    { from: { number: '+15550111' }, to },
+    { from: to, to: { number: 'alice' } },
     { from: { user: 'alice' }, to },
   ]);
 });

@@ -42,6 +42,31 @@ test.each([
   expect(await onlyRecord(pbx)).toMatchObject({ outcome, end: { by: 'switch' }, findings: [] });
 });
 
+test.each([
+  ['bob', { number: 'bob', user: 'bob' }, 'bob'],
+  ['966', { number: '966', trunk: 'carrier' }, 'carrier'],
+])('an outside party who is rung first and connected to %s is the caller', async (connect, to, callee) => {
+  await using pbx = await switchboard();
+  const from = { number: '955', trunk: 'carrier' };
+  await pbx.send('POST /api/calls', { to: '955', connect, as: 'alice' });
+  expect((await pbx.read('/api/calls', CallList)).calls).toMatchObject([{ caller: from, dialled: connect }]);
+  const outside = await pbx.carrier.answer();
+  await pbx[callee].answer();
+  await pbx.world.sleep(1000);
+  await outside.hangup();
+  expect(await onlyRecord(pbx)).toMatchObject({ from, to, outcome: 'answered', end: { by: 'caller' } });
+});
+
+test.each([0, 1])(
+  "the API's hang-up of leg %i of a phone's ringing call is filed as that of a placed one is",
+  async (index) => {
+    await using pbx = await switchboard();
+    await pbx.alice.dial('bob').ringing();
+    await pbx.send(`DELETE /api/calls/${pbx.manager.calls[index].id}`);
+    expect(await onlyRecord(pbx)).toMatchObject({ outcome: 'missed', end: { by: 'switch', reason: 'cancelled' } });
+  },
+);
+
 test.each(['bob', 'sip:55@203.0.113.1'])('a user who hangs up while %s rings has given up', async (connect) => {
   await using pbx = await switchboard();
   await pbx.send('POST /api/calls', { to: 'alice', connect });
@@ -65,15 +90,15 @@ test('a user who does not take their own call is the caller, and the record says
 });
 
 test.each([
-  [{ to: '95550123', connect: 'alice' }, '95550123'],
-  [{ to: 'hotline', connect: 'alice' }, 'hotline'],
-  [{ to: 'alice', connect: 'sip:5550123@203.0.113.1' }, '5550123'],
-])('%j that fails at the trunk is stored with the number dialled', async (body, number) => {
+  [{ to: '95550123', connect: 'alice' }, '95550123', 'from'],
+  [{ to: 'hotline', connect: 'alice' }, 'hotline', 'from'],
+  [{ to: 'alice', connect: 'sip:5550123@203.0.113.1' }, '5550123', 'to'],
+])('%j that fails at the trunk is stored with the number dialled', async (body, number, side) => {
   await using pbx = await switchboard({ routes: [{ match: 'hotline', action: 'forward', to: 'sip:203.0.113.1' }] });
   await pbx.send('POST /api/calls', body);
   if (body.to === 'alice') await pbx.alice.answer();
   await (await pbx.carrier.nextCall()).reject(503);
-  expect(await onlyRecord(pbx)).toMatchObject({ to: { number, trunk: 'carrier' }, outcome: 'failed' });
+  expect(await onlyRecord(pbx)).toMatchObject({ [side]: { number, trunk: 'carrier' }, outcome: 'failed' });
   for (const search of [number, 'alice'])
     expect((await pbx.read(`/api/records?search=${search}`)).records).toHaveLength(1);
 });

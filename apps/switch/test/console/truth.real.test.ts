@@ -143,6 +143,11 @@ describe.skipIf(!chromium || !baresip)('the console tells the truth', () => {
     await expectTexts(heading(page)).toEqual(['1001 to 9200 Live']);
     await hangUp(page);
     await expectTexts(diagnosis(page)).toEqual(['The switch ended the call before anyone answered.']);
+    await tab.go('Live calls');
+    await placeCall(page, '9200', '1002');
+    await expectTexts(tab.rows('Calls in progress')).toEqual([like(/^9200 .*to 1002 /)]);
+    await tab.go('History');
+    await expectTexts(tab.rows('History')).toEqual([like(/^1001 to 9200 .*Missed The switch ended the call\./)]);
   });
 
   test('about encryption, and about recordings that are gone or were lost', async () => {

@@ -25,8 +25,11 @@ export const OUTCOMES: Record<NonNullable<RecordSummary['outcome']>, { label: st
 
 export const SEVERITY_TONES = { error: 'bad', warning: 'warning' } as const;
 
-function LeadingFinding({ findings: [first, ...others] }: RecordSummary) {
-  if (!first) return null;
+function LeadingFinding({ findings: [first, ...others], outcome, end }: RecordSummary) {
+  if (!first) {
+    const wasHungUp = outcome === 'missed' && end?.by === 'switch' && end.reason === 'cancelled';
+    return wasHungUp ? <span class="soft">The switch ended the call.</span> : null;
+  }
   const tone = SEVERITY_TONES[first.severity];
   return (
     <span class="finding-line" data-tone={tone} title={first.message}>

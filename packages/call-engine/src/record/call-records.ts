@@ -141,7 +141,7 @@ export class CallRecords extends GuardedEmitter<CallRecordsEvents> {
   }
 
   /**
-   * Says what was asked for, of a call that has just been dialled on someone's behalf. A user who is rung in order to be
+   * Says what was asked for, of a call that has just been dialled on someone's behalf. Whoever is rung in order to be
    * connected is then the caller in the record from the start.
    */
   notePlacement(call: Pick<Call, 'id'>, placement: Placement): void {

@@ -21,15 +21,15 @@ function notRegistered({ end, branches, target, unregistered }: LegRecord): Faul
   }));
 }
 
-/** The record names the user as the caller, so its outcome alone would read as the other party's doing. */
+/** The record names the party who was rung first as the caller, so its outcome alone would read as the other party's doing. */
 function notConnected({ party, answeredAt, end }: LegRecord, { legs, connect }: Evidence): Fault[] {
   const wasNotTaken = end !== undefined && answeredAt === undefined && end.reason !== 'cancelled';
-  if (connect === undefined || legs.length > 1 || party.user === undefined || !wasNotTaken) return [];
+  if (connect === undefined || legs.length > 1 || !wasNotTaken) return [];
   return [
     {
       code: 'not-connected',
       severity: 'warning',
-      message: `${party.user} did not take the call, so ${connect} was not called.`,
+      message: `${nameOf(party)} did not take the call, so ${connect} was not called.`,
       hint: 'A call that the switch places rings its first party, and the second only once the first has answered.',
     },
   ];

@@ -40,7 +40,9 @@ export function assemble(facts: CallFacts, now: number): CallRecord {
   const answeredAt = own.find((leg) => leg.answeredAt !== undefined)?.answeredAt;
   const endedAt = ended?.at(-1)?.endedAt;
   const findings = diagnose({ legs, messages, omittedMessages, recordings, connect });
-  const isFirstTheCaller = first.direction === 'incoming' || isClickToCall;
+  // Whoever is rung in order to be connected is the caller. An outside party's answer counts even so, since it is charged for.
+  const isConnecting = isClickToCall || connect !== undefined;
+  const isFirstTheCaller = first.direction === 'incoming' || isConnecting;
   const { outcome, end } = ended
     ? outcomeAndEndOf({
         // A user whose call has failed is played a busy tone, and how that ends is of no interest.
@@ -48,8 +50,7 @@ export function assemble(facts: CallFacts, now: number): CallRecord {
         own: own.length > 0 ? own : [first],
         isAnswered: answeredAt !== undefined,
         findings,
-        isCallersLeg: (leg) =>
-          leg === first || continuesFirst(leg) ? !!isFirstTheCaller : !isFirstTheCaller && connect !== undefined,
+        isCallersLeg: (leg) => isFirstTheCaller && (leg === first || continuesFirst(leg)),
       })
     : {};
   const media = legs.map((leg) => leg.media).filter((each) => each !== undefined);
@@ -58,7 +59,7 @@ export function assemble(facts: CallFacts, now: number): CallRecord {
     id: first.id,
     direction: first.direction,
     from: facts.from,
-    to: calleeOf(calling, facts.dialled),
+    to: calleeOf(isConnecting ? legs.slice(1) : legs, facts.dialled),
     connect,
     startedAt: first.startedAt,
     answeredAt,

@@ -118,6 +118,8 @@ export class CallLog {
     const connect = this.placement?.connect ?? (isSentOn ? second?.dialled : undefined);
     if (party.user !== undefined && connect !== undefined)
       return { from: party, dialled: connect, isClickToCall: true };
+    if (this.placement?.connect !== undefined)
+      return { from: { ...party, number: this.placement.to }, dialled: this.placement.connect };
     return { from: first.sender, dialled: this.placement?.to ?? first.dialled };
   }
 

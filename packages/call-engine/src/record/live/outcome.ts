@@ -43,9 +43,17 @@ export function outcomeAndEndOf(call: EndedCall): { outcome: CallOutcome; end: R
   const end: RecordedEnd = { by, reason: reason === 'hangup' ? 'cancelled' : reason, status, cause };
   const meaning = leg && refusalOn(leg);
   if (meaning) return { outcome: OUTCOMES[meaning], end: meaning === 'no-answer' ? { ...end, reason: meaning } : end };
+  if (wasHungUpWhileRinging(end, ended)) return { outcome: 'missed', end: { ...end, reason: 'cancelled' } };
   const outcome = outcomeOf(end);
   if (outcome !== 'missed' || !hasReachedNoOne(call)) return { outcome, end };
   return { outcome: 'failed', end: reason === 'no-answer' ? { ...end, reason: 'unreachable' } : end };
+}
+
+/** A hang-up by the switch reaches a caller who has no answer yet as 603, although nobody has declined the call. */
+function wasHungUpWhileRinging({ by, reason, status }: RecordedEnd, legs: readonly LegRecord[]): boolean {
+  const wasCancelled = ({ direction, end }: LegRecord): boolean =>
+    direction === 'outgoing' && end?.reason === 'cancelled';
+  return by === 'switch' && reason === 'rejected' && status === 603 && legs.some(wasCancelled);
 }
 
 /** The leg whose end brought about that of the call: the last to end of its own accord. */
