@@ -91,7 +91,16 @@ export class UserAgent {
     this.#options = options;
     this.#limits = limits;
     this.#rejections = rejections;
-    this.#services = { ...uac, logger, trustedProxies, dialogs, keepAlives: new KeepAlives(uac), sessionExpiresMs };
+    this.#edgeProxy = cluster && new EdgeProxy(transports, logger, cluster);
+    this.#services = {
+      ...uac,
+      edgeProxy: this.#edgeProxy,
+      logger,
+      trustedProxies,
+      dialogs,
+      keepAlives: new KeepAlives(uac),
+      sessionExpiresMs,
+    };
     this.#admission = new AdmissionFilter(
       { clock, limits, rejections, trustedProxies, transactions },
       options.admissionPolicy,
@@ -100,7 +109,6 @@ export class UserAgent {
       onAdmitted: (message, flow) => options.onMessage?.('in', message, flow),
       onNewRequest: (request) => this.#serve(request),
     });
-    this.#edgeProxy = cluster && new EdgeProxy(transports, logger, cluster);
   }
 
   get addresses(): readonly ListenAddress[] {

@@ -4,6 +4,7 @@ import { demand } from '../error.ts';
 import type { QueueStore } from '../queue/share/store.ts';
 import { SharedBindings } from './bindings.ts';
 import { ConferenceLinks } from './conference-links.ts';
+import { FormerNodes } from './former-nodes.ts';
 import { Membership } from './membership.ts';
 import { NODE_USER } from './node-user.ts';
 import { PauseGuard } from './pause-guard.ts';
@@ -50,6 +51,7 @@ export class LocalNode implements Clustering {
     this.id = random.hex(6);
     const membership = new Membership(store, leaseMs, clock, logger);
     const requests = new Requests(this.id, store, membership, clock, logger);
+    const former = new FormerNodes(membership, requests);
     this.membership = membership;
     this.requests = requests;
     this.conferences = new ConferenceLinks(membership, requests, logger);
@@ -69,6 +71,9 @@ export class LocalNode implements Clustering {
       },
       get others() {
         return membership.others;
+      },
+      get former() {
+        return former.list;
       },
       ask: (node, topic, body) => requests.ask(node, topic, body),
       askAll: (topic, body) => requests.askAll(topic, body),

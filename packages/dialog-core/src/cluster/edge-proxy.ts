@@ -1,4 +1,5 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
 import { canonicalAddress, type Endpoint, formatEndpoint, type Logger } from '@tipring/runtime';
 import {
   type HeaderField,
@@ -26,6 +27,9 @@ type FlowName = number | readonly [string, number, string, number];
  * Lets the other nodes reach a phone that only we can: one on a connection of ours, or behind a NAT that knows only us.
  * For them we are a stateless edge proxy (RFC 3261 §16.11), which finds the flow by a signed token in the Route
  * (RFC 5626 §5.3). The call, its media and its record are the other node's alone.
+ *
+ * Such a call outlives us. A node that is started at our address honours our tokens for UDP flows. While there is none,
+ * the call's node sends straight to the phone.
  */
 export class EdgeProxy {
   readonly #transports: Transports;
@@ -48,6 +52,15 @@ export class EdgeProxy {
     return sip && `<sip:${this.#tokenOf(flow)}@${formatEndpoint(sip)};lr>`;
   }
 
+  /** The route set, without the routes through a node that has gone and whose flow no other node can serve. */
+  withoutDeadRoutes(routeSet: readonly string[]): readonly string[] {
+    const token = userOf(routeSet[0]);
+    const signer = token && this.#cluster.former.find(({ secret }) => readToken(token, secret) !== undefined);
+    if (!signer) return routeSet;
+    const isInherited = typeof readToken(token, signer.secret) !== 'number' && this.#isNode(signer.sip);
+    return isInherited ? routeSet : routeSet.filter((route) => userOf(route) !== token);
+  }
+
   /** Whether the message was for us to pass on. */
   take(message: SipMessage, arrival: Flow): boolean {
     const passing = message.kind === 'request' ? this.#takeRequest(message, arrival) : this.#takeResponse(message);
@@ -58,11 +71,12 @@ export class EdgeProxy {
   #takeRequest(request: SipRequest, arrival: Flow): Promise<void> | undefined {
     const token = userOf(request.headers.list('route')[0]);
     if (!token || !TOKEN.test(token)) return undefined;
-    const name = this.#read(token);
+    const name = this.#read(token) ?? this.#readInherited(token);
     const isInDialog = request.to.params.has('tag');
     // A phone that has lost its node may have come to the one that has its call.
     if (name === undefined && isInDialog) return undefined;
-    const isFromNode = this.#tokenOf(arrival) !== token && this.#isNode(arrival.remote, arrival.isReliable);
+    const isFromNode =
+      !isDeepStrictEqual(this.#nameOf(arrival), name) && this.#isNode(arrival.remote, arrival.isReliable);
     if (isFromNode) return this.#toPhone(request, arrival, token, name);
     const node = endpointOf(request.uri);
     return isInDialog && this.#isNode(node) ? this.#toNode(request, arrival, token, node) : undefined;
@@ -88,7 +102,7 @@ export class EdgeProxy {
     const hops = parseInteger(headers.get('max-forwards')) ?? 70;
     if (hops === 0) return refuseStatelessly({ status: 483, reason: 'Too Many Hops', request }, arrival);
     // The same for a retransmission, and for the CANCEL or ACK that shares the branch.
-    const branch = `z9hG4bK${this.#sign(`branch ${via.params.get('branch')} ${request.callId}`)}`;
+    const branch = `z9hG4bK${sign(`branch ${via.params.get('branch')} ${request.callId}`, this.#cluster.secret)}`;
     const sentBy = `${onward.transport.toUpperCase()} ${formatEndpoint(onward.advertised)}`;
     const routes = headers.list('route').filter((route) => userOf(route) !== token);
     const passed: HeaderField[] = [
@@ -118,10 +132,13 @@ export class EdgeProxy {
   }
 
   #tokenOf(flow: Flow): string {
+    const text = Buffer.from(JSON.stringify(this.#nameOf(flow))).toString('base64url');
+    return `flow-${text}.${sign(`flow ${text}`, this.#cluster.secret)}`;
+  }
+
+  #nameOf(flow: Flow): FlowName {
     const { local, remote, isReliable } = flow;
-    const name: FlowName = isReliable ? this.#serialOf(flow) : [local.address, local.port, remote.address, remote.port];
-    const text = Buffer.from(JSON.stringify(name)).toString('base64url');
-    return `flow-${text}.${this.#sign(`flow ${text}`)}`;
+    return isReliable ? this.#serialOf(flow) : [local.address, local.port, remote.address, remote.port];
   }
 
   #serialOf(flow: Flow): number {
@@ -136,20 +153,35 @@ export class EdgeProxy {
 
   /** Undefined unless this process made the token. */
   #read(token: string): FlowName | undefined {
-    const [, text, signature] = TOKEN.exec(token) ?? [];
-    if (!text || !signature) return undefined;
-    const isOurs = timingSafeEqual(Buffer.from(signature), Buffer.from(this.#sign(`flow ${text}`)));
-    return isOurs ? JSON.parse(Buffer.from(text, 'base64url').toString()) : undefined;
+    return readToken(token, this.#cluster.secret);
+  }
+
+  /** Undefined unless an earlier node at our address made the token, for a flow over UDP. Its connections died with it. */
+  #readInherited(token: string): FlowName | undefined {
+    const { sip: own, others, former } = this.#cluster;
+    // One that was killed a moment ago is still among the others.
+    return [...others, ...former]
+      .filter(({ sip }) => sip.address === own?.address && sip.port === own.port)
+      .map(({ secret }) => readToken(token, secret))
+      .find((name) => typeof name === 'object');
   }
 
   async #find(name: FlowName): Promise<Flow | undefined> {
     if (typeof name === 'number') return this.#connections.get(name)?.deref();
     return this.#transports.udpFlow({ address: name[0], port: name[1] }, { address: name[2], port: name[3] });
   }
+}
 
-  #sign(text: string): string {
-    return createHmac('sha256', this.#cluster.secret).update(text).digest('base64url').slice(0, 16);
-  }
+function sign(text: string, secret: string): string {
+  return createHmac('sha256', secret).update(text).digest('base64url').slice(0, 16);
+}
+
+/** Undefined unless the token was signed with that secret. */
+function readToken(token: string, secret: string): FlowName | undefined {
+  const [, text, signature] = TOKEN.exec(token) ?? [];
+  if (!text || !signature) return undefined;
+  const isSigned = timingSafeEqual(Buffer.from(signature), Buffer.from(sign(`flow ${text}`, secret)));
+  return isSigned ? JSON.parse(Buffer.from(text, 'base64url').toString()) : undefined;
 }
 
 function userOf(route: string | undefined): string | undefined {

@@ -16,6 +16,8 @@ export interface ClusterNodes {
   /** This node's SIP address, once it listens. */
   readonly sip: Endpoint | undefined;
   readonly others: readonly ClusterNode[];
+  /** Nodes that have left or died. Their flow tokens may still be in the route sets of dialogs. */
+  readonly former: readonly ClusterNode[];
   /** Sends a request to another node. Rejects if that node cannot be reached. */
   ask<Reply>(node: string, topic: string, body: unknown): Promise<Reply>;
   answer<Body>(topic: string, handler: (body: Body) => unknown): void;

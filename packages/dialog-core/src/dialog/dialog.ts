@@ -7,6 +7,7 @@ import {
   type SipResponse,
   Uri,
 } from '@tipring/sip-core';
+import type { EdgeProxy } from '../cluster/edge-proxy.ts';
 import { isOutbound, Reconnection } from '../recovery/reconnection.ts';
 import { storeFlow } from '../recovery/stored-flow.ts';
 import type { StoredDialog } from '../recovery/stored-session.ts';
@@ -29,6 +30,8 @@ export interface DialogServices extends UacServices {
   readonly keepAlives: KeepAlives;
   /** The dialogs that are in use, by `dialogKey`. */
   readonly dialogs: Map<string, Dialog>;
+  /** Present in a cluster. */
+  readonly edgeProxy?: Pick<EdgeProxy, 'withoutDeadRoutes'> | undefined;
 }
 
 /** Takes the requests that arrive in a dialog. */
@@ -276,7 +279,10 @@ export class Dialog {
   }
 
   #destination(): Destination {
-    const { remoteTarget: uri, routeSet } = this.state;
+    const { remoteTarget: uri, routeSet: recorded } = this.state;
+    const routeSet = this.#services.edgeProxy?.withoutDeadRoutes(recorded) ?? recorded;
+    // Our flow leads to the node that has gone.
+    if (routeSet !== recorded) return { uri, routeSet };
     const { nextHop } = computeRoute({ uri, routeSet });
     const { remote, transport, isReliable } = this.#flow;
     const named = namedTransport(nextHop);
