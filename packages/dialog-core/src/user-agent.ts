@@ -91,7 +91,7 @@ export class UserAgent {
     this.#options = options;
     this.#limits = limits;
     this.#rejections = rejections;
-    this.#edgeProxy = cluster && new EdgeProxy(transports, logger, cluster);
+    this.#edgeProxy = cluster && new EdgeProxy(transports, clock, logger, cluster);
     this.#services = {
       ...uac,
       edgeProxy: this.#edgeProxy,
@@ -237,6 +237,7 @@ export class UserAgent {
     for (const { usage } of [...dialogs.values()]) if (usage instanceof InviteSession) usage.abandon();
     for (const request of requests) request.abort(503);
     transactions.close();
+    this.#edgeProxy?.close();
     this.#rejections.close();
     await transports.close();
   }

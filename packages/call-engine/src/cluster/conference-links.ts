@@ -128,7 +128,9 @@ export class ConferenceLinks {
     const { self, others } = this.#membership;
     if (!self || room.uplink || room.retry || this.#rooms.get(room.name) !== room) return;
     const older = others.filter((node) => byAge(node, self) < 0 && this.#remoteCallers.get(node.id)?.has(room.name));
-    const node = older.sort(byAge)[room.failures % older.length];
+    // A node that has been restarted would take its predecessor's secret for a wrong password, and lock us out.
+    const callable = older.filter((node) => !this.#membership.isAddressReused(node));
+    const node = callable.sort(byAge)[room.failures % callable.length];
     if (!node) return;
     room.uplink = node.id;
     void this.#dialLink(room, self, node)

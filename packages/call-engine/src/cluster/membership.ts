@@ -108,6 +108,13 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     return id === this.self?.id || this.#others.has(id);
   }
 
+  /** Whether a newer node has the same address, and so would answer SIP in this one's place. */
+  isAddressReused({ sip, startedAt }: Member): boolean {
+    return [this.self, ...this.others].some(
+      (each) => each && each.startedAt > startedAt && formatEndpoint(each.sip) === formatEndpoint(sip),
+    );
+  }
+
   /** Resolves after the first try, however that went. */
   join(setup: MembershipSetup): Promise<void> {
     this.#setup = setup;
@@ -197,7 +204,7 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
       if (leftMs >= this.leaseMs / 2) continue;
       const isSilent = this.#clock.now() - other.answeredAt > this.leaseMs;
       if (leftMs < 0 && isSilent && this.isSettled) this.#markDeparted(id, 'A node has died');
-      else if (!this.#isAddressReused(other.member)) void this.#ping(setup, other);
+      else if (!this.isAddressReused(other.member)) void this.#ping(setup, other);
     }
     const soonestMs = Math.min(...[...leases.values()].filter((leftMs) => leftMs >= 0));
     this.#expiryTimer?.cancel();
@@ -207,13 +214,6 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
 
   async #ping({ ping }: MembershipSetup, other: OtherNode): Promise<void> {
     if (await ping(other.member, this.leaseMs / 2)) other.answeredAt = this.#clock.now();
-  }
-
-  /** Whether a newer node has the same address, and so would answer a ping in this one's place. */
-  #isAddressReused({ sip, startedAt }: Member): boolean {
-    return [this.self, ...this.others].some(
-      (each) => each && each.startedAt > startedAt && formatEndpoint(each.sip) === formatEndpoint(sip),
-    );
   }
 
   #markDeparted(id: string, message: string): void {

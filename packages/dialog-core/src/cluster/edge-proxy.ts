@@ -1,6 +1,6 @@
 import { createHmac, timingSafeEqual } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
-import { canonicalAddress, type Endpoint, formatEndpoint, type Logger } from '@tipring/runtime';
+import { type Clock, canonicalAddress, type Endpoint, formatEndpoint, type Logger } from '@tipring/runtime';
 import {
   type HeaderField,
   parseAddress,
@@ -16,6 +16,7 @@ import { refuseStatelessly } from '../request/stateless.ts';
 import type { Flow } from '../transport/flow.ts';
 import type { Transports } from '../transport/transports.ts';
 import type { ClusterNodes } from './nodes.ts';
+import { RequestRepeater } from './request-repeater.ts';
 
 const TOKEN = /^flow-([\w-]+)\.([\w-]{16})$/;
 const REWRITTEN = /^(?:via|v|route|max-forwards|content-length|l)$/i;
@@ -35,12 +36,14 @@ export class EdgeProxy {
   readonly #transports: Transports;
   readonly #logger: Logger;
   readonly #cluster: ClusterNodes;
+  readonly #repeater: RequestRepeater;
   readonly #serials = new WeakMap<Flow, number>();
   readonly #connections = new Map<number, WeakRef<Flow>>();
   readonly #collected = new FinalizationRegistry<number>((serial) => this.#connections.delete(serial));
   #lastSerial = 0;
 
-  constructor(transports: Transports, logger: Logger, cluster: ClusterNodes) {
+  constructor(transports: Transports, clock: Clock, logger: Logger, cluster: ClusterNodes) {
+    this.#repeater = new RequestRepeater(clock);
     this.#transports = transports;
     this.#logger = logger;
     this.#cluster = cluster;
@@ -52,13 +55,16 @@ export class EdgeProxy {
     return sip && `<sip:${this.#tokenOf(flow)}@${formatEndpoint(sip)};lr>`;
   }
 
-  /** The route set, without the routes through a node that has gone and whose flow no other node can serve. */
-  withoutDeadRoutes(routeSet: readonly string[]): readonly string[] {
+  /** A dialog's route set, without the routes through a node that has gone if the phone is better reached at `contact`. */
+  withoutDeadRoutes(routeSet: readonly string[], contact: Uri): readonly string[] {
     const token = userOf(routeSet[0]);
     const signer = token && this.#cluster.former.find(({ secret }) => readToken(token, secret) !== undefined);
     if (!signer) return routeSet;
-    const isInherited = typeof readToken(token, signer.secret) !== 'number' && this.#isNode(signer.sip);
-    return isInherited ? routeSet : routeSet.filter((route) => userOf(route) !== token);
+    const name = readToken(token, signer.secret);
+    // A NAT lets in only that node's address, so requests are retransmitted there in case a node is about to start.
+    const isBehindNat = typeof name === 'object' && name[2] !== endpointOf(contact).address;
+    const isInherited = typeof name === 'object' && this.#isNode(signer.sip);
+    return isBehindNat || isInherited ? routeSet : routeSet.filter((route) => userOf(route) !== token);
   }
 
   /** Whether the message was for us to pass on. */
@@ -68,13 +74,18 @@ export class EdgeProxy {
     return passing !== undefined;
   }
 
+  close(): void {
+    this.#repeater.close();
+  }
+
   #takeRequest(request: SipRequest, arrival: Flow): Promise<void> | undefined {
     const token = userOf(request.headers.list('route')[0]);
     if (!token || !TOKEN.test(token)) return undefined;
     const name = this.#read(token) ?? this.#readInherited(token);
     const isInDialog = request.to.params.has('tag');
-    // A phone that has lost its node may have come to the one that has its call.
-    if (name === undefined && isInDialog) return undefined;
+    // A phone that has lost its node may have come to the one that has its call. A node's request is dropped, since a
+    // 481 would end the call, and we may have learned our predecessor's secret by the time that it is retransmitted.
+    if (name === undefined && isInDialog) return this.#isNode(arrival.remote) ? Promise.resolve() : undefined;
     const isFromNode =
       !isDeepStrictEqual(this.#nameOf(arrival), name) && this.#isNode(arrival.remote, arrival.isReliable);
     if (isFromNode) return this.#toPhone(request, arrival, token, name);
@@ -113,12 +124,16 @@ export class EdgeProxy {
       ['Max-Forwards', String(hops - 1)],
       ...untouched(headers),
     ];
-    onward.send(new SipRequest(method, uri, { headers: passed, body }));
+    const forwarded = new SipRequest(method, uri, { headers: passed, body });
+    onward.send(forwarded);
+    if (arrival.isReliable && !onward.isReliable) this.#repeater.repeat(forwarded, onward);
   }
 
-  #takeResponse({ status, reason, headers, body, via }: SipResponse): Promise<void> | undefined {
+  #takeResponse(response: SipResponse): Promise<void> | undefined {
+    const { status, reason, headers, body, via } = response;
     const name = this.#read(via.params.get('back') ?? '');
     if (name === undefined) return undefined;
+    this.#repeater.onResponse(response);
     const passed = [...fields('Via', headers.list('via').slice(1)), ...untouched(headers)];
     return this.#find(name).then((flow) => flow?.send(new SipResponse(status, { reason, headers: passed, body })));
   }

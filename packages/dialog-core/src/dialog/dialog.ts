@@ -1,4 +1,4 @@
-import { canonicalAddress, type Logger } from '@tipring/runtime';
+import { canonicalAddress, type Endpoint, type Logger } from '@tipring/runtime';
 import {
   type Credentials,
   copyText,
@@ -152,6 +152,13 @@ export class Dialog {
     if (this.isCutOff) this.#moveTo(flow, true);
   }
 
+  /** @internal Sends further requests to that address over UDP, for a peer that has moved and cannot say so itself. */
+  async moveTarget({ address, port }: Endpoint): Promise<void> {
+    const flow = await this.#services.transports.open({ address, port, host: address, transport: 'udp' });
+    this.state.remoteTarget = Uri.from({ scheme: 'sip', user: this.state.remoteTarget.user, host: address, port });
+    this.#moveTo(flow, false);
+  }
+
   get flow(): Flow {
     return this.#flow;
   }
@@ -280,7 +287,7 @@ export class Dialog {
 
   #destination(): Destination {
     const { remoteTarget: uri, routeSet: recorded } = this.state;
-    const routeSet = this.#services.edgeProxy?.withoutDeadRoutes(recorded) ?? recorded;
+    const routeSet = this.#services.edgeProxy?.withoutDeadRoutes(recorded, uri) ?? recorded;
     // Our flow leads to the node that has gone.
     if (routeSet !== recorded) return { uri, routeSet };
     const { nextHop } = computeRoute({ uri, routeSet });

@@ -9,6 +9,7 @@ import type { CallKernel } from '../call/kernel.ts';
 import { CallTable } from '../call/table.ts';
 import { findDistantConsultation } from '../cluster/consultation.ts';
 import { pauseAwareClock } from '../cluster/join.ts';
+import { followOtherEnd } from '../cluster/other-end.ts';
 import type { ClusterPeers } from '../cluster/services.ts';
 import type { Settings } from '../model/settings.ts';
 import { contactOf } from '../model/target.ts';
@@ -98,6 +99,7 @@ export function wire({ options, settings, media, cluster, events, report }: Inpu
     report,
     decide: (call, decision) => decide(parts, call, decision),
     findDistantConsultation: cluster && ((...args) => findDistantConsultation(cluster, ...args)),
+    followOtherEnd: cluster && ((dialog) => followOtherEnd(parts, cluster, dialog)),
     onRecordingStarted: (...args) => events.emit('recordingStarted', ...args),
     onRecordingNotStarted: (...args) => events.emit('recordingNotStarted', ...args),
     onBridgeCreated: (bridge) => events.emit('bridgeCreated', bridge),

@@ -4,6 +4,7 @@ import type { BaseOptions } from '../api/options.ts';
 import { SessionError } from '../model/error.ts';
 import type { DialServices } from '../operations/dial/dial.ts';
 import { answerForConsultations } from './consultation.ts';
+import { answerForDialogs } from './other-end.ts';
 import type { ClusterPeers, ClusterServices } from './services.ts';
 
 /** The options with what a cluster supplies: the stores, and the other nodes' right to call. */
@@ -50,6 +51,7 @@ export async function joinCluster<Manager>(
 ): Promise<void> {
   const { agent, media, calls, settings } = services;
   answerForConsultations(services, cluster);
+  answerForDialogs(agent, cluster);
   await cluster.join({
     manager,
     codecs: media.codecs,

@@ -25,17 +25,19 @@ export function resume(
   const connected = dialog?.isCutOff ? cutOff.wait(dialog, call.farEnd, bindingsOf) : undefined;
   const timer = clock.setTimer(delayMs, () => {
     unwatch();
-    catchUp(call, leg, connected).catch((error) => call.report(error));
+    catchUp(services, call, leg, connected).catch((error) => call.report(error));
   });
   const unwatch = call.watch(() => leg.owner === call && timer.cancel());
 }
 
 async function catchUp(
+  services: RecoveryServices,
   call: CallKernel,
   leg: Leg<RestoredSession>,
   connected: Promise<void> | undefined,
 ): Promise<void> {
   const { session } = leg;
+  if (services.followOtherEnd && session.dialog) await services.followOtherEnd(session.dialog);
   if (leg.media?.needsOffer) return leg.offerNewMedia();
   // While there is audio, a phone may take as long as it likes to come back.
   await connected;
