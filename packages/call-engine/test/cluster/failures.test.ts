@@ -22,10 +22,13 @@ async function start(bobsOptions: PhoneOptions = {}) {
   return { site, alice, bob, connect, restart };
 }
 
-async function expectHangUpToReach(from: PhoneCall, to: PhoneCall): Promise<void> {
+async function expectHangUpToReach({ clock }: Site, from: PhoneCall, to: PhoneCall): Promise<void> {
   expect(await Promise.all([from.say(410).hears(), to.say(670).hears()])).toEqual([[670], [410]]);
+  const hungUpAt = clock.now();
   await from.hangup();
   expect(await to.ended).toMatchObject({ reason: 'hangup', by: 'remote' });
+  // A node would also hang up after its media timeout.
+  expect(clock.now() - hungUpAt).toBeLessThan(1000);
 }
 
 test("a call is held and hung up although the node that relayed it to the callee's phone has died", async () => {
@@ -38,14 +41,14 @@ test("a call is held and hung up although the node that relayed it to the callee
   await site.clock.sleep(100);
   expect(callee.call.held.remote).toBe(true);
   await caller.resume();
-  await expectHangUpToReach(caller, callee);
+  await expectHangUpToReach(site, caller, callee);
 });
 
 test('a callee behind a NAT can hang up after every node has been restarted in turn', async () => {
-  const { connect, restart } = await start({ nat: true });
+  const { site, connect, restart } = await start({ nat: true });
   const [caller, callee] = await connect();
   for (const index of [1, 2, 0, 1]) await restart(index);
-  await expectHangUpToReach(callee, caller);
+  await expectHangUpToReach(site, callee, caller);
 });
 
 test('a BYE from a phone on TCP is sent again if it is lost between two nodes', async () => {
@@ -53,7 +56,7 @@ test('a BYE from a phone on TCP is sent again if it is lost between two nodes', 
   const [caller, callee] = await connect();
   let byes = 0;
   site.network.intercept = ({ data }) => (String(data).startsWith('BYE') && byes++ === 0 ? { loss: 1 } : undefined);
-  await expectHangUpToReach(callee, caller);
+  await expectHangUpToReach(site, callee, caller);
 });
 
 test('a call that was transferred across nodes goes on when both of its nodes stop', async () => {
@@ -66,7 +69,7 @@ test('a call that was transferred across nodes goes on when both of its nodes st
   await site.clock.sleep(1000);
   await Promise.all([0, 1].map((index) => site.nodes[index].stop({ keepCalls: true })));
   await site.clock.sleep(TAKEOVER_MS);
-  await expectHangUpToReach(transferee, target);
+  await expectHangUpToReach(site, transferee, target);
 });
 
 test("a conference is not linked to a restarted node with its predecessor's password", async () => {

@@ -81,11 +81,10 @@ export class EdgeProxy {
   #takeRequest(request: SipRequest, arrival: Flow): Promise<void> | undefined {
     const token = userOf(request.headers.list('route')[0]);
     if (!token || !TOKEN.test(token)) return undefined;
-    const name = this.#read(token) ?? this.#readInherited(token);
+    const name = this.#read(token);
     const isInDialog = request.to.params.has('tag');
-    // A phone that has lost its node may have come to the one that has its call. A node's request is dropped, since a
-    // 481 would end the call, and we may have learned our predecessor's secret by the time that it is retransmitted.
-    if (name === undefined && isInDialog) return this.#isNode(arrival.remote) ? Promise.resolve() : undefined;
+    // A phone that has lost its node may have come to the one that has its call.
+    if (name === undefined && isInDialog) return undefined;
     const isFromNode =
       !isDeepStrictEqual(this.#nameOf(arrival), name) && this.#isNode(arrival.remote, arrival.isReliable);
     if (isFromNode) return this.#toPhone(request, arrival, token, name);
@@ -166,9 +165,9 @@ export class EdgeProxy {
     return serial;
   }
 
-  /** Undefined unless this process made the token. */
+  /** Undefined unless the token is this process's own, or inherited. */
   #read(token: string): FlowName | undefined {
-    return readToken(token, this.#cluster.secret);
+    return TOKEN.test(token) ? (readToken(token, this.#cluster.secret) ?? this.#readInherited(token)) : undefined;
   }
 
   /** Undefined unless an earlier node at our address made the token, for a flow over UDP. Its connections died with it. */

@@ -4,6 +4,7 @@ import { People, type Person } from './people.ts';
 import { NAMES, Site } from './site.ts';
 
 const ROUNDS = 4;
+const RETRANSMISSIONS_MS = 4000;
 /** No tone is a harmonic of another, or their sum or difference. */
 const TONES = [410, 670, 950, 1270, 1730, 2290];
 /** A run that has not finished by then is waiting for something that will not come. */
@@ -33,6 +34,8 @@ class Run {
     for (let round = 0; round < ROUNDS; round++) {
       for (let step = 0; step < 3; step++) await this.#people.act({ hasStore: true });
       await this.#people.checkAudio();
+      // A request that is still being retransmitted through a node is lost with that node, and may end its call.
+      if (loss > 0) await site.clock.sleep(RETRANSMISSIONS_MS);
       await this.#fail();
       await this.#awaitAgreement();
       await this.#people.checkAudio();
