@@ -201,7 +201,8 @@ export class Membership extends GuardedEmitter<MembershipEvents> {
     }
     for (const [id, other] of this.#others) {
       const leftMs = leases.get(id) ?? -1;
-      if (leftMs >= this.leaseMs / 2) continue;
+      // Pinging from the second missed renewal leaves time for several tries, should some be lost.
+      if (leftMs >= (2 * this.leaseMs) / 3) continue;
       const isSilent = this.#clock.now() - other.answeredAt > this.leaseMs;
       if (leftMs < 0 && isSilent && this.isSettled) this.#markDeparted(id, 'A node has died');
       else if (!this.isAddressReused(other.member)) void this.#ping(setup, other);

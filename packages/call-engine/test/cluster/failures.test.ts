@@ -51,6 +51,33 @@ test('a callee behind a NAT can hang up after every node has been restarted in t
   await expectHangUpToReach(site, callee, caller);
 });
 
+test('a callee behind a NAT is heard if it holds through another node before any of its audio has come', async () => {
+  const { site, connect } = await start({ nat: true });
+  site.network.intercept = ({ from }) => (from.port === 5060 ? undefined : { loss: 1 });
+  const [caller, callee] = await connect();
+  await callee.hold();
+  await callee.resume();
+  site.network.intercept = undefined;
+  await expectHangUpToReach(site, callee, caller);
+});
+
+test('a node that has lost only the store keeps its calls although its first answers to pings are lost', async () => {
+  const { site, connect } = await start();
+  await connect();
+  const [{ address, store }] = site.nodes;
+  const answers = new Map<string, number>();
+  site.network.intercept = ({ from, to, data }) => {
+    if (from.address !== address || !/^SIP.*CSeq: \d+ OPTIONS/s.test(String(data))) return undefined;
+    answers.set(to.address, (answers.get(to.address) ?? 0) + 1);
+    return { loss: Number(answers.get(to.address)) <= 6 ? 1 : 0 };
+  };
+  store.isReachable = false;
+  store.disconnect();
+  await site.clock.sleep(TAKEOVER_MS);
+  expect(site.story.filter((line) => line.includes('A node has died'))).toEqual([]);
+  expect(site.nodes.map((node) => node.manager.calls.length)).toEqual([2, 0, 0]);
+});
+
 test('a BYE from a phone on TCP is sent again if it is lost between two nodes', async () => {
   const { site, connect } = await start({ transport: 'tcp' });
   const [caller, callee] = await connect();

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { run } from './simulation/run.ts';
 
 const FIRST_SEED = Number(process.env.TIPRING_CLUSTER_SEED ?? 1);
-const COUNT = Number(process.env.TIPRING_CLUSTER_RUNS ?? 14);
+const COUNT = Number(process.env.TIPRING_CLUSTER_RUNS ?? 24);
 const SEEDS = Array.from({ length: COUNT }, (_, index) => FIRST_SEED + index);
 
 test.each(SEEDS)('calls outlast nodes and the store, each on one node, and nothing leaks (seed %i)', async (seed) => {

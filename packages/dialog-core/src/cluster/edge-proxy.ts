@@ -11,6 +11,7 @@ import {
   SipResponse,
   type Uri,
 } from '@tipring/sip-core';
+import type { IncomingRequest } from '../request/incoming.ts';
 import { contactUri } from '../request/route.ts';
 import { refuseStatelessly } from '../request/stateless.ts';
 import type { Flow } from '../transport/flow.ts';
@@ -65,6 +66,11 @@ export class EdgeProxy {
     const isBehindNat = typeof name === 'object' && name[2] !== endpointOf(contact).address;
     const isInherited = typeof name === 'object' && this.#isNode(signer.sip);
     return isBehindNat || isInherited ? routeSet : routeSet.filter((route) => userOf(route) !== token);
+  }
+
+  /** Whether a node has passed the request on to us from a phone. */
+  isRelayed({ isDirect, flow }: IncomingRequest): boolean {
+    return !isDirect && this.#isNode(flow.remote);
   }
 
   /** Whether the message was for us to pass on. */

@@ -31,7 +31,7 @@ export interface DialogServices extends UacServices {
   /** The dialogs that are in use, by `dialogKey`. */
   readonly dialogs: Map<string, Dialog>;
   /** Present in a cluster. */
-  readonly edgeProxy?: Pick<EdgeProxy, 'withoutDeadRoutes'> | undefined;
+  readonly edgeProxy?: Pick<EdgeProxy, 'withoutDeadRoutes' | 'isRelayed'> | undefined;
 }
 
 /** Takes the requests that arrive in a dialog. */

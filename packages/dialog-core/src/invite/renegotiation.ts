@@ -1,7 +1,6 @@
-import type { Clock, Logger, Random } from '@tipring/runtime';
 import { parseInteger, reasonPhrase, type SipRequest, type SipResponse } from '@tipring/sip-core';
 import type { Acknowledgement } from '../dialog/acknowledgement.ts';
-import type { Dialog } from '../dialog/dialog.ts';
+import type { Dialog, DialogServices } from '../dialog/dialog.ts';
 import { summarizeInvite } from '../dialog/sent-invite.ts';
 import { sdpOf } from '../request/content.ts';
 import type { IncomingRequest, Refusal } from '../request/incoming.ts';
@@ -23,7 +22,7 @@ const LONGEST_RETRY_AFTER_S = 10;
 
 /** What a renegotiation sees of its session. */
 interface RenegotiatedSession {
-  readonly services: { readonly clock: Clock; readonly random: Random; readonly logger: Logger };
+  readonly services: Pick<DialogServices, 'clock' | 'random' | 'logger' | 'edgeProxy'>;
   readonly user: SessionUser;
   readonly timer: SessionTimer;
   readonly phase: Phase;
@@ -149,7 +148,9 @@ export class Renegotiation {
 
   async #negotiate(request: IncomingRequest, dialog: Dialog, offer: string | undefined): Promise<void> {
     const { negotiator } = this.#session.user;
-    this.#session.user.onPeerAddress?.(request.source.address);
+    // A node that relays a phone's request hides the phone's address, which we have from its registration.
+    if (!this.#session.services.edgeProxy?.isRelayed(request))
+      this.#session.user.onPeerAddress?.(request.source.address);
     this.#incoming = request;
     // The negotiator may already have made the change, so a CANCEL comes too late (RFC 6141 §3.8).
     request.onCancel(() => {});
