@@ -4,7 +4,8 @@ import { People, type Person } from './people.ts';
 import { NAMES, Site } from './site.ts';
 
 const ROUNDS = 4;
-const RETRANSMISSIONS_MS = 4000;
+/** A little more than T2, the longest interval at which a 200 is repeated. */
+const RETRANSMISSIONS_MS = 4200;
 /** No tone is a harmonic of another, or their sum or difference. */
 const TONES = [410, 670, 950, 1270, 1730, 2290];
 /** A run that has not finished by then is waiting for something that will not come. */
@@ -34,8 +35,7 @@ class Run {
     for (let round = 0; round < ROUNDS; round++) {
       for (let step = 0; step < 3; step++) await this.#people.act({ hasStore: true });
       await this.#people.checkAudio();
-      // A request that is still being retransmitted through a node is lost with that node, and may end its call.
-      if (loss > 0) await site.clock.sleep(RETRANSMISSIONS_MS);
+      if (loss > 0) await this.#finishRetransmissions();
       await this.#fail();
       await this.#awaitAgreement();
       await this.#people.checkAudio();
@@ -58,6 +58,15 @@ class Run {
       site.tell(`${name} is on ${transport}`);
     }
     return people;
+  }
+
+  /** A phone ends its call if a node dies owing it an ACK, and so does a node whose re-INVITE dies with its relay. */
+  async #finishRetransmissions(): Promise<void> {
+    const { network, clock } = this.#site;
+    const { intercept } = network;
+    network.intercept = undefined;
+    await clock.sleep(RETRANSMISSIONS_MS);
+    network.intercept = intercept;
   }
 
   async #fail(): Promise<void> {
