@@ -46,7 +46,7 @@ export class Overload implements AdmissionPolicy {
     if (this.#backlog?.hasTime(isPreferred) === false) return 'signalling';
     if (method !== 'INVITE') return undefined;
     if (this.#media.freePorts === 0) return 'ports';
-    if (this.#runtime.load?.lacksDescriptors()) return 'descriptors';
+    if (this.#runtime.load?.lacksDescriptors() && !this.#media.closeIdlePorts()) return 'descriptors';
     // A call that replaces another brings no more audio.
     return this.#workers.hasTime() || headers.has('replaces') ? undefined : 'media';
   }

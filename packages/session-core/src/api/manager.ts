@@ -88,17 +88,17 @@ export class SessionManager extends GuardedEmitter<SessionManagerEvents> {
   }
 
   /** Resolves once it listens, and has taken up any stored calls. */
-  static async start(given: SessionManagerOptions): Promise<SessionManager> {
-    checkOptions(given);
-    const cluster = given.cluster?.services;
-    const options = given.cluster === undefined ? given : withCluster(given, cluster);
-    const settings = settingsOf(options);
+  static async start(options: SessionManagerOptions): Promise<SessionManager> {
+    checkOptions(options);
+    const cluster = options.cluster?.services;
+    const all = options.cluster === undefined ? options : withCluster(options, cluster);
+    const settings = settingsOf(all);
     let media: MediaEngine | undefined;
     let manager: SessionManager | undefined;
     try {
-      media = await MediaEngine.start({ ...options.media, runtime: options.runtime, logger: options.logger });
-      manager = new SessionManager(options, settings, media, cluster);
-      await manager.#start([cluster?.handler ?? [], given.handler ?? []].flat());
+      media = await MediaEngine.start({ ...all.media, runtime: options.runtime, logger: options.logger });
+      manager = new SessionManager(all, settings, media, cluster);
+      await manager.#start([cluster?.handler ?? [], options.handler ?? []].flat());
       return manager;
     } catch (error) {
       await (manager ?? media)?.stop();
