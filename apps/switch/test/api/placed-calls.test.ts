@@ -115,3 +115,14 @@ test('a number with nothing to dial in it is refused before any phone rings', as
     );
   expect(pbx.manager.calls).toEqual([]);
 });
+
+test('the keys behind a pause in a placed number are in no record', async () => {
+  await using pbx = await switchboard();
+  await pbx.send('POST /api/calls', { to: 'alice', connect: '955,738291' });
+  const call = await pbx.alice.answer();
+  await pbx.carrier.answer();
+  await call.hangup();
+  const record = await onlyRecord(pbx);
+  expect(record.to.number).toBe('955');
+  expect(JSON.stringify(await pbx.read(`/api/records/${record.id}`))).not.toContain('738291');
+});

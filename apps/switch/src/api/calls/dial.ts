@@ -60,7 +60,8 @@ async function dial(parts: SwitchParts, body: DialBody): Promise<Call> {
 /** As a record has it: of a URI only the user or the host, and so never a password. */
 function numberIn(dialled: string): string {
   const uri = isUri(dialled) ? Uri.parse(dialled) : undefined;
-  return uri ? (uri.user ?? uri.host) : dialled;
+  // What follows a pause is not dialled, and may be a PIN.
+  return (uri ? (uri.user ?? uri.host) : dialled).replace(/,.*/s, '');
 }
 
 /** Before anyone is disturbed. Whether a number leads anywhere is known only once the handlers are asked. */
