@@ -15,6 +15,7 @@ import type { IncomingRequest } from '../request/incoming.ts';
 import { contactUri } from '../request/route.ts';
 import { refuseStatelessly } from '../request/stateless.ts';
 import type { Flow } from '../transport/flow.ts';
+import { namedTransport } from '../transport/locate.ts';
 import type { Transports } from '../transport/transports.ts';
 import type { ClusterNodes } from './nodes.ts';
 import { RequestRepeater } from './request-repeater.ts';
@@ -60,7 +61,7 @@ export class EdgeProxy {
   withoutDeadRoutes(routeSet: readonly string[], contact: Uri): readonly string[] {
     const token = userOf(routeSet[0]);
     const signer = token && this.#cluster.former.find(({ secret }) => readToken(token, secret) !== undefined);
-    if (!signer) return routeSet;
+    if (!signer || wouldDowngrade(routeSet[1], contact)) return routeSet;
     const name = readToken(token, signer.secret);
     // A NAT lets in only that node's address, so requests are retransmitted there in case a node is about to start.
     const isBehindNat = typeof name === 'object' && name[2] !== endpointOf(contact).address;
@@ -202,6 +203,13 @@ function readToken(token: string, secret: string): FlowName | undefined {
   if (!text || !signature) return undefined;
   const isSigned = timingSafeEqual(Buffer.from(signature), Buffer.from(sign(`flow ${text}`, secret)));
   return isSigned ? JSON.parse(Buffer.from(text, 'base64url').toString()) : undefined;
+}
+
+/** Whether the phone's side of a relay was TLS or a WebSocket, and its Contact is not TLS. An offer may hold SRTP keys. */
+function wouldDowngrade(phoneSideRoute: string | undefined, contact: Uri): boolean {
+  const route = parseAddress(phoneSideRoute)?.uri;
+  const transport = route && namedTransport(route);
+  return (transport === 'tls' || transport === 'ws') && contact.scheme !== 'sips' && namedTransport(contact) !== 'tls';
 }
 
 function userOf(route: string | undefined): string | undefined {
