@@ -1,4 +1,10 @@
-import { type CallRecord, CallRecords, type CallRecordsOptions, type RecordStore } from '@tipring/call-engine';
+import {
+  type CallRecord,
+  CallRecords,
+  type CallRecordsOptions,
+  type CallSummary,
+  type RecordStore,
+} from '@tipring/call-engine';
 import type { SessionManager } from '@tipring/session-core';
 import type { Handling } from './api/schema.ts';
 import { type DirectCallParts, followDirectCalls } from './direct-calls.ts';
@@ -41,7 +47,10 @@ export async function keepHistory(manager: SessionManager, options: HistoryOptio
       for (const handling of open) {
         const { id, agent } = handling;
         const goesOn = manager.getCall(id) !== undefined || center.agent(agent)?.call?.id === id;
-        if (!goesOn && handlings.interrupt(id)) await recordInterrupted(handling, records, store);
+        if (goesOn || !handlings.interrupt(id)) continue;
+        const record = await findRecord(handling, records);
+        if (!record) await store.put([shortRecordOf(handling)]);
+        else if (record.endedAt !== undefined && !record.data.isLengthUnknown) handlings.setEndTime(id, record.endedAt);
       }
     } catch (err) {
       logger.error({ err }, 'The calls that were cut off by the end of the last run are missing from the history');
@@ -54,31 +63,28 @@ export async function keepHistory(manager: SessionManager, options: HistoryOptio
 }
 
 /** A power cut can lose a call from the records' journal. It then gets a short record, so that its notes can be found. */
-async function recordInterrupted(handling: Handling, records: CallRecords, store: RecordStore): Promise<void> {
+function shortRecordOf(handling: Handling): CallRecord {
   const { kind, callId, number, name, queue, agent, answeredAt, at } = handling;
-  const id = kind === 'callback' ? handling.id : callId;
-  if ((await records.get(id)) || (await hasCallbackRecord(handling, records))) return;
   const party = { number, name: name || undefined };
-  const record: CallRecord = {
-    id,
+  return {
+    id: kind === 'callback' ? handling.id : callId,
     direction: kind === 'callback' ? 'outgoing' : 'incoming',
     from: kind === 'outgoing' ? { number: agent, user: agent } : party,
     to: kind === 'outgoing' ? party : { number: queue || agent, user: agent },
     ...{ startedAt: answeredAt, answeredAt, endedAt: at, durationMs: at - answeredAt },
     outcome: 'answered',
     end: { by: 'switch', reason: 'interrupted' },
-    data: queue ? { callerId: callId } : {},
+    data: { isLengthUnknown: true, ...(queue ? { callerId: callId } : {}) },
     ...{ codecs: [], findings: [], recordings: [], legs: [], messages: [], omittedMessages: 0, relatedIds: [] },
   };
-  await store.put([record]);
 }
 
 /** A callback's record has an id of its own, and names the first call in its data. */
-async function hasCallbackRecord(
+async function findRecord(
   { kind, callId, agent, answeredAt }: Handling,
   records: CallRecords,
-): Promise<boolean> {
-  if (kind !== 'callback') return false;
+): Promise<CallSummary | undefined> {
+  if (kind !== 'callback') return records.get(callId);
   const page = await records.list({ user: agent, until: answeredAt + 1 });
-  return page.records.some(({ data, end }) => data.callerId === callId && end?.reason === 'interrupted');
+  return page.records.find(({ data, end }) => data.callerId === callId && end?.reason === 'interrupted');
 }

@@ -1,5 +1,9 @@
+import { MemoryRecordStore } from '@tipring/call-engine';
+import { createLogger } from '@tipring/service';
 import { expect, test } from 'vitest';
+import { describeCall } from '../src/api/past-calls.ts';
 import type { CallPage, Message } from '../src/api/schema.ts';
+import { keepHistory } from '../src/history.ts';
 import { conversation, type Office, office } from './office.ts';
 
 const CUSTOMER = { number: '+15550100', name: 'Key account' };
@@ -36,6 +40,8 @@ test("each attempt at a callback is in the history under the customer's name, wi
     { kind: 'callback', from: CUSTOMER, waits: [], handlings: [{ ending: 'busy' }] },
     { kind: 'incoming', from: CUSTOMER, waits: [{ outcome: 'callback' }], handlings: [] },
   ]);
+  const { figures, agents } = center.switchboard.center.snapshot();
+  for (const each of [figures, agents[0]?.figures]) expect(each).toMatchObject({ answered: 0, calledBack: 1 });
 });
 
 test('a callback that is marked done rings no one', async () => {
@@ -48,6 +54,36 @@ test('a callback that is marked done rings no one', async () => {
   await center.world.sleep(1000);
   expect(center.world.manager.calls).toEqual([]);
   expect((await asSam('GET /api/messages')).json().messages).toMatchObject([{ outcome: 'cancelled', doneBy: 'sam' }]);
+});
+
+test("a callback that is marked done while it rings an agent is in the history as that, under the customer's name", async () => {
+  await using center = await office();
+  await askForCallback(center);
+  const phone = await center.desk('alice');
+  await (await phone.nextCall()).reject(486);
+  await phone.nextCall();
+  const asSam = center.as('sam');
+  const [message]: Message[] = (await asSam('GET /api/messages')).json().messages;
+  await asSam(`PUT /api/messages/${message?.id}`, { isDone: true });
+  expect(await historyOf(center, CUSTOMER.name)).toMatchObject([
+    { kind: 'callback', customer: CUSTOMER, handlings: [], wasMarkedDone: true },
+    { kind: 'callback', customer: CUSTOMER, handlings: [], wasMarkedDone: false },
+    { kind: 'incoming', wasMarkedDone: false },
+  ]);
+});
+
+test('a call that a power cut has taken from the records is in the history with no length', async () => {
+  await using center = await office();
+  await conversation(center);
+  await center.world.sleep(15_000);
+  await using nextRun = await office();
+  const { switchboard, world } = nextRun;
+  const parts = { db: center.db, switchboard, store: new MemoryRecordStore(), findCustomer: async () => undefined };
+  const history = await keepHistory(world.manager, { ...parts, logger: await createLogger({ level: 'error' }, process.stderr) });
+  const { records } = await history.records.list();
+  const calls = records.map((record) => describeCall(record, { ...history, switchboard }));
+  expect(calls).toMatchObject([{ durationMs: undefined, handlings: [{ agent: 'alice', ending: 'interrupted' }] }]);
+  expect(calls[0]?.handlings[0]).not.toHaveProperty('talkMs');
 });
 
 test("a call out has its customer and a note, in the history and among the agent's latest calls", async () => {

@@ -41,6 +41,9 @@ test.skipIf(!baresip)('a conversation that kill -9 cuts off is in the history, w
   ]);
   // The recording that was waited for has at least this much.
   expect(calls[0]?.durationMs).toBeGreaterThan(500);
+  const [{ answeredAt = 0, talkMs = 0 } = {}] = calls[0]?.handlings ?? [];
+  expect(talkMs).toBeGreaterThan(0);
+  expect(answeredAt + talkMs).toBe(Math.round(calls[0]?.endedAt ?? 0));
   const recording = await asSam(`GET /${calls[0]?.recordings[0]?.url}`);
   writeFileSync(join(folder, 'heard.wav'), Buffer.from(await recording.arrayBuffer()));
   expect(tonesInFile(join(folder, 'heard.wav'))).toEqual([caller.tone, alice.tone]);

@@ -57,7 +57,9 @@ const SETBACKS: Partial<Record<NonNullable<Handling['ending']>, string>> = {
   cancelled: 'Stopped',
 };
 
-/** What stands in place of the talk time, where there was no talk or its length is not known. */
+export const lengthOf = (ms: number | undefined) => (ms === undefined ? 'length unknown' : formatTimer(ms));
+
+/** What stands in place of the talk time, where there was no talk or it was cut off. */
 export const setbackOf = ({ ending }: Handling) => ending && SETBACKS[ending];
 
 /** The figures start afresh at midnight, which the server notices within a minute, and at a start without recovery. */

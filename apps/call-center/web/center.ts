@@ -1,7 +1,7 @@
 import { computed, signal } from '@preact/signals';
 import { Client, LiveStream, now } from '@tipring/ui';
 import type { LiveState } from '../src/api/schema.ts';
-import { call, cutOff } from './phone/call.ts';
+import { call, cutOffQuietly } from './phone/call.ts';
 
 /** All that the server lets this person see. Absent until it has first spoken, and after signing out. */
 export const live = signal<LiveState>();
@@ -13,7 +13,7 @@ export const client = new Client({ base: 'api', onUnauthorized });
 /** No one may hear the microphone behind the form for signing in, so a call ends with the session. */
 function onUnauthorized(): void {
   const present = call.peek();
-  if (present) cutOff(present);
+  if (present) cutOffQuietly(present);
   const ended = present?.answeredAt ? 'Your session has ended, so your call was cut off.' : 'Your session has ended.';
   const caller = present?.answeredAt && live.peek()?.me.state === 'on-call' && live.peek()?.me.call;
   forget(live.peek() && `${ended} ${caller ? 'The caller is kept for a colleague. ' : ''}Sign in again.`);

@@ -3,11 +3,17 @@ import { customersIn } from '../store/customer-names.ts';
 import type { ApiParts } from './parts.ts';
 import type { PastCall } from './schema.ts';
 
+/** A callback and the call that it ends are stamped a moment apart. */
+const SAME_MOMENT_MS = 500;
+
 /**
  * Joins a record to its waits and handlings. Those are filed under the caller's first call, while each attempt to call them
  * back has a record of its own, which gets those of its own time.
  */
-export function describeCall(record: CallSummary, { switchboard, journal, handlings }: ApiParts): PastCall {
+export function describeCall(
+  record: CallSummary,
+  { switchboard, journal, handlings }: Pick<ApiParts, 'switchboard' | 'journal' | 'handlings'>,
+): PastCall {
   const { data, recordings, ...call } = record;
   const { id, direction, from, startedAt, endedAt = Infinity } = call;
   const callerId = typeof data.callerId === 'string' ? data.callerId : undefined;
@@ -18,8 +24,11 @@ export function describeCall(record: CallSummary, { switchboard, journal, handli
   const waits = journal.waitsOf(callerId ?? id);
   const callbackAskedAt = waits.find(({ outcome }) => outcome === 'callback')?.at ?? Infinity;
   const { customer, calledCustomer } = customersIn(data);
+  const cancelledAt = isCallback ? journal.callbackCancelledAt(callerId) : undefined;
   return {
     ...call,
+    durationMs: data.isLengthUnknown ? undefined : call.durationMs,
+    wasMarkedDone: cancelledAt !== undefined && cancelledAt <= endedAt + SAME_MOMENT_MS,
     kind: isCallback ? 'callback' : isCallOut ? 'outgoing' : 'incoming',
     customer: isCallOut ? calledCustomer : customer,
     waits: waits.filter(({ at }) => (isCallback ? at > callbackAskedAt && isDuringCall(at) : at <= callbackAskedAt)),

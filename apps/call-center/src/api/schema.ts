@@ -92,14 +92,19 @@ export interface Handling extends SavedNote {
   readonly name: string;
   readonly queue: string;
   readonly agent: string;
-  readonly talkMs: number;
+  /** Absent if a crash cut the call off at a time that is not known. */
+  readonly talkMs?: number | undefined;
   readonly wrapUpMs: number;
 }
 
-export interface PastCall extends Omit<CallSummary, 'recordings' | 'data'> {
+export interface PastCall extends Omit<CallSummary, 'recordings' | 'data' | 'durationMs'> {
+  /** Absent if a crash cut the call off at a time that is not known. */
+  readonly durationMs?: number | undefined;
   /** An `outgoing` call is from an agent to the customer. The other two are from the customer. */
   readonly kind: 'incoming' | 'callback' | 'outgoing';
   readonly customer?: Customer | undefined;
+  /** Whether it is a callback that ended because someone marked its message done. */
+  readonly wasMarkedDone: boolean;
   readonly waits: readonly PastWait[];
   readonly handlings: readonly Handling[];
   /** Each `url` is relative to the page. */

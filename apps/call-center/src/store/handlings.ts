@@ -18,7 +18,7 @@ export interface LastEdit {
 const MAX_EDITORS = 100;
 
 const SELECT = `SELECT id, call_id AS callId, kind, answered_at AS answeredAt, at, number, name, queue, agent,
-  talk_ms AS talkMs, wrap_up_ms AS wrapUpMs, ending, note, note_version AS noteVersion FROM handlings`;
+  iif(is_end_known, talk_ms, NULL) AS talkMs, wrap_up_ms AS wrapUpMs, ending, note, note_version AS noteVersion FROM handlings`;
 
 /** Each agent's part in each call, with their note. A row is written at the answer, so that a crash loses neither. */
 export class Handlings extends EventEmitter<{ changed: [] }> {
@@ -43,7 +43,8 @@ export class Handlings extends EventEmitter<{ changed: [] }> {
     center.on('callHandled', (call) => {
       const { id, agent, kind, ending, talkMs, wrapUpMs } = call;
       beginInQueue(id, agent, call);
-      const update = 'UPDATE handlings SET kind = ?, ending = ?, at = ?, talk_ms = ?, wrap_up_ms = ? WHERE id = ?';
+      const update =
+        'UPDATE handlings SET kind = ?, ending = ?, at = ?, talk_ms = ?, wrap_up_ms = ?, is_end_known = 1 WHERE id = ?';
       this.#write(update, kind, ending, this.#now(), talkMs, wrapUpMs, id);
     });
   }
@@ -64,7 +65,15 @@ export class Handlings extends EventEmitter<{ changed: [] }> {
 
   /** Ends one that died with the last run, at a time that is not known. Gives whether it was still open. */
   interrupt(id: string): boolean {
-    return this.#write("UPDATE handlings SET ending = 'interrupted' WHERE id = ? AND ending IS NULL", id);
+    const update = "UPDATE handlings SET ending = 'interrupted', is_end_known = 0 WHERE id = ? AND ending IS NULL";
+    return this.#write(update, id);
+  }
+
+  /** Says when one was interrupted, once that has been found out. */
+  setEndTime(id: string, time: number): void {
+    const update = `UPDATE handlings SET is_end_known = 1, at = max(at, @time), talk_ms = max(at, @time) - answered_at
+      WHERE id = @id`;
+    this.#write(update, { id, time: Math.round(time) });
   }
 
   /** Resolves when the note is on the disk. It emits no event, since every page would reload its lists as anyone types. */

@@ -42,14 +42,20 @@ export class Journal extends EventEmitter<{ changed: [] }> {
     });
     center.on('callbackEnded', ({ caller, outcome }) => {
       const update =
-        "UPDATE messages SET outcome = ?, is_done = is_done OR ? WHERE call_id = ? AND outcome = 'waiting'";
-      this.#write(update, outcome, Number(outcome === 'reached'), caller.id);
+        "UPDATE messages SET outcome = ?, ended_at = ?, is_done = is_done OR ? WHERE call_id = ? AND outcome = 'waiting'";
+      this.#write(update, outcome, Math.round(now()), Number(outcome === 'reached'), caller.id);
     });
   }
 
   /** For a start without recovery, when the callbacks of the last run have lost their places in line. */
   dropCallbacks(): void {
     this.#db.exec("UPDATE messages SET outcome = 'dropped' WHERE outcome = 'waiting'");
+  }
+
+  /** When that caller's callback was cancelled, if it was. */
+  callbackCancelledAt(callId: string): number | undefined {
+    const query = "SELECT ended_at AS at FROM messages WHERE call_id = ? AND outcome = 'cancelled'";
+    return this.#all<{ at: number }>(query, callId)[0]?.at;
   }
 
   waitsOf(callId: string): PastWait[] {

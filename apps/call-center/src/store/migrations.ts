@@ -25,6 +25,8 @@ export const MIGRATIONS = [
   ALTER TABLE handlings ADD COLUMN answered_at INTEGER NOT NULL DEFAULT 0;
   ALTER TABLE handlings ADD COLUMN ending TEXT;
   ALTER TABLE handlings ADD COLUMN note_version INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE handlings ADD COLUMN is_end_known INTEGER NOT NULL DEFAULT 1;
+  ALTER TABLE messages ADD COLUMN ended_at INTEGER;
   UPDATE handlings SET id = 'row-' || rowid, answered_at = at - wrap_up_ms - talk_ms, ending = 'hangup';
   UPDATE handlings SET kind = 'callback' WHERE EXISTS (
     SELECT 1 FROM messages

@@ -86,6 +86,9 @@ describe.skipIf(!chromium || !baresip)('the desk, in Chromium', () => {
     await second.page.request.delete(`${second.origin}/api/session`);
     await second.sees('Your session has ended, so your call was cut off.');
     expect(await second.page.evaluate('headset.isOpen()')).toBe(false);
+    await second.signIn();
+    await second.sees('Your latest calls');
+    expect(await second.page.locator('.toast').allInnerTexts()).not.toContainEqual(like(/its connection failed/));
     await expectToHear(caller, MUSIC);
     second.forgiveFailedRequests(/401/);
   });

@@ -124,7 +124,11 @@ export function DeskPage(state: LiveState) {
         <Lists {...state} />
       </div>
       <Stats>
-        <Stat label={answeredLabel(state.figuresSince)} value={me.figures.answered} />
+        <Stat
+          label={answeredLabel(state.figuresSince)}
+          value={me.figures.answered}
+          hint={me.figures.calledBack ? `and ${me.figures.calledBack} called back` : undefined}
+        />
         <Stat label="Missed" value={me.figures.missed} />
         <Stat label="Service level" value={percent(me.figures.serviceLevel)} />
         <Stat label="Mean handling" value={duration(me.figures.meanHandlingMs)} />

@@ -95,6 +95,12 @@ export function cutOff({ session }: PhoneCall): void {
   if (!session.isEnded()) session.terminate({ cause: causes.CONNECTION_ERROR });
 }
 
+/** Cuts a call off for a reason that the page gives in its own words, so that no toast blames the connection. */
+export function cutOffQuietly(present: PhoneCall): void {
+  call.value = undefined;
+  cutOff(present);
+}
+
 /** A server that has lost the call answers a request within it with 481, on which JsSIP ends it (RFC 3261 §12.2.1.2). */
 export function checkWithServer({ session }: PhoneCall): void {
   if (session.isEstablished()) session.sendInfo('text/plain');

@@ -3,7 +3,6 @@ import {
   Card,
   Empty,
   formatDuration,
-  formatTimer,
   href,
   Loaded,
   Mos,
@@ -19,7 +18,7 @@ import {
   useResource,
 } from '@tipring/ui';
 import type { CallPage, PastCall, PastWait } from '../../src/api/schema.ts';
-import { setbackOf, When } from '../cells.tsx';
+import { lengthOf, setbackOf, When } from '../cells.tsx';
 import { client, live, nameOf, revision } from '../center.ts';
 import { Pager, Recording } from '../entries.tsx';
 
@@ -42,12 +41,19 @@ const OUTCOMES: Record<PastWait['outcome'] | NonNullable<PastCall['outcome']>, [
 };
 
 /** The call center answers every caller itself, so what counts is how the last wait or the callback ended. */
-function outcomeOf({ kind, waits, handlings, end, outcome = 'failed' }: PastCall): [label: string, tone: Tone] {
+function outcomeOf({
+  kind,
+  waits,
+  handlings,
+  end,
+  wasMarkedDone,
+  outcome = 'failed',
+}: PastCall): [label: string, tone: Tone] {
   if (end?.reason === 'interrupted' && outcome === 'answered') return ['Cut off', 'bad'];
   const callback = handlings.findLast((handling) => handling.kind === 'callback');
   const setback = callback && setbackOf(callback);
   if (callback) return setback ? [`Callback: ${setback.toLowerCase()}`, 'warning'] : ['Called back', 'good'];
-  if (kind === 'callback') return ['Callback: no agent answered', 'neutral'];
+  if (kind === 'callback') return [`Callback: ${wasMarkedDone ? 'marked done' : 'no agent answered'}`, 'neutral'];
   if (kind === 'outgoing') return [`Call out: ${OUTCOMES[outcome][0].toLowerCase()}`, OUTCOMES[outcome][1]];
   const last = waits.at(-1);
   if (!last && outcome === 'answered' && handlings.length === 0) return ['Joined no queue', 'neutral'];
@@ -66,7 +72,7 @@ function Entry(call: PastCall) {
           <Status tone={tone}>{label}</Status>
         </p>
         <p class="faint">
-          <When at={startedAt} /> · {formatTimer(durationMs)}
+          <When at={startedAt} /> · {lengthOf(durationMs)}
           {kind === 'outgoing' && ` · by ${nameOf(from.user ?? from.number)}`}
           {kind === 'incoming' && waits.length === 0 && ` · dialled ${to.number}`}
           {waits.map(({ queue, waitMs }) =>
@@ -78,7 +84,7 @@ function Entry(call: PastCall) {
         {handlings.map(({ id, agent, talkMs, note }) => (
           <p key={id} class="entry-note">
             <span class="soft">
-              {nameOf(agent)}, {formatTimer(talkMs)}
+              {nameOf(agent)}, {lengthOf(talkMs)}
               {note && ': '}
             </span>
             <bdi>{note}</bdi>

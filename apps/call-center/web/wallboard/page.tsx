@@ -38,7 +38,11 @@ function Figures({ queues, agents, figures, figuresSince }: CallCenterSnapshot) 
         tone={serviceLevel < SERVICE_LEVEL_AIM ? 'warning' : undefined}
         hint={`Mean wait ${duration(figures.meanWaitMs)}`}
       />
-      <Stat label={answeredLabel(figuresSince)} value={figures.answered} hint={`of ${figures.offered} offered`} />
+      <Stat
+        label={answeredLabel(figuresSince)}
+        value={figures.answered}
+        hint={`of ${figures.offered} offered${figures.calledBack ? `, ${figures.calledBack} called back` : ''}`}
+      />
       <Stat label="Abandoned" value={percent(figures.abandonment)} hint={`${figures.abandoned} hung up`} />
       <Stat
         label="Audio quality"

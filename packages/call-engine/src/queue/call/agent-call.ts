@@ -78,7 +78,7 @@ export class ActiveAgentCall implements RowSource {
     this.#startedAt = acd.monotonicTimeOf(this.#answeredAt);
     this.active.agentCalls.set(agent, this);
     acd.persistence?.replica.takeOver(this.key, this);
-    if (!past) acd.statistics.countForAgent(agent, { taken: 1 });
+    if (!past && kind === 'consultation') acd.statistics.countForAgent(agent, { consultations: 1 });
     this.#watch();
   }
 

@@ -159,6 +159,8 @@ export class Callback implements AgentRequest, RowSource {
     this.#dialling = undefined;
     stopRingback();
     if (call && !isOver(call) && agentCall.isTalking) {
+      acd.statistics.countForQueue(this.queue.name, { calledBack: 1 });
+      acd.statistics.countForAgent(agentCall.agent, { calledBack: 1 });
       this.#end('reached');
       return this.#connectCallback(acd, this.#active, call, agentCall);
     }

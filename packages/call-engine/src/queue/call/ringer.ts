@@ -42,10 +42,11 @@ export class Ringer {
 
   async ring(agent: string, ticket: string, request: AgentRequest, timeoutMs: number): Promise<void> {
     const manager = this.#manager;
-    const { queue, caller, parent, from } = request;
+    const { kind, queue, caller, parent, from } = request;
     if (parent && isHandedOver(manager, parent)) return;
     const ringing: Ringing = { ticket, cancel: new AbortController() };
-    const data = { queue: queue.name, callerId: caller.id };
+    // A callback's record begins with this leg, and has no other if no agent answers.
+    const data = { ...(kind === 'callback' && caller.data), queue: queue.name, callerId: caller.id };
     const options = { from, data, timeoutMs, signal: ringing.cancel.signal };
     this.#ringing.set(agent, ringing);
     this.#legData.add(data);

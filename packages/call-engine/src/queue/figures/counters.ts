@@ -10,6 +10,8 @@ export interface QueueFigures {
   /** Callers who chose a callback, and who chose voicemail. */
   readonly callbacks: number;
   readonly voicemails: number;
+  /** Callbacks that have reached their caller. */
+  readonly calledBack: number;
   /** The share, from 0 to 1, of the answered, abandoned and timed out who were answered within `serviceLevelMs`. */
   readonly serviceLevel: number | undefined;
   /** The share of the same callers who abandoned. */
@@ -24,8 +26,12 @@ export interface QueueFigures {
 
 /** What an agent has done. A mean with nothing behind it is undefined. */
 export interface AgentFigures {
-  /** Callbacks and consultations included. */
+  /** Callers whose wait they ended, so the agents' add up to the queues'. */
   readonly answered: number;
+  /** Callbacks in which they reached the caller. */
+  readonly calledBack: number;
+  /** Colleagues' consultations that they answered. */
+  readonly consultations: number;
   readonly missed: number;
   /** The share of the callers whom they answered who had waited no longer than `serviceLevelMs`. */
   readonly serviceLevel: number | undefined;
@@ -38,7 +44,17 @@ export interface AgentFigures {
 
 export type Counter =
   | ('offered' | 'answered' | 'abandoned' | 'timedOut' | 'turnedAway' | 'callbacks' | 'voicemails')
-  | ('answeredInTime' | 'waitMs' | 'taken' | 'missed' | 'handled' | 'handlingMs' | 'rated' | 'mos');
+  | (
+      | 'answeredInTime'
+      | 'waitMs'
+      | 'calledBack'
+      | 'consultations'
+      | 'missed'
+      | 'handled'
+      | 'handlingMs'
+      | 'rated'
+      | 'mos'
+    );
 
 /** Sums, from which the figures follow. Two of them add up. */
 export type Counters = Partial<Record<Counter, number>>;
@@ -71,6 +87,7 @@ export function queueFigures(counters: Counters = {}): QueueFigures {
     turnedAway,
     callbacks,
     voicemails: counters.voicemails ?? 0,
+    calledBack: counters.calledBack ?? 0,
     serviceLevel: ratio(counters.answeredInTime, waited),
     abandonment: ratio(abandoned, waited),
     ...meansOf(counters),
@@ -78,6 +95,13 @@ export function queueFigures(counters: Counters = {}): QueueFigures {
 }
 
 export function agentFigures(counters: Counters = {}): AgentFigures {
-  const { taken = 0, missed = 0, answered, answeredInTime } = counters;
-  return { answered: taken, missed, serviceLevel: ratio(answeredInTime, answered), ...meansOf(counters) };
+  const { answered = 0, calledBack = 0, consultations = 0, missed = 0, answeredInTime } = counters;
+  return {
+    answered,
+    calledBack,
+    consultations,
+    missed,
+    serviceLevel: ratio(answeredInTime, answered),
+    ...meansOf(counters),
+  };
 }
