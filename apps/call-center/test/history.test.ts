@@ -79,7 +79,10 @@ test('a call that a power cut has taken from the records is in the history with 
   await using nextRun = await office();
   const { switchboard, world } = nextRun;
   const parts = { db: center.db, switchboard, store: new MemoryRecordStore(), findCustomer: async () => undefined };
-  const history = await keepHistory(world.manager, { ...parts, logger: await createLogger({ level: 'error' }, process.stderr) });
+  const history = await keepHistory(world.manager, {
+    ...parts,
+    logger: await createLogger({ level: 'error' }, process.stderr),
+  });
   const { records } = await history.records.list();
   const calls = records.map((record) => describeCall(record, { ...history, switchboard }));
   expect(calls).toMatchObject([{ durationMs: undefined, handlings: [{ agent: 'alice', ending: 'interrupted' }] }]);

@@ -32,12 +32,20 @@ interface State {
 }
 
 const READY = /Ready for the next caller/;
+const IN_ANOTHER_TAB = /You are on a call It is in another tab/;
 const CUT_OFF = /The call with Customer 1 was cut off\. It is among your latest calls/;
+/** A call from a phone of the house is not looked up among the customers. */
+const DIRECT_CUT_OFF = /The call with 5550100 was cut off\. It is among your latest calls/;
 const RING_CUT_OFF = /The call was cut off, since its audio or its connection failed/;
 const REQUEUED = /The call with Customer 1 was cut off\. The caller went back to the front of the queue/;
 
 async function talk({ seat, customer }: Scene): Promise<void> {
   await customer.dial('101');
+  await seat.answer();
+}
+
+async function talkDirectly({ seat, customer }: Scene): Promise<void> {
+  await customer.dial(AGENT_1.name);
   await seat.answer();
 }
 
@@ -76,6 +84,7 @@ function expectAgent(floor: Floor, { name }: typeof AGENT_1) {
 }
 
 async function getsCallerBack({ seat }: Scene): Promise<void> {
+  await seat.phoneIsReady();
   await seat.press('Finish');
   await seat.answer();
   await expectTexts(seat.call).toEqual([like(/Note by Agent 1: Before the reload/)]);
@@ -88,6 +97,36 @@ const noCallIsLeft = ({ floor }: Scene) => expectAgent(floor, AGENT_1).toMatchOb
 
 const IN_QUEUE_CALL = { hasNote: true, afterCrash: CUT_OFF, afterReload: REQUEUED, thenOthers: getsCallerBack };
 const IN_CONSULTATION = { ...IN_QUEUE_CALL, afterReload: /Wrap-up .* Transferred/, thenOthers: colleagueHasCaller };
+
+const IN_DIRECT_CALL = {
+  secondTab: IN_ANOTHER_TAB,
+  hasNote: true,
+  afterCrash: DIRECT_CUT_OFF,
+  afterReload: DIRECT_CUT_OFF,
+  thenOthers: noCallIsLeft,
+};
+
+const supervising = (name: string, button: string, card: RegExp): State => ({
+  name,
+  person: SUPERVISOR,
+  async reach(scene) {
+    await colleagueTalks(scene);
+    await scene.seat.press(button);
+    await scene.seat.expectToHear(CALLER.tone, AGENT_2.tone);
+  },
+  card,
+  secondTab: /Agent 2 On a call/,
+  hasNote: false,
+  afterCrash: /The call was cut off/,
+  afterReload: /Agent 2 On a call/,
+  async thenOthers({ floor, seat, customer }) {
+    await expectAgent(floor, AGENT_2).toMatchObject({ state: 'on-call', call: { supervisors: [] } });
+    await customer.command('hangup');
+    await seat.go('History');
+    await expectTexts(seat.history).toEqual([like(/^5550100 Customer 1 Answered /), like(/ Cut off /)]);
+    expect(await seat.history.first().innerText()).not.toMatch(/ended|stopped/);
+  },
+});
 
 const STATES: State[] = [
   {
@@ -112,6 +151,27 @@ const STATES: State[] = [
   { ...IN_CONSULTATION, name: 'ringing a colleague', reach: consult, card: /On hold .* Calling Agent 2/ },
   { ...IN_CONSULTATION, name: 'consulting', reach: andAnswer(consult, 'colleague'), card: /Talking to Agent 2/ },
   {
+    ...IN_QUEUE_CALL,
+    name: 'a consultation has been declined',
+    reach: (scene) => consult(scene).then(() => scene.colleague.command('hangup')),
+    card: /On hold .* did not take/,
+  },
+  {
+    name: 'ringing for a transfer',
+    async reach(scene) {
+      await colleagueTalks(scene);
+      await scene.floor.request(AGENT_2, 'POST /api/me/call/transfer', { to: AGENT_1.name });
+      await expectAgent(scene.floor, AGENT_2).toMatchObject({ state: 'wrap-up' });
+      await scene.floor.request(AGENT_2, 'POST /api/me/call/finish');
+    },
+    card: /Incoming call .* Transferred by Agent 2/,
+    hasNote: false,
+    afterCrash: RING_CUT_OFF,
+    afterReload: READY,
+    thenOthers: ({ floor }) =>
+      expectAgent(floor, AGENT_2).toMatchObject({ state: 'ringing', call: { kind: 'caller' } }),
+  },
+  {
     name: 'being consulted',
     async reach(scene) {
       await colleagueTalks(scene);
@@ -129,21 +189,26 @@ const STATES: State[] = [
     name: 'calling out',
     reach: dialOut,
     card: /5550100 Calling/,
-    secondTab: /You are on a call It is in another tab/,
+    secondTab: IN_ANOTHER_TAB,
     hasNote: false,
     afterCrash: RING_CUT_OFF,
     afterReload: READY,
     thenOthers: noCallIsLeft,
   },
   {
+    ...IN_DIRECT_CALL,
     name: 'in a call out',
-    reach: andAnswer(dialOut, 'customer'),
-    card: /Customer 1 5550100 Connected/,
-    secondTab: /You are on a call It is in another tab/,
-    hasNote: true,
     afterCrash: CUT_OFF,
     afterReload: CUT_OFF,
-    thenOthers: noCallIsLeft,
+    reach: andAnswer(dialOut, 'customer'),
+    card: /Customer 1 5550100 Connected/,
+  },
+  { ...IN_DIRECT_CALL, name: 'in a direct call', reach: talkDirectly, card: /5550100 Connected/ },
+  {
+    ...IN_DIRECT_CALL,
+    name: 'holding a direct call',
+    reach: (scene) => talkDirectly(scene).then(() => scene.seat.press('Hold')),
+    card: /5550100 On hold/,
   },
   {
     name: 'calling back',
@@ -164,27 +229,9 @@ const STATES: State[] = [
     afterReload: /Wrap-up 5550100 Customer 1/,
     thenOthers: ({ seat }) => seat.press('Finish').then(() => seat.sees(READY)),
   },
-  {
-    name: 'whispering',
-    person: SUPERVISOR,
-    async reach(scene) {
-      await colleagueTalks(scene);
-      await scene.seat.press('Whisper');
-      await scene.seat.expectToHear(CALLER.tone, AGENT_2.tone);
-    },
-    card: /Whispering to Agent 2/,
-    secondTab: /Agent 2 On a call/,
-    hasNote: false,
-    afterCrash: /The call was cut off/,
-    afterReload: /Agent 2 On a call/,
-    async thenOthers({ floor, seat, customer }) {
-      await expectAgent(floor, AGENT_2).toMatchObject({ state: 'on-call', call: { supervisors: [] } });
-      await customer.command('hangup');
-      await seat.go('History');
-      await expectTexts(seat.history).toEqual([like(/^5550100 Customer 1 Answered /), like(/ Cut off /)]);
-      expect(await seat.history.first().innerText()).not.toMatch(/ended|stopped/);
-    },
-  },
+  supervising('listening', 'Listen', /Listening to Agent 2/),
+  supervising('whispering', 'Whisper', /Whispering to Agent 2/),
+  supervising('barging in', 'Barge', /In the call of Agent 2/),
 ];
 
 describe.skipIf(!chromium || !baresip)('a second tab, a crash and a reload while', () => {
@@ -208,8 +255,12 @@ describe.skipIf(!chromium || !baresip)('a second tab, a crash and a reload while
     await reachAndNote('Before the crash');
     const second = await seat.openTab();
     if (secondTab) await second.shows(secondTab);
-    if (hasNote) await second.expectNote('Before the crash');
-    await second.page.close();
+    async function addInSecondTab(note: string): Promise<void> {
+      await second.expectNote(note);
+      await second.writeNote(`${note}, in both tabs`);
+      await seat.expectNote(`${note}, in both tabs`);
+    }
+    if (hasNote) await addInSecondTab('Before the crash');
     if (card) await expectTexts(seat.call).toEqual([like(card)]);
 
     await floor.crash();
@@ -217,21 +268,26 @@ describe.skipIf(!chromium || !baresip)('a second tab, a crash and a reload while
     await Promise.all([floor.start(), seat.shows(state.afterCrash)]);
     await Promise.all([customer, colleague].map((phone) => phone.command('hangup')));
     await seat.call.waitFor({ state: 'detached' });
-    await expectAgent(floor, person).toMatchObject({ isRegistered: true });
+    await seat.phoneIsReady();
     expect(await seat.page.evaluate('headset.isOpen()')).toBe(false);
-    await seat.shows(/^(?!.*The connection is lost).* Agent 2 Available/);
-    if (hasNote) {
-      await expectTexts(seat.rows('Your latest calls')).toEqual([like(/Customer 1 .* Before the crash/)]);
-      await seat.press('Finish');
+    for (const tab of [seat, second]) {
+      await tab.shows(/^(?!.*(?:The connection is lost|You are on a call)).* Agent 2 Available/);
+      await tab.call.waitFor({ state: 'detached' });
+      if (!hasNote) continue;
+      await expectTexts(tab.rows('Your latest calls')).toEqual([like(/^5550100 .* Before the crash, in both tabs/)]);
+      await tab.press('Finish');
     }
+    // A call that rings would go on ringing in the second tab, and hide what becomes of it in the only one.
+    if (!hasNote) await second.page.close();
 
     // That the state can be reached again shows that the desk is ready.
     await reachAndNote('Before the reload');
-    seat.forgiveFailedRequests(/net::ERR_/);
+    if (hasNote) await addInSecondTab('Before the reload');
+    for (const tab of [seat, second]) tab.forgiveFailedRequests(/net::ERR_/);
     const reloadedAt = Date.now();
-    await seat.page.reload();
+    await seat.reload();
     await seat.shows(state.afterReload);
-    if (hasNote) await seat.keepsNote('Before the reload');
+    if (hasNote) for (const tab of [seat, second]) await tab.keepsNote('Before the reload, in both tabs');
     await state.thenOthers(scene);
     if (!card) return;
 

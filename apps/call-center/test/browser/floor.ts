@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Browser, Locator, Page } from 'playwright-core';
+import type { Browser, Locator, Page, WebSocket } from 'playwright-core';
 import { expect } from 'vitest';
 import { readWav, writeTone } from '../../../switch/test/peers/audio.ts';
 import { Baresip } from '../../../switch/test/peers/baresip.ts';
@@ -61,15 +61,36 @@ export const TEAM = `
 export class Seat extends Tab {
   name = '';
   tone = 0;
+  #isRegistered = false;
 
   static async open(page: Page, origin: string, { name, tone }: typeof AGENT_1): Promise<Seat> {
     const seat = Object.assign(new Seat(page, origin), { name, tone });
+    page.on('websocket', (socket) => seat.#watchRegistration(socket));
     await seat.page.addInitScript({ path: fileURLToPath(new URL('headset.mjs', import.meta.url)) });
     await seat.page.addInitScript(`addEventListener('DOMContentLoaded', () => { headset.tone = ${tone}; })`);
     // As if whoever reloads in mid-call had agreed to leave the page.
     await seat.page.addInitScript("addEventListener('beforeunload', (event) => event.stopImmediatePropagation())");
     await seat.page.goto(origin);
     return seat;
+  }
+
+  #watchRegistration(socket: WebSocket): void {
+    socket.on('framereceived', ({ payload }) => {
+      this.#isRegistered ||= /^SIP\/2\.0 200 .*^CSeq: \d+ REGISTER/ms.test(String(payload));
+    });
+    socket.on('close', () => {
+      this.#isRegistered = false;
+    });
+  }
+
+  /** Waits for this very tab's phone, whereas the board tells only whether the person has one. */
+  phoneIsReady(): Promise<void> {
+    return expect.poll(() => this.#isRegistered, { timeout: PATIENCE_MS }).toBe(true);
+  }
+
+  async reload(): Promise<void> {
+    this.#isRegistered = false;
+    await this.page.reload();
   }
 
   /** Another tab of the same browser. */
@@ -97,8 +118,10 @@ export class Seat extends Tab {
     return this.page.getByRole('list', { name: 'Calls' }).getByRole('listitem');
   }
 
-  press(name: string): Promise<void> {
-    return this.page.getByRole('button', { name, exact: true }).click();
+  async press(name: string): Promise<void> {
+    // A click waits for the page to be drawn, which happens seldom in a tab behind another.
+    await this.page.bringToFront();
+    await this.page.getByRole('button', { name, exact: true }).click();
   }
 
   /** Playwright's own Alt+key carries no character, by which Chromium finds the button. */
@@ -120,7 +143,8 @@ export class Seat extends Tab {
 
   async writeNote(text: string): Promise<void> {
     await this.note.fill(text);
-    await this.sees(/^Saved$/);
+    // Playwright's own waiting looks only twice a second.
+    await expectTexts(this.page.locator('.field-hint')).toContain('Saved');
   }
 
   expectNote(text: string): Promise<void> {

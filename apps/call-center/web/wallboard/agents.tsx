@@ -70,7 +70,6 @@ const COLUMNS: Column<AgentSnapshot>[] = [
   },
   { title: 'Caller', narrow: 'line', cell: (agent) => <Doing {...agent} /> },
   { title: 'Answered', width: 76, align: 'end', cell: ({ figures }) => figures.answered },
-  { title: 'Called back', width: 88, align: 'end', cell: ({ figures }) => figures.calledBack },
   { title: 'Missed', width: 60, align: 'end', cell: ({ figures }) => figures.missed },
   { title: 'Handling', width: 88, align: 'end', cell: ({ figures }) => duration(figures.meanHandlingMs) },
   { title: 'MOS', width: 56, align: 'end', narrow: 'hidden', cell: ({ figures }) => quality(figures.meanMos) },

@@ -41,7 +41,7 @@ function Figures({ queues, agents, figures, figuresSince }: CallCenterSnapshot) 
       <Stat
         label={answeredLabel(figuresSince)}
         value={figures.answered}
-        hint={`of ${figures.offered} offered${figures.calledBack ? `, ${figures.calledBack} called back` : ''}`}
+        hint={`of ${figures.offered} offered${figures.calledBack ? `, ${figures.calledBack}\u00a0called\u00a0back` : ''}`}
       />
       <Stat label="Abandoned" value={percent(figures.abandonment)} hint={`${figures.abandoned} hung up`} />
       <Stat
