@@ -203,6 +203,16 @@ const STATES: State[] = [
     reach: andAnswer(dialOut, 'customer'),
     card: /Customer 1 5550100 Connected/,
   },
+  {
+    name: 'ringing for a direct call',
+    reach: ({ customer }) => customer.dial(AGENT_1.name),
+    card: /5550100 Incoming call/,
+    secondTab: IN_ANOTHER_TAB,
+    hasNote: false,
+    afterCrash: RING_CUT_OFF,
+    afterReload: READY,
+    thenOthers: noCallIsLeft,
+  },
   { ...IN_DIRECT_CALL, name: 'in a direct call', reach: talkDirectly, card: /5550100 Connected/ },
   {
     ...IN_DIRECT_CALL,

@@ -4,6 +4,7 @@ import { Dialog } from '../dialog/dialog.ts';
 import { type Content, sdpOf } from '../request/content.ts';
 import type { IncomingRequest, Refusal, ResponseContent } from '../request/incoming.ts';
 import { ALLOW, SUPPORTED } from '../request/inspect.ts';
+import { isWebSocket } from '../transport/flow.ts';
 import { ReliableProvisionals } from './reliable-provisional.ts';
 import { type Invitee, InviteSession, type SessionServices } from './session.ts';
 import type { SessionUser } from './user.ts';
@@ -25,6 +26,7 @@ export class CalleeSession extends InviteSession implements Invitee {
   #byeAfterAck: readonly HeaderField[] | undefined;
   #progressRepeat: Timer | undefined;
   #expiry: Timer | undefined;
+  #stopWatchingFlow: (() => void) | undefined;
 
   /** @internal */
   constructor(services: SessionServices, request: IncomingRequest, user: SessionUser) {
@@ -48,6 +50,8 @@ export class CalleeSession extends InviteSession implements Invitee {
     const expiresS = parseInteger(headers.get('expires'));
     this.#expiry = expiresS ? services.clock.setTimer(1000 * expiresS, cancel) : undefined;
     request.onCancel(cancel);
+    // A page that is closed sends no CANCEL, and no connection can be opened to it for the answer (RFC 7118 §5).
+    if (isWebSocket(request.flow.transport)) this.#stopWatchingFlow = request.flow.hold(cancel);
     request.respond(100);
   }
 
@@ -180,7 +184,8 @@ export class CalleeSession extends InviteSession implements Invitee {
   #stopEarlyTimers(): void {
     this.#progressRepeat?.cancel();
     this.#expiry?.cancel();
-    this.#progressRepeat = this.#expiry = undefined;
+    this.#stopWatchingFlow?.();
+    this.#progressRepeat = this.#expiry = this.#stopWatchingFlow = undefined;
     this.#reliable?.stop();
   }
 }

@@ -1,6 +1,6 @@
 import type { Clock } from '@tipring/runtime';
 import type { SipRequest, SipResponse } from '@tipring/sip-core';
-import type { Flow } from '../transport/flow.ts';
+import { type Flow, isWebSocket } from '../transport/flow.ts';
 import { retransmit, TIMEOUT_MS, Transaction } from './transaction.ts';
 
 export type ResponseListener = (response: SipResponse) => void;
@@ -55,8 +55,14 @@ export abstract class ClientTransaction<State extends string = string> extends T
     user?.onFailure(cause);
   }
 
-  /** Once the peer has responded, a lost connection is no failure: it may open another (RFC 3261 §18.2.2). */
+  /**
+   * Once the peer has responded, a lost connection is no failure: it may open another (RFC 3261 §18.2.2). But a phone
+   * that rings on a WebSocket is a page, which has most likely been closed.
+   */
   #onTransportError(): void {
-    if (this.state === 'trying') this.fail('transport');
+    const request = this.pending?.request;
+    const isRingingPage =
+      isWebSocket(this.flow.transport) && request?.method === 'INVITE' && !request.to.params.has('tag');
+    if (this.state === 'trying' || isRingingPage) this.fail('transport');
   }
 }
