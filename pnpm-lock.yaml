@@ -29,6 +29,9 @@ importers:
       csv-parse:
         specifier: ^7.0.3
         version: 7.0.3
+      diff:
+        specifier: ^10.0.1
+        version: 10.0.1
       eventemitter3:
         specifier: ^5.0.4
         version: 5.0.4
@@ -182,6 +185,9 @@ importers:
       csv-parse:
         specifier: ^7.0.3
         version: 7.0.3
+      diff:
+        specifier: ^10.0.1
+        version: 10.0.1
       fastify:
         specifier: ^5.12.10
         version: 5.12.10
@@ -1408,6 +1414,9 @@ packages:
   detect-libc@2.1.2:
     resolution: {integrity: sha512-Btj2BOOO83o3WyH59e8MgXsxEQVcarkUOpEYrubB0urwnN10yQ364rsiByU11nZlqWYZm05i/of7io4mzihBtQ==}
     engines: {node: '>=8'}
+
+  diff@10.0.1:
+    resolution: {integrity: sha512-fWUzbsVHDNoW/++dd0s3nrRiidk2uU12VJYV+km5D1KrDmYeBytG2aNcdHQqB/M2dHGBtrKAV2/sFVCvk1392w==}
 
   diff@8.0.4:
     resolution: {integrity: sha512-DPi0FmjiSU5EvQV0++GFDOJ9ASQUVFh5kD+OzOnYdi7n3Wpm9hWWGfB/O2blfHcMVTL5WkQXSnRiK9makhrcnw==}
@@ -3023,6 +3032,8 @@ snapshots:
 
   detect-libc@2.1.2:
     optional: true
+
+  diff@10.0.1: {}
 
   diff@8.0.4: {}
 

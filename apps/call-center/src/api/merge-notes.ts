@@ -1,9 +1,10 @@
 // The pages import this file too, so it must import nothing of the server's.
+import { diffArrays } from 'diff';
 
 export const MAX_NOTE_LENGTH = 10_000;
 
-/** Bounds the time that a merge takes. Between changes that are over 2,000 words apart, the text counts as rewritten. */
-const MAX_COMPARISONS = 2000 * 2000;
+/** Bounds the time that a merge takes. An edit that adds and deletes more words than this counts as a rewrite. */
+const MAX_EDITED_WORDS = 1000;
 /** A word, with the white space before it. Ideographs are written without spaces, so each counts as a word. */
 const WORD = /\s*(?:\p{Ideographic}|[^\s\p{Ideographic}]+)/gu;
 
@@ -57,27 +58,12 @@ function compare(before: string[], after: string[]): Changes {
   return changes;
 }
 
-/** A longest common subsequence, as pairs of an index into `a` and one into `b`. */
+/** The words that both lists have, as pairs of an index into `a` and one into `b`. */
 function* commonWords(a: string[], b: string[]): Generator<readonly [number, number]> {
-  let [start, endA, endB] = [0, a.length, b.length];
-  for (; start < endA && start < endB && a[start] === b[start]; start++) yield [start, start];
-  while (endA > start && endB > start && a[endA - 1] === b[endB - 1]) [endA, endB] = [endA - 1, endB - 1];
-
-  const [rows, columns] = [endA - start, endB - start];
-  if (rows * columns <= MAX_COMPARISONS) {
-    const lengths = new Uint16Array((rows + 1) * (columns + 1));
-    const lengthFrom = (i: number, j: number): number => lengths[i * (columns + 1) + j] ?? 0;
-    const isSame = (i: number, j: number): boolean => a[start + i] === b[start + j];
-    for (let i = rows - 1; i >= 0; i--)
-      for (let j = columns - 1; j >= 0; j--)
-        lengths[i * (columns + 1) + j] = isSame(i, j)
-          ? lengthFrom(i + 1, j + 1) + 1
-          : Math.max(lengthFrom(i + 1, j), lengthFrom(i, j + 1));
-    for (let i = 0, j = 0; i < rows && j < columns; ) {
-      if (isSame(i, j)) yield [start + i++, start + j++];
-      else if (lengthFrom(i + 1, j) >= lengthFrom(i, j + 1)) i++;
-      else j++;
-    }
+  let [inA, inB] = [0, 0];
+  for (const { added, removed, count } of diffArrays(a, b, { maxEditLength: MAX_EDITED_WORDS }) ?? []) {
+    if (!added && !removed) for (let index = 0; index < count; index++) yield [inA + index, inB + index];
+    if (!added) inA += count;
+    if (!removed) inB += count;
   }
-  while (endA < a.length) yield [endA++, endB++];
 }
