@@ -50,7 +50,7 @@ console.log(tonesIn(new Int16Array(new Uint8Array(wav.subarray(wav.indexOf('data
 
 /** Makes a call with the installed command, and gives the frequencies that it heard. */
 export async function tonesOfCall({ run }, ...args) {
-  await run('node_modules/.bin/tipring', 'call', ...args, '--record', 'heard.wav');
+  await run('node_modules/.bin/tipring', 'call', ...args, '--record', 'heard.wav', '--overwrite');
   return run('node', '--input-type=module', '--eval', LISTENER);
 }
 
