@@ -131,6 +131,28 @@ describe('a phone that registered with an old password', () => {
     expect(scene.world.manager.contacts('bob').map(({ source }) => source.address)).toEqual([newPhone.address]);
   });
 
+  test.each([
+    ['while the manager runs', async () => {}],
+    ['at a later restart', (world) => world.restart()],
+  ])('and was stored without a tag is kept, until the password changes %s', async (_, takeEffect) => {
+    let [stored, password] = [[], 'old'];
+    const store = {
+      load: async () => stored,
+      save: async (_, bindings) => void stored.splice(0, stored.length, ...bindings),
+    };
+    await using world = await simulate({ auth: { secret: () => password }, registrar: { store }, recovery: true });
+    const bob = world.phone('bob', { password });
+    await bob.register();
+    stored = stored.map(({ passwordTag, ...untagged }) => untagged);
+    await world.restart();
+    expect(world.manager.contacts('bob')).toHaveLength(1);
+
+    password = 'new';
+    await takeEffect(world);
+    expect(await (await world.manager.dial({ user: 'bob' })).ended).toMatchObject({ status: 480 });
+    expect(requestsTo(bob)).toEqual([]);
+  });
+
   test('or with none is forgotten once passwords are asked for', async () => {
     await using world = await simulate({ registrar: true, recovery: true });
     await world.phone('bob').register();

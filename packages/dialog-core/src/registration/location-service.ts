@@ -73,11 +73,15 @@ export class LocationService {
 
   /** Tells the store and the listener. */
   changed(user: string): void {
-    runGuarded(
-      () => this.#store?.save(user, this.bindings(user).filter(isStorable).map(toStored)),
-      (err) => this.#services.logger.warn({ err, user }, 'A registration could not be stored'),
-    );
+    this.#save(user);
     this.#onChange(user);
+  }
+
+  /** Gives this password tag to those of a user's bindings that were stored without one. */
+  tagUntagged(user: string, passwordTag: string): void {
+    const untagged = this.bindings(user).filter((binding) => binding.passwordTag === undefined);
+    for (const binding of untagged) Object.assign(binding, { passwordTag });
+    if (untagged.length > 0) this.#save(user);
   }
 
   remove(user: string, shouldRemove: (binding: FullBinding, index: number) => boolean): void {
@@ -107,6 +111,13 @@ export class LocationService {
   close(): void {
     this.#isClosed = true;
     for (const user of this.users) this.remove(user, () => true);
+  }
+
+  #save(user: string): void {
+    runGuarded(
+      () => this.#store?.save(user, this.bindings(user).filter(isStorable).map(toStored)),
+      (err) => this.#services.logger.warn({ err, user }, 'A registration could not be stored'),
+    );
   }
 
   /** Restores a binding, unless we no longer listen where it registered, or no longer trust its proxy. */

@@ -88,7 +88,8 @@ export class Registrar {
 
   /** @internal Drops those of a user's bindings that were made with another password. */
   keepOnly(user: string, passwordTag: string): void {
-    const isStale = (binding: FullBinding): boolean => (binding.passwordTag ?? passwordTag) !== passwordTag;
+    this.#locations.tagUntagged(user, passwordTag);
+    const isStale = (binding: FullBinding): boolean => binding.passwordTag !== passwordTag;
     if (!this.#locations.bindings(user).some(isStale)) return;
     this.#locations.remove(user, isStale);
     this.#locations.changed(user);

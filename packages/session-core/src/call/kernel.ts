@@ -57,7 +57,7 @@ const NOT_HELD: Held = { local: false, remote: false };
 export class CallKernel implements LegOwner {
   readonly id: string;
   readonly direction: 'incoming' | 'outgoing';
-  /** The object that stands for it in the public API, which no floor below that looks into. */
+  /** The `Call` that users' code sees. Only the API reads it. */
   publicObject: unknown;
   readonly #services: KernelServices;
   #phase = INITIALIZING;
